@@ -1,0 +1,1 @@
+"""What every RASBS package needs: input errors, text files, settings and diagnostics."""

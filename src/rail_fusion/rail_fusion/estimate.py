@@ -1,0 +1,62 @@
+"""What the estimator reports."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+from rail_map.network import Place
+
+
+class Mode(StrEnum):
+    """What carries the position."""
+
+    GNSS = "gnss"  # satellite fixes, with whatever other sensors there are
+    DEAD_RECKONING = "dead_reckoning"  # wheels, IMU or the receiver's own dead reckoning
+    COASTING = "coasting"  # nothing but the last known motion
+
+
+class Candidate(NamedTuple):
+    """One place where the train may be. It faces the way the train does; speed is negative when it runs backward."""
+
+    place: Place
+    probability: float
+    speed_mps: float
+    acceleration_mps2: float
+    protection_m: float  # along this candidate's own track
+
+
+class Estimate(NamedTuple):
+    """The train's reference point at one time. Motion is signed along the way the train faces."""
+
+    time: float
+    latitude: float
+    longitude: float
+    yaw_rad: float  # the way the train faces, anticlockwise from east
+    speed_mps: float
+    acceleration_mps2: float
+    protection_m: float  # bounds the error along the track, or the horizontal error without a map
+    sigma_m: float  # one standard deviation of the same error
+    speed_sigma_mps: float
+    mode: Mode
+    candidates: tuple[Candidate, ...] = ()  # likeliest first; none without a map, or off it
+    track_confidence: float = 0.0  # the probability that the train is on the first candidate's track
+    reasons: tuple[str, ...] = ()  # why the bound is wider than usual
+    front_m: float = 0.0  # how far the train's front is ahead of the reference point
+    altitude: float | None = None
+    roll_rad: float = 0.0
+    pitch_rad: float = 0.0
+    yaw_rate_radps: float = 0.0
+    yaw_sigma_rad: float = 1.0
+
+    @property
+    def place(self) -> Place | None:
+        return self.candidates[0].place if self.candidates else None
+
+
+class Verdict(NamedTuple):
+    """What became of one measurement. Every source reports in this shape."""
+
+    time: float
+    source: str  # "gnss", "wheel", "imu" or "reference"
+    rejection: str = ""  # empty when it was fused
+    innovation: float = 0.0  # in the source's unit
+    test_ratio: float = 0.0  # above 1 fails the gate

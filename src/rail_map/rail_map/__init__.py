@@ -1,0 +1,1 @@
+"""The railway network: geodesy, importers, storage and queries by rail."""

@@ -1,0 +1,65 @@
+"""Track elements, and how a train can pass from one to the next."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from rail_map.element import Element, TrackPoint
+from rail_map.spatial_index import Projection, SpatialIndex
+
+
+class Leg(NamedTuple):
+    """An element in one direction. Forward is toward rising offsets."""
+
+    element: str
+    forward: bool
+
+    def reversed(self) -> "Leg":
+        return Leg(self.element, not self.forward)
+
+
+class Place(NamedTuple):
+    """A point of the network, facing one way. The offset counts from the element's first vertex either way."""
+
+    element: str
+    offset_m: float
+    forward: bool
+
+    @property
+    def leg(self) -> Leg:
+        return Leg(self.element, self.forward)
+
+    def reversed(self) -> "Place":
+        return Place(self.element, self.offset_m, not self.forward)
+
+
+class Network:
+    def __init__(self, elements: Iterable[Element], passages: Iterable[tuple[Leg, Leg]] = ()) -> None:
+        """A passage (a, b) lets a train run off the end of a onto the start of b. The way back is a passage of its own."""
+        self.elements = {element.id: element for element in elements}
+        self._successors: dict[Leg, list[Leg]] = defaultdict(list)
+        for before, after in dict.fromkeys(passages):
+            self._successors[before].append(after)
+
+    def successors(self, leg: Leg) -> Sequence[Leg]:
+        """Where a train can go at the end of a leg without reversing."""
+        return self._successors.get(leg, ())
+
+    def point(self, place: Place) -> TrackPoint:
+        return self.elements[place.element].point(place.offset_m)
+
+    def nearby(self, latitude: float, longitude: float, radius_m: float) -> list[Projection]:
+        """The closest point of each element within the radius, nearest first."""
+        return self._index.nearby(latitude, longitude, radius_m)
+
+    def nearest(self, latitude: float, longitude: float) -> Projection:
+        """The closest point of the network, however far."""
+        radius_m = 25.0
+        while not (found := self.nearby(latitude, longitude, radius_m)):
+            radius_m *= 8
+        return found[0]
+
+    @cached_property
+    def _index(self) -> SpatialIndex:
+        return SpatialIndex(list(self.elements.values()))

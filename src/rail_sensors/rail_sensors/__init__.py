@@ -1,0 +1,1 @@
+"""Sensor samples, and the drivers and readers that produce them."""

@@ -1,0 +1,1 @@
+"""Simulated lines, trains and sensors."""

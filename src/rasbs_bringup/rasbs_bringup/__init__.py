@@ -1,0 +1,1 @@
+"""The `rasbs` command: replay, simulation, reports and launching."""

@@ -1,0 +1,1 @@
+"""When to brake, and the output that does it."""
