@@ -36,7 +36,7 @@ class Place(NamedTuple):
 
 class Network:
     def __init__(self, elements: Iterable[Element], passages: Iterable[tuple[Leg, Leg]] = ()) -> None:
-        """A passage (a, b) lets a train run off the end of a onto the start of b. The way back is a passage of its own."""
+        """A passage (a, b) leads off the end of a onto the start of b. The way back is a passage of its own."""
         self.elements = {element.id: element for element in elements}
         self._successors: dict[Leg, list[Leg]] = defaultdict(list)
         for before, after in dict.fromkeys(passages):
