@@ -1,0 +1,77 @@
+"""The settings of the supervisor, the train's brakes and the brake output."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from rail_common.settings import setting
+
+
+@dataclass(frozen=True)
+class SpeedStep:
+    """From this speed up, the brakes give only a share of their deceleration."""
+
+    above_mps: float = setting(0.0, "Where the step begins", "m/s", 0.0, 150.0)
+    share: float = setting(1.0, "Share of the deceleration that is left", "", 0.05, 1.0)
+
+
+@dataclass(frozen=True)
+class TrainSettings:
+    """What the train's brakes are sure to do on level track."""
+
+    length_m: float = setting(52.0, "Length of the train", "m", 0.0, 2000.0)
+    service_mps2: float = setting(1.0, "Deceleration of the full service brake", "m/s²", 0.05, 5.0)
+    emergency_mps2: float = setting(1.3, "Deceleration of the emergency brake", "m/s²", 0.05, 5.0)
+    speed_steps: tuple[SpeedStep, ...] = setting((), "How both brakes fade with speed, slowest step first")
+    reaction_s: float = setting(0.5, "From the command until the brake begins to act", "s", 0.0, 30.0)
+    build_up_s: float = setting(1.0, "From then until it gives its full force", "s", 0.0, 60.0)
+    adhesion: float = setting(0.15, "Friction between wheel and rail; 1 for a brake that needs none", "", 0.01, 1.0)
+    rotating_mass: float = setting(0.06, "Inertia of the rotating parts, as a share of the mass", "", 0.0, 0.5)
+    tunnel_permille: float = setting(1.0, "Air resistance in a tunnel, as a gradient", "‰", 0.0, 10.0)
+    top_speed_mps: float | None = setting(None, "The train's own speed limit", "m/s", 0.5, 150.0)
+
+    def __post_init__(self) -> None:
+        if self.emergency_mps2 < self.service_mps2:
+            raise ValueError("emergency_mps2 must be at least service_mps2")
+        if any(slower.above_mps >= faster.above_mps for slower, faster in pairwise(self.speed_steps)):
+            raise ValueError("speed_steps must be in order of rising speed")
+
+
+@dataclass(frozen=True)
+class SupervisorSettings:
+    train: TrainSettings = field(default_factory=TrainSettings)
+    worst_gradient_permille: float = setting(30.0, "The fall assumed where the map has no gradient", "‰", 0.0, 150.0)
+    warning_s: float = setting(3.0, "How long the warning comes before the brake", "s", 0.0, 60.0)
+    arming_speed_mps: float = setting(1.5, "Below this a train may draw up to the mark", "m/s", 0.1, 10.0)
+    standstill_mps: float = setting(0.3, "Below this the train counts as standing", "m/s", 0.01, 2.0)
+    stop_window_m: float = setting(10.0, "A train that stands this near a mark has made its stop", "m", 0.0, 500.0)
+    stop_tolerance_m: float = setting(1.0, "How far past a mark a braking train may be heading", "m", 0.0, 100.0)
+    stop_reach_m: float = setting(3.5, "A stop applies to every track this near to it", "m", 0.0, 200.0)
+    overspeed_mps: float = setting(1.4, "Excess over a limit that brakes; half warns, twice trips", "m/s", 0.1, 10.0)
+    rollaway_m: float = setting(5.0, "How far a train may roll from a standstill", "m", 0.5, 100.0)
+    likely_route: float = setting(0.01, "Routes at least this probable are supervised", "", 0.0, 1.0)
+    max_protection_m: float = setting(50.0, "A wider protection level applies the brake", "m", 0.1, 100_000.0)
+    max_position_age_s: float = setting(0.3, "An older position applies the brake", "s", 0.01, 60.0)
+
+    def __post_init__(self) -> None:
+        if self.arming_speed_mps <= self.standstill_mps:
+            raise ValueError("arming_speed_mps must be above standstill_mps")
+
+
+@dataclass(frozen=True)
+class OutputSettings:
+    """Pins have their Broadcom numbers."""
+
+    relay_pin: int = setting(17, "The relay that is energised while the train may run", "", 0, 53)
+    service_pin: int | None = setting(None, "A second relay for the service brake, sparing the first", "", 0, 53)
+    demand_pin: int | None = setting(None, "PWM whose duty is the deceleration demand", "", 0, 53)
+    buzzer_pin: int | None = setting(27, "The buzzer", "", 0, 53)
+    watchdog_pin: int | None = setting(None, "Toggles while the node runs, for a hardware watchdog", "", 0, 53)
+    full_demand_mps2: float = setting(1.0, "The demand at full duty", "m/s²", 0.05, 5.0)
+    max_command_age_s: float = setting(0.3, "An older command drops the relay", "s", 0.01, 5.0)
+    advisory: bool = setting(False, "Log what would be done, and touch no pin")
+
+    def __post_init__(self) -> None:
+        wanted = (self.relay_pin, self.service_pin, self.demand_pin, self.buzzer_pin, self.watchdog_pin)
+        pins = [pin for pin in wanted if pin is not None]
+        if len(set(pins)) < len(pins):
+            raise ValueError("relay_pin and the other pins must all differ")

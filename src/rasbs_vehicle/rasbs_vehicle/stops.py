@@ -1,0 +1,63 @@
+"""The places where a train must stop: the stops file, and a dispatcher's orders."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rail_common.errors import InputError
+from rail_common.table import Row, read_table
+from rail_map.geodesy import wrap_degrees
+from rail_map.network import Place
+
+
+@dataclass(frozen=True)
+class Stop:
+    name: str
+    latitude: float
+    longitude: float
+    safe_distance_m: float | None = None  # without it, the braking curve decides
+    approach_deg: float | None = None  # holds only for trains whose compass course is within 90° of this
+    source: tuple[Path, int] | None = field(default=None, compare=False)  # file and line, for errors
+
+    def applies(self, yaw_rad: float) -> bool:
+        """Whether the stop holds for a train that runs this way, anticlockwise from east."""
+        return self.approach_deg is None or math.sin(yaw_rad + math.radians(self.approach_deg)) >= 0
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"stop {self.name} {cause}", *(self.source or ()))
+
+
+@dataclass(frozen=True)
+class StopOrder:
+    """Holds the train short of a place until it is withdrawn. Without a place it means "stop now"."""
+
+    name: str
+    place: Place | None = None  # facing the way the train runs
+
+
+def read_stops(path: Path) -> list[Stop]:
+    stops: list[Stop] = []
+    namesakes: dict[str, list[Stop]] = {}
+    for row in read_table(path, ("name", "latitude", "longitude")):
+        stop = _stop(row)
+        if any(_overlap(stop, other) for other in namesakes.get(stop.name, ())):
+            raise row.error(f"stop {stop.name} is listed twice; rename one, or give them opposite approach_deg")
+        namesakes.setdefault(stop.name, []).append(stop)
+        stops.append(stop)
+    return stops
+
+
+def _stop(row: Row) -> Stop:
+    name, latitude, longitude = row.text("name"), row.number("latitude"), row.number("longitude")
+    safe_distance_m = row.optional_number("safe_distance_m")
+    if not name:
+        raise row.error("the stop has no name")
+    if abs(latitude) > 90 or abs(longitude) > 180:
+        raise row.error(f"{latitude:g}, {longitude:g} is not a latitude and longitude in degrees")
+    if safe_distance_m is not None and safe_distance_m < 0:
+        raise row.error(f"safe_distance_m is {safe_distance_m:g}, but cannot be negative")
+    return Stop(name, latitude, longitude, safe_distance_m, row.optional_number("approach_deg"), (row.path, row.line))
+
+
+def _overlap(a: Stop, b: Stop) -> bool:
+    return a.approach_deg is None or b.approach_deg is None or abs(wrap_degrees(a.approach_deg - b.approach_deg)) <= 90
