@@ -1,8 +1,11 @@
 """Fixtures for every package's tests."""
 
+import os
 from pathlib import Path
 
 import pytest
+
+from rail_common.isolation import private_domain
 
 SHARED = Path(__file__).parent.parent / "shared"
 
@@ -11,5 +14,25 @@ SHARED = Path(__file__).parent.parent / "shared"
 def data():
     """The folder of real recordings, which is read in place."""
     if not (SHARED / "data").is_dir():
-        pytest.skip(f"the real recordings are not at {SHARED / 'data'}")
+        report = pytest.fail if os.environ.get("RASBS_REQUIRE_DATA") else pytest.skip
+        report(f"the real recordings are not at {SHARED / 'data'}")
     return SHARED / "data"
+
+
+@pytest.fixture
+def ros_domain(monkeypatch, tmp_path):
+    """Puts the test, and every process that it starts, on a loopback-only DDS domain of its own."""
+    with private_domain() as environment:
+        for name, value in environment.items():
+            monkeypatch.setenv(name, value)
+        monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "ros_log"))
+        yield
+
+
+@pytest.fixture
+def graph(ros_domain, tmp_path):
+    """Starts nodes as processes and talks to them over real DDS."""
+    from rail_common.ros.testing import Graph
+
+    with Graph(tmp_path) as running:
+        yield running

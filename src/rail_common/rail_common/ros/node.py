@@ -1,0 +1,120 @@
+"""The base of every node, and the `main` that runs one."""
+
+import difflib
+import signal
+import sys
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.logging import get_logger
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from rail_common.diagnostics import Diagnostic
+from rail_common.documents import read_yaml
+from rail_common.errors import InputError
+from rail_common.ros import parameters, qos
+from rail_common.ros.diagnostics import to_status
+from rail_common.ros.stamps import NANOSECONDS, header
+from rail_common.settings import Declaration, build_settings
+
+T = TypeVar("T")
+
+BAD_INPUT = 2
+SIGNAL_POLL_S = 0.1  # Python handles a signal only once the executor's wait returns
+
+
+class RailNode(Node):  # type: ignore[misc]
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.finished = False  # set it to end the process cleanly
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.STATE)
+
+    def now(self) -> float:
+        """The node's clock in Unix seconds. With `use_sim_time` it is zero until /clock is heard."""
+        seconds, nanoseconds = self.get_clock().now().seconds_nanoseconds()
+        return float(seconds + nanoseconds / NANOSECONDS)
+
+    def settings(self, kind: type[T], section: str = "") -> T:
+        """Declares settings as parameters `section.field`, which override that section of the `config` file.
+
+        Without a section they are the node's own parameters, under their bare names.
+        """
+        path, config = self._config if section else (None, {})
+        prefix = f"{section}." if section else ""
+        written = config.get(section) or {}
+        defaults = build_settings(kind, written, path, prefix)
+        values = parameters.declare_settings(self, defaults, written, prefix)
+        return build_settings(kind, values, self._as_source, prefix)
+
+    def path_parameter(self, name: str, description: str) -> Path | None:
+        """Declares a parameter that names a file. Empty is None."""
+        value = str(parameters.declare(self, name, "", Declaration(description)))
+        return Path(value).expanduser() if value else None
+
+    def required_path(self, name: str, description: str) -> Path:
+        if (path := self.path_parameter(name, description)) is None:
+            raise InputError(f"{name} is missing ({description})", self._as_source)
+        return path
+
+    def report(self, diagnostics: Iterable[Diagnostic]) -> None:
+        """Publishes on /diagnostics, each under this node's full name."""
+        statuses = [to_status(diagnostic, self.get_fully_qualified_name()) for diagnostic in diagnostics]
+        self._diagnostics.publish(DiagnosticArray(header=header(self.now()), status=statuses))
+
+    def close(self) -> None:
+        """Override to release devices or save results. It runs on every way out, while topics still work."""
+
+    def refuse_unknown_parameters(self) -> None:
+        known = self.get_parameters_by_prefix("")
+        for name in sorted(self._parameter_overrides.keys() - known.keys()):
+            advice = "".join(f"; did you mean {near}?" for near in difflib.get_close_matches(name, known, n=1))
+            raise InputError(f"unknown parameter {name}{advice}", self._as_source)
+
+    @property
+    def _as_source(self) -> str:
+        return f"parameters of {self.get_fully_qualified_name()}"
+
+    @cached_property
+    def _config(self) -> tuple[Path | None, dict[str, Any]]:
+        path = self.path_parameter("config", "The configuration YAML")
+        if path is None:
+            return None, {}
+        config = read_yaml(path) or {}
+        if not isinstance(config, dict) or config.get("version", 1) != 1:
+            raise InputError("must hold `version: 1` and sections of settings", path)
+        return path, config
+
+
+def run_node(make_node: Callable[[], RailNode]) -> None:
+    """Runs a node until it finishes or is told to stop. Bad input exits 2 with one message."""
+    stop_signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: stop_signals.append(received))
+    # rclpy's own handlers would end the context under a running callback, and before `close`.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        _spin(make_node(), stop_signals)
+    except InputError as error:
+        get_logger("rasbs").fatal(str(error))
+        sys.exit(BAD_INPUT)
+    finally:
+        rclpy.try_shutdown()
+
+
+def _spin(node: RailNode, stop_signals: list[int]) -> None:
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        node.refuse_unknown_parameters()
+        while not (stop_signals or node.finished):
+            executor.spin_once(SIGNAL_POLL_S)
+    finally:
+        node.close()
+        executor.shutdown()
+        node.destroy_node()

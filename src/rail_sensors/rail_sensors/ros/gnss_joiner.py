@@ -1,0 +1,78 @@
+"""Joins `fix`, `vel` and `gnss_quality` into one sample for each epoch."""
+
+import math
+from collections import deque
+from typing import Generic, TypeVar
+
+from geometry_msgs.msg import TwistStamped
+from sensor_msgs.msg import NavSatFix
+
+from rail_common.ros.stamps import from_stamp
+from rail_msgs.msg import GnssQuality
+from rail_sensors.ros.conversions import gnss_sample
+from rail_sensors.samples import GnssFix, NoFix
+
+MAX_WAIT_S = 0.1
+MAX_SKEW_S = 0.25  # nmea_navsat_driver stamps each sentence on arrival, so an epoch's stamps differ
+SILENT_AFTER_FIXES = 3
+
+Message = TypeVar("Message", TwistStamped, GnssQuality)
+
+
+class _Companion(Generic[Message]):
+    """The recent messages of a topic that may accompany the fixes."""
+
+    def __init__(self) -> None:
+        self._messages: deque[Message] = deque(maxlen=64)
+        self.fixes_since_heard = 0
+
+    def add(self, message: Message) -> None:
+        self._messages.append(message)
+        self.fixes_since_heard = 0
+
+    def near(self, time: float, tolerance_s: float) -> Message | None:
+        def skew(message: Message) -> float:
+            return abs(from_stamp(message.header.stamp) - time)
+
+        nearest = min(self._messages, key=skew, default=None)
+        return nearest if nearest is not None and skew(nearest) <= tolerance_s else None
+
+    @property
+    def expected(self) -> bool:
+        return self.fixes_since_heard < SILENT_AFTER_FIXES
+
+
+class GnssJoiner:
+    """A fix waits only for topics that have been heard lately, and never longer than `MAX_WAIT_S`."""
+
+    def __init__(self) -> None:
+        self.velocity: _Companion[TwistStamped] = _Companion()
+        self.quality: _Companion[GnssQuality] = _Companion()
+        self._waiting: deque[tuple[float, NavSatFix]] = deque()
+        self._last_time = -math.inf
+
+    def add_fix(self, fix: NavSatFix, now: float) -> None:
+        self._waiting.append((now, fix))
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._waiting)
+
+    def take(self, now: float) -> list[GnssFix | NoFix]:
+        """The epochs that are complete or have waited long enough, oldest first."""
+        epochs = []
+        while self._waiting:
+            arrived, fix = self._waiting[0]
+            time = from_stamp(fix.header.stamp)
+            quality = self.quality.near(time, 0.0)
+            velocity = self.velocity.near(time, min(MAX_SKEW_S, abs(time - self._last_time) / 2))
+            # A quality message repeats the velocity, so it completes an epoch by itself.
+            complete = quality or not (self.quality.expected or (self.velocity.expected and not velocity))
+            if not complete and abs(now - arrived) < MAX_WAIT_S:
+                break
+            self._waiting.popleft()
+            self._last_time = time
+            self.velocity.fixes_since_heard += 1
+            self.quality.fixes_since_heard += 1
+            epochs.append(gnss_sample(fix, None if quality else velocity, quality))
+        return epochs
