@@ -1,7 +1,8 @@
-"""Track elements, and how a train can pass from one to the next."""
+"""Track elements, and how a train can pass from one to the next. This is the micro layer."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -34,10 +35,41 @@ class Place(NamedTuple):
         return Place(self.element, self.offset_m, not self.forward)
 
 
+class Stop(NamedTuple):
+    """Where trains call on one track. A station has one for each of its tracks."""
+
+    name: str
+    element: str
+    offset_m: float
+
+
+class Finding(NamedTuple):
+    """Something in a source that its owner should look at."""
+
+    kind: str
+    message: str
+    latitude: float | None = None
+    longitude: float | None = None
+
+
 class Network:
-    def __init__(self, elements: Iterable[Element], passages: Iterable[tuple[Leg, Leg]] = ()) -> None:
-        """A passage (a, b) leads off the end of a onto the start of b. The way back is a passage of its own."""
+    def __init__(
+        self,
+        elements: Iterable[Element],
+        passages: Iterable[tuple[Leg, Leg]] = (),
+        *,
+        buffer_stops: Iterable[Leg] = (),
+        stops: Iterable[Stop] = (),
+        findings: Iterable[Finding] = (),
+    ) -> None:
+        """A passage (a, b) leads off the end of a onto the start of b. The way back is a passage of its own.
+
+        `buffer_stops` are the legs that end at one. Where any other leg has no successor, the map merely ends.
+        """
         self.elements = {element.id: element for element in elements}
+        self.buffer_stops = frozenset(buffer_stops)
+        self.stops = tuple(stops)
+        self.findings = tuple(findings)
         self._successors: dict[Leg, list[Leg]] = defaultdict(list)
         for before, after in dict.fromkeys(passages):
             self._successors[before].append(after)
@@ -45,6 +77,12 @@ class Network:
     def successors(self, leg: Leg) -> Sequence[Leg]:
         """Where a train can go at the end of a leg without reversing."""
         return self._successors.get(leg, ())
+
+    def passages(self) -> Iterator[tuple[Leg, Leg]]:
+        return ((before, after) for before, afters in self._successors.items() for after in afters)
+
+    def end_of(self, leg: Leg) -> Place:
+        return Place(leg.element, self.elements[leg.element].length_m if leg.forward else 0.0, leg.forward)
 
     def point(self, place: Place) -> TrackPoint:
         return self.elements[place.element].point(place.offset_m)
@@ -55,6 +93,8 @@ class Network:
 
     def nearest(self, latitude: float, longitude: float) -> Projection:
         """The closest point of the network, however far."""
+        if not math.isfinite(latitude + longitude):
+            raise ValueError(f"{latitude}, {longitude} is not a position")
         radius_m = 25.0
         while not (found := self.nearby(latitude, longitude, radius_m)):
             radius_m *= 8

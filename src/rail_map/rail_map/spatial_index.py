@@ -1,13 +1,17 @@
 """Finds the track near a position."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from rail_map.element import Element
 from rail_map.geodesy import metres_per_degree
+
+PIECES_PER_BOX = 8
 
 
 class Projection(NamedTuple):
@@ -17,36 +21,71 @@ class Projection(NamedTuple):
 
 
 class SpatialIndex:
-    """A tree of the bounding boxes of every straight piece."""
+    """A tree of bounding boxes, each round a few straight pieces of one element."""
 
     def __init__(self, elements: Sequence[Element]) -> None:
         self._ids = [element.id for element in elements]
-        self._owner = np.repeat(np.arange(len(elements)), [len(element.offsets) - 1 for element in elements])
-        self._latitude = np.concatenate([element.latitudes[:-1] for element in elements])
-        self._longitude = np.concatenate([element.longitudes[:-1] for element in elements])
-        self._offset = np.concatenate([element.offsets[:-1] for element in elements])
-        self._length = np.concatenate([np.diff(element.offsets) for element in elements])
-        self._north = np.concatenate([np.diff(element.latitudes) for element in elements])
-        self._east = (np.concatenate([np.diff(element.longitudes) for element in elements]) + 180) % 360 - 180
-        self._tree = shapely.STRtree(
-            shapely.box(self._longitude, self._latitude, self._longitude + self._east, self._latitude + self._north)
+        counts = np.array([len(element.latitudes) for element in elements])
+        self._owner = np.repeat(np.arange(len(elements)), counts)
+        self._latitude = np.concatenate([element.latitudes for element in elements])
+        self._longitude = np.concatenate([element.longitudes for element in elements])
+        self._offset = np.concatenate([element.offsets for element in elements])
+        # Piece i runs from vertex i to the next; an element's last vertex starts none.
+        self._north = np.diff(self._latitude)
+        self._east = _wrapped(np.diff(self._longitude))
+        self._length = np.diff(self._offset)
+
+        last_piece = np.cumsum(counts) - 2
+        firsts = np.concatenate(
+            [np.arange(end + 2 - n, end + 1, PIECES_PER_BOX) for end, n in zip(last_piece, counts, strict=True)]
         )
+        self._pieces = np.minimum(firsts[:, None] + np.arange(PIECES_PER_BOX), last_piece[self._owner[firsts], None])
+        corners = np.column_stack([firsts, self._pieces + 1])
+        y, x = self._latitude[corners], self._longitude[corners]
+        x = x[:, :1] + _wrapped(x - x[:, :1])
+        self._tree = shapely.STRtree(shapely.box(x.min(axis=1), y.min(axis=1), x.max(axis=1), y.max(axis=1)))
+        self._west_edge, self._east_edge = float(x.min()), float(x.max())
 
     def nearby(self, latitude: float, longitude: float, radius_m: float) -> list[Projection]:
+        """The closest point of each element within the radius, nearest first."""
+        closest: dict[str, Projection] = {}
+        for element, offset_m, distance_m in self._hits(latitude, longitude, radius_m):
+            if element not in closest:
+                closest[element] = Projection(element, offset_m, distance_m)
+        return list(closest.values())
+
+    def pieces_nearby(self, latitude: float, longitude: float, radius_m: float) -> list[Projection]:
+        """The closest point of each straight piece within the radius, nearest first."""
+        return [Projection(*hit) for hit in dict.fromkeys(self._hits(latitude, longitude, radius_m))]
+
+    def _hits(self, latitude: float, longitude: float, radius_m: float) -> list[tuple[str, float, float]]:
+        if not math.isfinite(latitude + longitude) or not radius_m >= 0:
+            return []
         east_m, north_m = metres_per_degree(latitude)
-        centres = longitude + np.array([-360.0, 0.0, 360.0])
-        wide, high = radius_m / east_m, radius_m / north_m
-        pieces = self._tree.query(shapely.box(centres - wide, latitude - high, centres + wide, latitude + high))[1]
-        x = ((longitude - self._longitude[pieces] + 180) % 360 - 180) * east_m
+        east_m = max(east_m, 1e-3)
+        pieces = self._pieces[self._boxes(latitude, longitude, radius_m / east_m, radius_m / north_m)].ravel()
+        if not len(pieces):
+            return []
+        x = _wrapped(longitude - self._longitude[pieces]) * east_m
         y = (latitude - self._latitude[pieces]) * north_m
         dx, dy = self._east[pieces] * east_m, self._north[pieces] * north_m
-        share = np.clip((x * dx + y * dy) / (dx * dx + dy * dy), 0, 1)
+        share = np.minimum(np.maximum((x * dx + y * dy) / (dx * dx + dy * dy + 1e-18), 0.0), 1.0)
         distance = np.hypot(x - share * dx, y - share * dy)
-        offset = self._offset[pieces] + share * self._length[pieces]
-        order = np.argsort(distance, kind="stable")
-        closest = order[np.sort(np.unique(self._owner[pieces][order], return_index=True)[1])]
-        return [
-            Projection(self._ids[self._owner[pieces[i]]], float(offset[i]), float(distance[i]))
-            for i in closest
-            if distance[i] <= radius_m
+        order = distance.argsort(kind="stable")[: np.count_nonzero(distance <= radius_m)]
+        pieces = pieces[order]
+        offsets = self._offset[pieces] + share[order] * self._length[pieces]
+        ids = [self._ids[owner] for owner in self._owner[pieces].tolist()]
+        return list(zip(ids, offsets.tolist(), distance[order].tolist(), strict=True))
+
+    def _boxes(self, latitude: float, longitude: float, wide: float, high: float) -> NDArray[np.intp]:
+        wide, high = min(wide, 180.0), min(high, 180.0)
+        found = [
+            self._tree.query(shapely.linestrings([[centre - wide, latitude - high], [centre + wide, latitude + high]]))
+            for centre in (longitude - 360, longitude, longitude + 360)
+            if centre + wide >= self._west_edge and centre - wide <= self._east_edge
         ]
+        return np.concatenate(found) if found else np.empty(0, np.intp)
+
+
+def _wrapped(degrees: NDArray[np.float64]) -> NDArray[np.float64]:
+    return (degrees + 180.0) % 360.0 - 180.0

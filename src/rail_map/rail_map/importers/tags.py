@@ -1,0 +1,154 @@
+"""The meaning of OpenStreetMap's tags, and of the properties that RASBS adds to them in GeoJSON."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from rail_map.draft import Draft, Mark, MarkKind
+from rail_map.element import STRETCHES, Element, Gradient, Post, SpeedLimit, Tunnel
+from rail_map.network import Finding
+
+Tags = Mapping[str, Any]
+
+TRACK = frozenset({"rail", "light_rail", "tram", "subway", "narrow_gauge", "monorail", "funicular", "preserved"})
+MPS_PER_UNIT = {"": 1 / 3.6, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704}
+KILOMETRES_PER_MILE = 1.609344
+_MARKS = {
+    "switch": MarkKind.SWITCH,
+    "railway_crossing": MarkKind.CROSSING,
+    "buffer_stop": MarkKind.BUFFER_STOP,
+    "stop": MarkKind.STOP,
+    "tram_stop": MarkKind.STOP,
+    "station": MarkKind.STATION,
+    "halt": MarkKind.STATION,
+}
+_NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)"
+
+
+def text(tags: Tags, *keys: str) -> str:
+    """The first of the keys that has a value. A GIS writes null for none, and 7.0 for 7."""
+    for key in keys:
+        value = tags.get(key)
+        if isinstance(value, float) and value.is_integer():
+            value = int(value)
+        if value is not None and str(value).strip():
+            return str(value).strip()
+    return ""
+
+
+def is_track(tags: Tags) -> bool:
+    """Platforms and lifted or planned lines are not track, nor are the roads and rivers of a general extract."""
+    if railway := text(tags, "railway"):
+        return railway in TRACK
+    return not text(tags, "highway", "waterway", "building", "barrier", "power", "public_transport")
+
+
+def parse_kilometre(value: str) -> float | None:
+    """Reads 7.8, 7,8, -1.6, km 7.8, 7+800 and mi:4.5. Two values, as where lines meet, cannot be told apart."""
+    value = value.strip().lower().replace("−", "-")
+    if match := re.fullmatch(r"(?:km\s*)?(-?)(\d+)\s*\+\s*(\d{3}(?:\.\d+)?)", value):
+        return (int(match[2]) + float(match[3]) / 1000) * (-1 if match[1] else 1)
+    if match := re.fullmatch(rf"(mi:|km)?\s*({_NUMBER})\s*(?:km)?", value):
+        return _number(match[2]) * (KILOMETRES_PER_MILE if match[1] == "mi:" else 1)
+    return None
+
+
+def add_point(draft: Draft, tags: Tags, latitude: float, longitude: float) -> None:
+    railway = text(tags, "railway")
+    kind = _MARKS.get(railway)
+    if not railway and text(tags, "public_transport") == "stop_position" and not text(tags, "bus", "highway"):
+        kind = MarkKind.STOP
+    if kind is not None:
+        draft.marks.append(Mark(kind, latitude, longitude, text(tags, "name")))
+    values = [value for key in ("railway:position:exact", "railway:position") if (value := text(tags, key))]
+    # A signal or a level crossing carries a position too, but only a rounded one.
+    if railway == "milestone" or (values and not railway) or text(tags, "railway:position:exact"):
+        add_post(draft, values, latitude, longitude, text(tags, "line"))
+
+
+def add_post(draft: Draft, values: list[str], latitude: float, longitude: float, line: str) -> None:
+    """`values` are the post's exact and painted kilometres, as far as it has them."""
+    kilometre = best_kilometre(values)
+    if kilometre is None:
+        message = f"a post says {values[0]!r}, which is not one kilometre" if values else "a post has no kilometre"
+        draft.findings.append(Finding("unreadable post", message, latitude, longitude))
+    else:
+        draft.marks.append(Mark(MarkKind.POST, latitude, longitude, line, kilometre))
+
+
+def best_kilometre(values: list[str]) -> float | None:
+    """The exact value, unless it is so far from the painted one that it must be mistyped."""
+    readable = [kilometre for value in values if (kilometre := parse_kilometre(value)) is not None]
+    return next((kilometre for kilometre in readable if abs(kilometre - readable[-1]) < 0.25), None)
+
+
+def add_track(draft: Draft, element: Element, tags: Tags) -> None:
+    """Raises ValueError if a list of stretches or posts is malformed."""
+    length_m = element.length_m
+    problems: list[str] = []
+    stretches = {name: _rows(tags, name, kind) for name, kind in STRETCHES.items()}
+    forward, backward = (
+        _speed_mps(text(tags, f"maxspeed:{way}", "maxspeed"), problems) for way in ("forward", "backward")
+    )
+    if forward or backward:
+        stretches["speed_limits"] += (SpeedLimit(0.0, length_m, forward, backward),)
+    if text(tags, "tunnel").lower() not in ("", "no", "false", "0", "building_passage"):
+        stretches["tunnels"] += (Tunnel(0.0, length_m),)
+    if (rise := _rise(text(tags, "incline"), problems)) is not None:
+        stretches["gradients"] += (Gradient(0.0, length_m, rise),)
+    declared = text(tags, "length_m", "length")
+    if re.fullmatch(_NUMBER, declared) and abs(_number(declared) - length_m) > max(1.0, 0.005 * length_m):
+        problems.append(f"its declared length is {declared} m, but it is drawn {length_m:.1f} m long, which is used")
+    middle = element.point(length_m / 2)[:2] if problems else (None, None)
+    draft.findings += [Finding("attribute", f"{element.id}: {problem}", *middle) for problem in dict.fromkeys(problems)]
+    described = dataclasses.replace(
+        element,
+        line=text(tags, "line", "ref", "name"),
+        track=text(tags, "track", "railway:track_ref"),
+        service=text(tags, "service"),
+        posts=tuple(sorted(_rows(tags, "posts", Post))),
+        **stretches,
+    )
+    draft.elements.append(described)
+
+
+def _number(value: str) -> float:
+    return float(value.replace(",", "."))
+
+
+def _speed_mps(value: str, problems: list[str]) -> float | None:
+    if value in ("", "none", "signals"):
+        return None
+    matches = [re.fullmatch(rf"\s*({_NUMBER})\s*(km/h|kmh|kph|mph|)\s*", part) for part in value.lower().split(";")]
+    speeds = [_number(match[1]) * MPS_PER_UNIT[match[2]] for match in matches if match]
+    if not speeds or min(speeds) <= 0:
+        problems.append(f"maxspeed {value!r} is not a speed")
+        return None
+    return min(speeds)
+
+
+def _rise(value: str, problems: list[str]) -> float | None:
+    if match := re.fullmatch(rf"({_NUMBER})\s*(%|‰|°)", value):
+        number = _number(match[1])
+        return {"%": number / 100, "‰": number / 1000, "°": math.tan(math.radians(number))}[match[2]]
+    if value not in ("", "0", "up", "down", "yes", "no"):
+        problems.append(f"incline {value!r} needs a number with %, ‰ or °")
+    return 0.0 if value == "0" else None
+
+
+def _rows(tags: Tags, key: str, kind: Any) -> tuple[Any, ...]:
+    rows = tags.get(key) or []
+    wanted = ValueError(f"{key} must be a list of [{', '.join(kind._fields)}]")
+    if not isinstance(rows, list):
+        raise wanted
+    for row in rows:
+        if not isinstance(row, list) or len(row) != len(kind._fields):
+            raise wanted
+        numbers = [value for index, value in enumerate(row) if value is not None or index < 2 or kind is not SpeedLimit]
+        if not all(isinstance(value, int | float) and math.isfinite(value) for value in numbers):
+            raise wanted
+        if kind is not Post and row[0] >= row[1]:
+            raise ValueError(f"{key} has a stretch from {row[0]} to {row[1]} m, which must be in rising order")
+    return tuple(kind(*row) for row in rows)
