@@ -1,10 +1,13 @@
 """Opens users' text files, however they were saved."""
 
 import codecs
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
 from rail_common.errors import InputError
+
+MAX_LINE_CHARACTERS = 1 << 20
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,6 +29,16 @@ def open_text(path: Path) -> TextIO:
 def read_text(path: Path) -> str:
     with open_text(path) as file:
         return file.read()
+
+
+def read_lines(file: TextIO, path: Path) -> Iterator[str]:
+    """The lines of an open file, in bounded memory."""
+    number = 0
+    while line := file.readline(MAX_LINE_CHARACTERS):
+        number += 1
+        if len(line) == MAX_LINE_CHARACTERS:
+            raise InputError(f"has a line of over {MAX_LINE_CHARACTERS:,} characters", path, number)
+        yield line
 
 
 def _encoding(path: Path) -> str:

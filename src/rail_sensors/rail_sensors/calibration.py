@@ -1,0 +1,71 @@
+"""Turns what a sensor reports into the vehicle's frame, SI units and the common clock."""
+
+import math
+
+from rail_sensors.samples import GnssFix, ImuSample, NoFix, Sample, Vector, WheelSample
+from rail_sensors.settings import AccelerationUnit, AngularRateUnit, ImuSettings, SensorSettings
+
+STANDARD_GRAVITY = 9.80665
+
+
+class Calibration:
+    def __init__(self, settings: SensorSettings) -> None:
+        self._settings = settings
+        imu = settings.imu
+        self._imu_is_ideal = imu == ImuSettings(topic=imu.topic)
+        self._rotation = _rotation(*map(math.radians, imu.mounting_rpy_deg))
+        self._force_scale = STANDARD_GRAVITY if imu.acceleration_unit is AccelerationUnit.G else 1.0
+        self._rate_scale = math.radians(1) if imu.angular_rate_unit is AngularRateUnit.DEGREES_PER_SECOND else 1.0
+
+    def apply(self, sample: Sample) -> Sample:
+        if isinstance(sample, ImuSample):
+            return self.imu(sample)
+        if isinstance(sample, WheelSample):
+            return self.wheel(sample)
+        if isinstance(sample, GnssFix | NoFix):
+            return sample._replace(time=sample.time + self._settings.gnss.time_offset_s)
+        return sample
+
+    def imu(self, sample: ImuSample) -> ImuSample:
+        if self._imu_is_ideal:
+            return sample
+        return ImuSample(
+            sample.time + self._settings.imu.time_offset_s,
+            self._to_body(sample.specific_force, self._force_scale),
+            self._to_body(sample.angular_rate, self._rate_scale),
+        )
+
+    def wheel(self, sample: WheelSample) -> WheelSample:
+        odometer = self._settings.odometer
+        sign = -1.0 if odometer.reversed else 1.0
+        return WheelSample(
+            sample.time + odometer.time_offset_s,
+            None if sample.speed_mps is None else sign * sample.speed_mps,
+            None if sample.distance_m is None else sign * sample.distance_m,
+        )
+
+    def _to_body(self, vector: Vector, scale: float) -> Vector:
+        x, y, z = vector
+        forward, left, up = (scale * (a * x + b * y + c * z) for a, b, c in self._rotation)
+        return forward, left, up
+
+
+def _rotation(roll: float, pitch: float, yaw: float) -> tuple[Vector, Vector, Vector]:
+    """Rz(yaw) Ry(pitch) Rx(roll), which takes the sensor's axes to the vehicle's."""
+    sr, cr = math.sin(roll), math.cos(roll)
+    sp, cp = math.sin(pitch), math.cos(pitch)
+    sy, cy = math.sin(yaw), math.cos(yaw)
+    return (
+        (cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr),
+        (sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr),
+        (-sp, cp * sr, cp * cr),
+    )
+
+
+def yaw_from_course(course_deg: float) -> float:
+    """A compass bearing as an angle anticlockwise from east, within ±π."""
+    return math.remainder(math.radians(90 - course_deg), math.tau)
+
+
+def course_from_yaw(yaw_rad: float) -> float:
+    return (90 - math.degrees(yaw_rad)) % 360
