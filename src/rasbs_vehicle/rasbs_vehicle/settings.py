@@ -19,6 +19,7 @@ class TrainSettings:
     """What the train's brakes are sure to do on level track."""
 
     length_m: float = setting(52.0, "Length of the train", "m", 0.0, 2000.0)
+    rear_m: float = setting(0.0, "From the reference point to the end that leads in reverse", "m", 0.0, 2000.0)
     service_mps2: float = setting(1.0, "Deceleration of the full service brake", "m/s²", 0.05, 5.0)
     emergency_mps2: float = setting(1.3, "Deceleration of the emergency brake", "m/s²", 0.05, 5.0)
     speed_steps: tuple[SpeedStep, ...] = setting((), "How both brakes fade with speed, slowest step first")

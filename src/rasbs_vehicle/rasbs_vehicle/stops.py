@@ -48,12 +48,10 @@ def read_stops(path: Path) -> list[Stop]:
 
 
 def _stop(row: Row) -> Stop:
-    name, latitude, longitude = row.text("name"), row.number("latitude"), row.number("longitude")
+    name, (latitude, longitude) = row.text("name"), row.position()
     safe_distance_m = row.optional_number("safe_distance_m")
     if not name:
         raise row.error("the stop has no name")
-    if abs(latitude) > 90 or abs(longitude) > 180:
-        raise row.error(f"{latitude:g}, {longitude:g} is not a latitude and longitude in degrees")
     if safe_distance_m is not None and safe_distance_m < 0:
         raise row.error(f"safe_distance_m is {safe_distance_m:g}, but cannot be negative")
     return Stop(name, latitude, longitude, safe_distance_m, row.optional_number("approach_deg"), (row.path, row.line))

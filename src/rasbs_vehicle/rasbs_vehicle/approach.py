@@ -1,0 +1,187 @@
+"""One approach to one target: warning, trigger, the ramp to the mark, and the emergency brake if that fails."""
+
+import math
+
+from rasbs_vehicle.curves import (
+    brake_deceleration,
+    brake_delay,
+    braking_distance,
+    gradient_deceleration,
+    stopping_distance,
+    time_to_run,
+)
+from rasbs_vehicle.decision import BrakeLevel, Event, EventKind
+from rasbs_vehicle.latch import Hold, Latch
+from rasbs_vehicle.lookout import Lookout
+from rasbs_vehicle.motion import SMOOTHING_S, Motion
+from rasbs_vehicle.settings import SupervisorSettings
+from rasbs_vehicle.targets import Kind, Sighting, Target
+
+DUE_S = 0.0005  # a trigger this close fires now, which times it to the millisecond
+CURVE_STEP_S = 0.005  # a curve moves with the speed, so its instant is found by steps no finer than this
+LEAST_BRAKING_MPS2 = 0.1
+PROPER_BRAKING_SHARE = 0.6  # of the deceleration that the mark needs; the rest is allowed for the estimate's noise
+WORKING_BRAKE_SHARE = 0.4  # of the demand
+RAMP_MARGIN_M = 0.3
+
+
+class Approach:
+    def __init__(self, settings: SupervisorSettings, motion: Motion, lookout: Lookout, latch: Latch, target: Target):
+        self._settings, self._train = settings, settings.train
+        self._motion, self._lookout, self._latch = motion, lookout, latch
+        self.target = target
+        self.served = False
+        self.triggered_m: float | None = None  # the distance at the first trigger
+        self.hold: Hold | None = None
+        self._held_since = 0.0
+        self._warned = self._was_ahead = self._was_outside = False
+
+    def update(self, sighting: Sighting, starting: bool) -> None:
+        motion = self._motion
+        self.target = sighting.target
+        if motion.turned:
+            self.lose_sight()
+        if self.hold is not None and not self._latch.holds(self.hold):
+            self.hold = None
+        if motion.standing or (starting and not motion.surely_moving):
+            self.served = self.served or self._at_mark(sighting.distance_m)
+        if self.hold is not None:
+            self._brake(self.hold, sighting)
+        elif motion.moving and not self.served and (self._was_ahead or sighting.distance_m > 0):
+            if self.target.safe_distance_m is not None and self.triggered_m is None:
+                self._watch_distance(sighting, self.target.safe_distance_m)
+            elif not starting:
+                self._watch_curve(sighting)
+        self._was_ahead = self._was_ahead or sighting.distance_m > 0
+
+    def lose_sight(self) -> None:
+        """Whatever the distance is next, the train did not get there by running toward the target."""
+        self._was_ahead = self._was_outside = False
+
+    def _at_mark(self, distance_m: float) -> bool:
+        window_m = self._settings.stop_window_m + min(self._motion.protection_m, self._settings.max_protection_m)
+        safe_m = self.target.safe_distance_m
+        return self.target.kind is Kind.STOP and -window_m <= distance_m <= min(window_m, safe_m or math.inf)
+
+    def _watch_distance(self, sighting: Sighting, safe_distance_m: float) -> None:
+        motion = self._motion
+        seconds = time_to_run(sighting.distance_m - safe_distance_m, motion.speed_mps, motion.acceleration_mps2)
+        if seconds > DUE_S:
+            self._was_outside = True
+            self._await(sighting, seconds, "safe_distance")
+        elif self._was_outside or motion.speed_mps >= self._settings.arming_speed_mps:
+            self._trigger(sighting, "safe_distance")
+        else:
+            self._watch_curve(sighting)
+
+    def _watch_curve(self, sighting: Sighting) -> None:
+        motion = self._motion
+        gradient = self._lookout.worst_gradient(sighting.distance_m)
+        creeping = motion.speed_mps < self._settings.arming_speed_mps and self.target.kind is Kind.STOP
+        if creeping:
+            slack_m = sighting.distance_m - stopping_distance(self._train, motion.speed_mps, gradient)
+        else:
+            slack_m = sighting.least_m - self._service_distance(gradient)
+        seconds = slack_m / max(motion.speed_mps, 1e-3)
+        if seconds < self._settings.warning_s and self._braking_properly(sighting, gradient):
+            return
+        cause = "creeping" if creeping else "braking_curve" if self.target.kind is Kind.STOP else self.target.kind.value
+        if seconds > DUE_S:
+            self._await(sighting, max(seconds, CURVE_STEP_S), cause)
+        else:
+            self._trigger(sighting, cause)
+
+    def _curve_distance(self, gradient: float, emergency: bool) -> float:
+        motion = self._motion
+        gain = max(0.0, motion.acceleration_mps2, -gradient_deceleration(self._train, gradient))
+        speed = motion.speed_mps + 2 * motion.speed_sigma_mps
+        return stopping_distance(self._train, speed, gradient, emergency, acceleration_mps2=gain)
+
+    def _service_distance(self, gradient: float) -> float:
+        """Far enough out that the emergency brake can still make up for a service brake that turns out dead."""
+        proving_m = self._motion.speed_mps * (brake_delay(self._train) + SMOOTHING_S)
+        return max(self._curve_distance(gradient, False), self._curve_distance(gradient, True) + proving_m)
+
+    def _room_m(self, sighting: Sighting) -> float:
+        """How far the train may still run without surely overshooting."""
+        motion = self._motion
+        slow = motion.speed_mps < self._settings.arming_speed_mps
+        doubt_m = motion.protection_m if slow else min(motion.protection_m, 3 * motion.sigma_m)
+        return sighting.distance_m + self._settings.stop_tolerance_m + doubt_m
+
+    def _braking_properly(self, sighting: Sighting, gradient: float) -> bool:
+        """Every train that stops on the mark crosses the far end's curve at last. That is no fault if it is slowing."""
+        speed, deceleration = self._motion.speed_mps, self._motion.deceleration_mps2
+        room_m = self._room_m(sighting)
+        return (
+            deceleration >= LEAST_BRAKING_MPS2
+            and 2 * deceleration * room_m >= PROPER_BRAKING_SHARE * speed * speed
+            and stopping_distance(self._train, speed, gradient, acceleration_mps2=-deceleration) <= room_m
+        )
+
+    def _await(self, sighting: Sighting, seconds: float, cause: str) -> None:
+        if seconds < math.inf:
+            self._latch.expect_trigger(seconds)
+        if seconds <= self._settings.warning_s:
+            self._latch.warnings.append(f"{cause}: {self.target.name}")
+            if not self._warned:
+                self._warned = True
+                self._report(EventKind.WARNING, sighting, cause)
+
+    def _trigger(self, sighting: Sighting, cause: str) -> None:
+        first = self.triggered_m is None
+        self._report(EventKind.BRAKE if first else EventKind.BRAKE_AGAIN, sighting, cause)
+        if first:
+            self.triggered_m = sighting.distance_m
+        self._held_since = self._motion.time
+        self._was_ahead = True
+        persists = self.target.kind is Kind.ORDER
+        self.hold = self._latch.apply(Hold(cause, self.target.name, BrakeLevel.SERVICE, 0.0, persists))
+        self._brake(self.hold, sighting)
+
+    def _brake(self, hold: Hold, sighting: Sighting) -> None:
+        if hold.level is BrakeLevel.EMERGENCY:
+            return
+        motion = self._motion
+        full = brake_deceleration(self._train, motion.speed_mps)
+        if not (motion.moving and self._was_ahead):
+            hold.deceleration_mps2 = full
+            return
+        gradient = self._lookout.gradient_here()
+        slope = gradient_deceleration(self._train, gradient)
+        needed = self._ramp(hold, sighting)
+        hold.deceleration_mps2 = min(full, max(0.0, needed - slope))
+        if braking_distance(self._train, motion.speed_mps, gradient) > self._room_m(sighting):
+            self._escalate(hold, sighting, "too_fast")
+        elif self._brake_is_dead(sighting, min(needed, full + slope)):
+            self._escalate(hold, sighting, "brake_not_acting")
+
+    def _ramp(self, hold: Hold, sighting: Sighting) -> float:
+        """The constant deceleration that ends just short of the mark."""
+        motion = self._motion
+        if hold.cause in ("safe_distance", "creeping"):
+            short_m = min(3 * motion.sigma_m + RAMP_MARGIN_M, 0.2 * (self.target.safe_distance_m or math.inf))
+            room_m = sighting.distance_m - short_m
+        else:
+            room_m = sighting.least_m - RAMP_MARGIN_M
+        room_m -= motion.speed_mps * max(0.0, self._held_since + brake_delay(self._train) - motion.time)
+        return motion.speed_mps**2 / (2 * room_m) if room_m > 0 else math.inf
+
+    def _brake_is_dead(self, sighting: Sighting, expected_mps2: float) -> bool:
+        motion = self._motion
+        return (
+            motion.time - self._held_since >= brake_delay(self._train) + SMOOTHING_S
+            and motion.speed_mps >= self._settings.arming_speed_mps
+            and max(motion.deceleration_mps2, -motion.acceleration_mps2) < WORKING_BRAKE_SHARE * expected_mps2
+            and sighting.least_m <= self._curve_distance(self._lookout.worst_gradient(sighting.distance_m), True)
+        )
+
+    def _escalate(self, hold: Hold, sighting: Sighting, cause: str) -> None:
+        self._latch.escalate(hold)
+        self._report(EventKind.EMERGENCY, sighting, cause)
+
+    def _report(self, kind: EventKind, sighting: Sighting, cause: str) -> None:
+        motion = self._motion
+        self._latch.events.append(
+            Event(motion.time, kind, self.target.name, sighting.distance_m, motion.speed_mps, cause)
+        )

@@ -1,0 +1,65 @@
+"""The estimate as the supervisor needs it: along the way the train runs, and carried forward to now."""
+
+import math
+
+from rail_fusion.estimate import Estimate
+from rasbs_vehicle.curves import advance
+from rasbs_vehicle.settings import SupervisorSettings
+
+SMOOTHING_S = 1.0
+STANDING_FOR_S = 1.0
+SLOWEST_MOVEMENT_MPS = 0.05
+KNOWN_SPEED_SIGMA_MPS = 1.5  # with more doubt than this, a speed of zero is a guess
+
+
+class Motion:
+    def __init__(self, settings: SupervisorSettings) -> None:
+        self._settings = settings
+        self._slow_since = math.inf
+        self._yaw_rad: float | None = None
+        self.time = -math.inf
+        self.sense = 1  # -1 when the train runs against the way it faces
+        self.course_rad: float | None = None  # the way it last surely ran
+        self.speed_mps = self.speed_sigma_mps = self.acceleration_mps2 = 0.0
+        self.deceleration_mps2 = 0.0  # smoothed, to judge whether the train is being braked
+        self.lead_m = 0.0  # from the estimate's place to where the leading end is now
+        self.protection_m = self.sigma_m = 0.0
+        self.speed_known = self.moving = self.surely_moving = self.standing = self.turned = False
+
+    def update(self, time: float, estimate: Estimate) -> None:
+        settings = self._settings
+        speed, sigma = abs(estimate.speed_mps), estimate.speed_sigma_mps
+        slow_mps = min(settings.standstill_mps, max(SLOWEST_MOVEMENT_MPS, 3 * sigma))
+        self.moving = speed > slow_mps
+        self.surely_moving = speed > min(settings.arming_speed_mps, slow_mps + 3 * sigma)
+        self.speed_known = sigma <= KNOWN_SPEED_SIGMA_MPS
+        self._orient(estimate)
+        self.acceleration_mps2 = self.sense * estimate.acceleration_mps2
+        run_m, self.speed_mps = advance(speed, self.acceleration_mps2, time - estimate.time)
+        self.lead_m = run_m + (estimate.front_m if self.sense > 0 else settings.train.rear_m)
+        self.speed_sigma_mps, self.protection_m, self.sigma_m = sigma, estimate.protection_m, estimate.sigma_m
+        weight = 1.0 if self.turned else 1 - math.exp((self.time - time) / SMOOTHING_S)
+        self.deceleration_mps2 -= weight * (self.acceleration_mps2 + self.deceleration_mps2)
+        self._slow_since = min(self._slow_since, time) if self.speed_known and not self.moving else math.inf
+        self.standing = time - self._slow_since >= STANDING_FOR_S
+        self.time = time
+
+    def lose(self) -> None:
+        """There is no usable position, so nothing shows that the train stands."""
+        self.standing, self._slow_since = False, math.inf
+
+    def _orient(self, estimate: Estimate) -> None:
+        if self.moving:
+            self.sense = 1 if estimate.speed_mps > 0 else -1
+        elif self.course_rad is not None:
+            self.sense = 1 if math.cos(estimate.yaw_rad - self.course_rad) >= 0 else -1
+        yaw = estimate.yaw_rad if self.sense > 0 else estimate.yaw_rad + math.pi
+        self.turned = self._yaw_rad is not None and math.cos(yaw - self._yaw_rad) < 0
+        self._yaw_rad = yaw
+        if self.surely_moving:
+            self.course_rad = yaw
+
+    @property
+    def yaw_rad(self) -> float:
+        """The way the train runs, or last ran, anticlockwise from east."""
+        return self._yaw_rad or 0.0
