@@ -1,0 +1,70 @@
+"""Joins `fix`, `vel` and `gnss_quality` into one sample for each epoch."""
+
+import math
+from collections import deque
+
+from rail_sensors.messages import Message, gnss_sample, time_of
+from rail_sensors.samples import GnssFix, NoFix
+
+MAX_WAIT_S = 0.1
+MAX_SKEW_S = 0.25  # nmea_navsat_driver stamps each sentence on arrival, so an epoch's stamps differ
+SILENT_AFTER_FIXES = 3
+
+
+class _Companion:
+    """The recent messages of a topic that may accompany the fixes."""
+
+    def __init__(self) -> None:
+        self._messages: deque[Message] = deque(maxlen=64)
+        self.fixes_since_heard = 0
+
+    def add(self, message: Message) -> None:
+        self._messages.append(message)
+        self.fixes_since_heard = 0
+
+    def near(self, time: float, tolerance_s: float) -> Message | None:
+        def skew(message: Message) -> float:
+            return abs(time_of(message) - time)
+
+        nearest = min(self._messages, key=skew, default=None)
+        return nearest if nearest is not None and skew(nearest) <= tolerance_s else None
+
+    @property
+    def expected(self) -> bool:
+        return self.fixes_since_heard < SILENT_AFTER_FIXES
+
+
+class GnssJoiner:
+    """A fix waits only for topics that have been heard lately, and never longer than `MAX_WAIT_S`."""
+
+    def __init__(self) -> None:
+        self.velocity = _Companion()
+        self.quality = _Companion()
+        self._waiting: deque[tuple[float, Message]] = deque()
+        self._last_time = -math.inf
+
+    def add_fix(self, fix: Message, now: float) -> None:
+        self._waiting.append((now, fix))
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._waiting)
+
+    def take(self, now: float) -> list[GnssFix | NoFix]:
+        """The epochs that are complete or have waited long enough, oldest first."""
+        epochs = []
+        while self._waiting:
+            arrived, fix = self._waiting[0]
+            time = time_of(fix)
+            quality = self.quality.near(time, 0.0)
+            velocity = self.velocity.near(time, min(MAX_SKEW_S, abs(time - self._last_time) / 2))
+            # A quality message repeats the velocity, so it completes an epoch by itself.
+            complete = quality or not (self.quality.expected or (self.velocity.expected and not velocity))
+            if not complete and abs(now - arrived) < MAX_WAIT_S:
+                break
+            self._waiting.popleft()
+            self._last_time = time
+            self.velocity.fixes_since_heard += 1
+            self.quality.fixes_since_heard += 1
+            epochs.append(gnss_sample(fix, None if quality else velocity, quality))
+        return epochs
