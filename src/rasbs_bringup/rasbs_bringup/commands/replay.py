@@ -1,0 +1,77 @@
+"""Run a recording through the estimator and the brake supervisor."""
+
+import argparse
+import math
+from collections.abc import Iterable
+from contextlib import closing
+from pathlib import Path
+
+from rail_fusion.estimator import Estimator
+from rail_map.loading import load_network
+from rail_sensors.recording import open_recording
+from rail_sensors.samples import Sample
+from rail_sensors.truth import read_truth
+from rasbs_bringup.accuracy import Truth
+from rasbs_bringup.config import load_config
+from rasbs_bringup.console import print_summary, print_warnings, with_progress
+from rasbs_bringup.map_check import require_on_map
+from rasbs_bringup.onboard import Onboard
+from rasbs_bringup.report.trip import TripReport
+from rasbs_bringup.results import ResultTables, result_tables, staging, write_route
+from rasbs_bringup.trip import Trip
+from rasbs_vehicle.stops import read_stops
+from rasbs_vehicle.supervisor import Supervisor
+
+CHECK_PERIOD_S = 1.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="INPUT", help="a run folder, a GNSS file (CSV or NMEA) or a bag")
+    parser.add_argument("--map", type=Path, help="the track network; without it, positions are not tied to a track")
+    parser.add_argument("--stops", type=Path, metavar="CSV", help="the places to brake for")
+    parser.add_argument("--config", type=Path, metavar="YAML", help="settings; see config/example.yaml")
+    parser.add_argument("--out", type=Path, metavar="DIR", required=True, help="the result folder")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    config = load_config(arguments.config)
+    recording = open_recording(arguments.input, config.sensors)
+    network = load_network(arguments.map) if arguments.map else None
+    if network:
+        require_on_map(recording, network, arguments.map)
+    stops = read_stops(arguments.stops) if arguments.stops else []
+    truth = Truth(read_truth(arguments.input))
+    onboard = Onboard(Estimator(config.estimator, network), Supervisor(config.supervisor, network, stops))
+
+    with staging(arguments.out) as folder:
+        with result_tables(folder) as tables, closing(with_progress(recording)) as samples:
+            trip = _drive(onboard, samples, tables)
+        route = onboard.estimator.route()
+        write_route(folder, route)
+        report = TripReport(trip, network, route, stops, truth, recording.warnings)
+        report.write(folder / "report.html", f"Replay of {arguments.input.resolve().name}", _sources(arguments))
+
+    print_warnings([*recording.warnings, *(finding.diagnostic for finding in trip.findings.values())])
+    print_summary(report.headlines(), arguments.out / "report.html")
+    return 0
+
+
+def _drive(onboard: Onboard, samples: Iterable[Sample], tables: ResultTables) -> Trip:
+    trip = Trip()
+    next_check = -math.inf
+    for sample in samples:
+        for output in onboard.add(sample):
+            tables.add(output)
+            trip.add(output, sample)
+        if sample.time >= next_check:
+            trip.check(onboard.estimator.diagnostics(sample.time), sample.time)
+            next_check = sample.time + CHECK_PERIOD_S
+    for output in onboard.finish():
+        tables.add(output)
+        trip.add(output)
+    return trip
+
+
+def _sources(arguments: argparse.Namespace) -> list[str]:
+    files = {"map": arguments.map, "stops": arguments.stops, "settings": arguments.config}
+    return [f"{role} {path.name}" for role, path in files.items() if path]

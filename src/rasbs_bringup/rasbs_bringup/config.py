@@ -1,0 +1,33 @@
+"""The one configuration file. Every section and every setting in it is optional."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rail_common.documents import read_yaml
+from rail_common.errors import InputError
+from rail_common.settings import build_settings
+from rail_fusion.blocked.settings import SurveySettings
+from rail_fusion.settings import EstimatorSettings
+from rail_sensors.settings import SensorSettings
+from rasbs_vehicle.settings import OutputSettings, SupervisorSettings
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Config:
+    sensors: SensorSettings = field(default_factory=SensorSettings)
+    estimator: EstimatorSettings = field(default_factory=EstimatorSettings)
+    supervisor: SupervisorSettings = field(default_factory=SupervisorSettings)
+    output: OutputSettings = field(default_factory=OutputSettings)
+    survey: SurveySettings = field(default_factory=SurveySettings)
+
+
+def load_config(path: Path | None) -> Config:
+    """The defaults where there is no file. A file that states no version is taken as version 1."""
+    document = None if path is None else read_yaml(path)
+    if document is None:
+        return Config()
+    if isinstance(document, dict) and (version := document.pop("version", VERSION)) not in (VERSION, str(VERSION)):
+        raise InputError(f"has version {version!r}, but this RASBS reads version {VERSION}", path)
+    return build_settings(Config, document, path)

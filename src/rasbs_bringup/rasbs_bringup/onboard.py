@@ -1,0 +1,74 @@
+"""Drives the estimator and the supervisor as the nodes' timers would, on the samples' own clock."""
+
+import math
+
+from rail_fusion.estimate import Estimate, Verdict
+from rail_fusion.estimator import Estimator
+from rail_sensors.samples import GnssFix, Sample
+from rasbs_vehicle.decision import Decision, Event
+from rasbs_vehicle.supervisor import Supervisor
+
+ROWS_PER_SECOND = 10
+LONGEST_SILENCE_S = 3600.0  # when every sensor is silent for longer, the train was switched off
+
+Output = Estimate | Verdict | Event
+
+
+class Onboard:
+    """Gives an estimate at every whole tenth of a second from the first fix on, and the verdicts and events between."""
+
+    def __init__(self, estimator: Estimator, supervisor: Supervisor | None = None) -> None:
+        self.estimator = estimator
+        self.supervisor = supervisor
+        self.decision: Decision | None = None
+        self._now = -math.inf
+        self._next_row = math.inf  # a count of rows since 1970, so that no rounding error builds up
+
+    def add(self, sample: Sample) -> list[Output]:
+        """Does what was due before the sample's time, and only then takes the sample."""
+        outputs = self.advance(math.nextafter(sample.time, -math.inf)) if math.isfinite(sample.time) else []
+        if (verdict := self.estimator.add(sample)) is not None:
+            outputs.append(verdict)
+        if self._now < sample.time < math.inf:
+            self._now = sample.time
+            if self._next_row == math.inf:
+                self._next_row = _first_row_from(sample.time)
+        row_is_due = self._next_row / ROWS_PER_SECOND == self._now
+        if self.supervisor and isinstance(sample, GnssFix) and math.isfinite(self._now) and not row_is_due:
+            outputs += self._supervise(self._now, self.estimator.estimate(self._now))
+        return outputs
+
+    def advance(self, time: float) -> list[Output]:
+        """Does what is due up to and at a time. Add that time's samples first."""
+        outputs: list[Output] = []
+        end = min(time, self._now + LONGEST_SILENCE_S)
+        while (due := min(row_time := self._next_row / ROWS_PER_SECOND, self._trigger_time())) <= end:
+            estimate = None
+            if due == row_time:
+                self._next_row += 1
+                if (estimate := self.estimator.estimate(due)) is not None:
+                    outputs.append(estimate)
+            outputs += self._supervise(due, estimate)
+            self._now = due
+        if end < time:
+            self._next_row = math.inf
+        return outputs
+
+    def finish(self) -> list[Output]:
+        """Does what is due at the time of the last sample."""
+        return self.advance(self._now)
+
+    def _trigger_time(self) -> float:
+        due = self.decision.next_trigger_time if self.decision else None
+        return math.inf if due is None else due
+
+    def _supervise(self, time: float, estimate: Estimate | None) -> tuple[Event, ...]:
+        if self.supervisor is None:
+            return ()
+        self.decision = self.supervisor.update(time, estimate)
+        return self.decision.events
+
+
+def _first_row_from(time: float) -> int:
+    row = round(time * ROWS_PER_SECOND)
+    return row if row / ROWS_PER_SECOND >= time else row + 1

@@ -1,0 +1,94 @@
+"""A trip against time."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from rail_fusion.estimate import Mode
+from rasbs_bringup.accuracy import Errors
+from rasbs_bringup.report import charts
+from rasbs_bringup.report.charts import Panel, Trace, numbers, plain, series, stamps
+from rasbs_bringup.report.page import Chart
+from rasbs_bringup.report.wording import clock
+from rasbs_bringup.trip import MODES, Column, Fixes, Rows
+from rasbs_vehicle.decision import Event, EventKind
+
+BRAKING = (EventKind.BRAKE, EventKind.BRAKE_AGAIN, EventKind.EMERGENCY, EventKind.FAIL_SAFE)
+BRAKE_MARKER: dict[str, Any] = {
+    "symbol": "triangle-down",
+    "size": 12,
+    "color": charts.RED,
+    "line": {"color": "white", "width": 1},
+}
+MODE_COLOURS = {Mode.GNSS: charts.GREEN, Mode.DEAD_RECKONING: charts.AMBER, Mode.COASTING: charts.RED}
+LANE_HEIGHT = 22
+LEAST_SHOWN_M = 0.01
+
+
+def describe(event: Event) -> str:
+    return f"{clock(event.time, 3)} {event.event} {event.target} ({event.reason})"
+
+
+def timeline(
+    rows: Rows, fixes: Mapping[tuple[bool, str], Fixes], events: Sequence[Event], errors: Errors | None
+) -> Chart:
+    panels = [_speed(rows, events), _protection(rows, errors)]
+    if errors:
+        along = series("Along", rows.time, errors.along_m, charts.PURPLE, showlegend=True)
+        across = series("Across", rows.time, errors.across_m, charts.GREY, showlegend=True)
+        panels.append(Panel("Error against the truth (m)", [across, along]))
+    if not np.isnan(rows.track_confidence).all():
+        confidence = series("Confidence", rows.time, 100 * rows.track_confidence, charts.BLUE)
+        panels.append(Panel("Confidence in the track (%)", [confidence], {"range": [-4, 104]}, 90))
+    modes = [_lane(mode, rows.time, rows.mode == index) for index, mode in enumerate(MODES)]
+    panels.append(_lanes("What carries the position", modes))
+    if rejected := [_ticks(why, each.time) for (guessed, why), each in fixes.items() if why and not guessed]:
+        panels.append(_lanes("Rejected fixes", rejected))
+    return charts.time_chart(panels)
+
+
+def _speed(rows: Rows, events: Sequence[Event]) -> Panel:
+    brakes = [event for event in events if event.event in BRAKING]
+    times = [event.time for event in brakes]
+    markers = {
+        "name": "Brake",
+        "x": stamps(times),
+        "y": numbers(3.6 * np.interp(times, rows.time, rows.speed_mps)),
+        "text": [plain(describe(event)) for event in brakes],
+        "hoverinfo": "text",
+        "mode": "markers",
+        "marker": BRAKE_MARKER,
+    }
+    speed = series("Speed", rows.time, 3.6 * rows.speed_mps, charts.BLUE)
+    return Panel("Speed (km/h)", [speed, markers], {"rangemode": "tozero"})
+
+
+def _protection(rows: Rows, errors: Errors | None) -> Panel:
+    traces = [series("Protection level", rows.time, rows.protection_m, charts.BLUE, showlegend=bool(errors))]
+    if errors:
+        shown = np.maximum(errors.bounded_m, LEAST_SHOWN_M)
+        traces.append(series("True error", rows.time, shown, "black", showlegend=True))
+    return Panel("Protection level (m)", traces, {"type": "log", "tickformat": ",~g", "nticks": 6})
+
+
+def _lanes(title: str, lanes: Sequence[Trace]) -> Panel:
+    names = [lane["name"] for lane in lanes]
+    axis = {"tickvals": list(range(len(lanes))), "ticktext": names, "range": [len(lanes) - 0.5, -0.5]}
+    placed = [lane | {"y": [index] * len(lane["x"]), "showlegend": False} for index, lane in enumerate(lanes)]
+    return Panel(title, placed, axis | {"fixedrange": True}, LANE_HEIGHT * len(lanes))
+
+
+def _lane(mode: Mode, times: Column, active: Any) -> Trace:
+    edges = np.flatnonzero(np.diff(active, prepend=False, append=False)).reshape(-1, 2)
+    spans = times[np.minimum(edges, len(times) - 1)]
+    with_gaps = np.pad(spans, ((0, 0), (0, 1)), constant_values=np.nan).ravel()
+    line = {"color": MODE_COLOURS.get(mode, charts.GREY), "width": 12}
+    name = "GNSS" if mode is Mode.GNSS else mode.replace("_", " ")
+    return {"name": name, "x": stamps(with_gaps), "mode": "lines", "line": line, "hoverinfo": "x+name"}
+
+
+def _ticks(name: str, times: Column) -> Trace:
+    marker = {"symbol": "line-ns-open", "size": 9, "color": charts.RED}
+    shown = stamps(times[charts.evenly(len(times), charts.MOST_MARKERS // 2)])
+    return {"name": plain(name), "x": shown, "mode": "markers", "marker": marker, "hoverinfo": "x"}

@@ -1,0 +1,106 @@
+"""The result folder. Rows stream to disk, and replace earlier results only once every file is whole."""
+
+import csv
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import groupby
+from pathlib import Path
+from typing import TextIO
+
+from rail_common.errors import InputError
+from rail_common.table import as_text
+from rail_fusion.estimate import Estimate
+from rail_map.network import Leg
+from rasbs_vehicle.decision import Event
+
+POSITION_COLUMNS = (
+    *("time", "latitude", "longitude", "element", "offset_m"),
+    *("speed_mps", "protection_m", "track_confidence", "mode"),
+)
+EVENT_COLUMNS = ("time", "event", "target", "distance_m", "speed_mps", "reason")
+
+
+@contextmanager
+def staging(folder: Path) -> Iterator[Path]:
+    """Gives a scratch folder. Its files move into `folder` on success, and vanish on any failure or interrupt."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError("is a file, but the results need a folder", folder)
+    is_new = not folder.exists()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".unfinished-") as scratch:
+            yield Path(scratch)
+            _move_in(sorted(Path(scratch).iterdir()), folder)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror or error}", folder) from error
+    finally:
+        if is_new and folder.is_dir() and not any(folder.iterdir()):
+            folder.rmdir()
+
+
+def _move_in(files: list[Path], folder: Path) -> None:
+    # Whatever can fail comes first, so that old and new files are not left mixed.
+    for path in files:
+        if (folder / path.name).is_dir():
+            raise InputError("is a folder, but a result file belongs there", folder / path.name)
+        with path.open("rb") as file:
+            os.fsync(file.fileno())
+    for path in files:
+        path.replace(folder / path.name)
+
+
+class ResultTables:
+    """Writes positions.csv and events.csv."""
+
+    def __init__(self, positions: TextIO, events: TextIO) -> None:
+        self._positions = csv.writer(positions, lineterminator="\n")
+        self._events = csv.writer(events, lineterminator="\n")
+        self._positions.writerow(POSITION_COLUMNS)
+        self._events.writerow(EVENT_COLUMNS)
+
+    def add(self, output: object) -> None:
+        """Writes an estimate or an event, and passes over anything else."""
+        if isinstance(output, Estimate):
+            self._positions.writerow(_position_row(output))
+        elif isinstance(output, Event):
+            self._events.writerow(_event_row(output))
+
+
+@contextmanager
+def result_tables(folder: Path) -> Iterator[ResultTables]:
+    with (
+        (folder / "positions.csv").open("w", encoding="utf-8", newline="") as positions,
+        (folder / "events.csv").open("w", encoding="utf-8", newline="") as events,
+    ):
+        yield ResultTables(positions, events)
+
+
+def write_route(folder: Path, route: Iterable[Leg]) -> None:
+    elements = (element for element, _ in groupby(leg.element for leg in route))
+    (folder / "route.txt").write_text("".join(f"{element}\n" for element in elements), encoding="utf-8")
+
+
+def _position_row(estimate: Estimate) -> tuple[str, ...]:
+    place = estimate.place
+    return (
+        f"{estimate.time:.3f}",
+        f"{estimate.latitude:.9f}",
+        f"{estimate.longitude:.9f}",
+        as_text(place.element) if place else "",
+        _number(place.offset_m if place else None),
+        _number(estimate.speed_mps),
+        _number(estimate.protection_m),
+        f"{estimate.track_confidence:.4f}",
+        estimate.mode,
+    )
+
+
+def _event_row(event: Event) -> tuple[str, ...]:
+    distance, speed = _number(event.distance_m), _number(event.speed_mps)
+    return f"{event.time:.3f}", event.event, as_text(event.target), distance, speed, as_text(event.reason)
+
+
+def _number(value: float | None) -> str:
+    return "" if value is None else f"{value:z.3f}"

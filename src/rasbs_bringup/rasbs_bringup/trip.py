@@ -1,0 +1,86 @@
+"""What a report needs to know of one trip, kept compactly as it happens."""
+
+import math
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rail_common.diagnostics import Diagnostic, Level
+from rail_fusion.estimate import Estimate, Mode, Verdict
+from rail_sensors.samples import FixType, GnssFix
+from rasbs_vehicle.decision import Event
+
+Column = NDArray[np.float64]
+MODES = list(Mode)
+
+
+class Rows(NamedTuple):
+    time: Column
+    latitude: Column
+    longitude: Column
+    yaw_rad: Column
+    speed_mps: Column
+    protection_m: Column
+    track_confidence: Column  # NaN off the map
+    mode: Column  # an index into MODES
+
+
+class Fixes(NamedTuple):
+    time: Column
+    latitude: Column
+    longitude: Column
+
+
+@dataclass
+class Finding:
+    """A diagnostic at its worst, and when it was raised."""
+
+    diagnostic: Diagnostic
+    first_time: float
+    last_time: float
+    count: int = 0  # of the checks that raised it
+
+
+class Trip:
+    def __init__(self) -> None:
+        self.events: list[Event] = []
+        self.rejections: Counter[tuple[str, str]] = Counter()  # by source and reason
+        self.findings: dict[str, Finding] = {}
+        self._rows = array("d")
+        self._fixes: dict[tuple[bool, str], array[float]] = defaultdict(lambda: array("d"))
+
+    def add(self, output: object, sample: object = None) -> None:
+        """Keeps an estimate, an event, or a verdict with the sample that it judged."""
+        if isinstance(output, Estimate):
+            confidence = output.track_confidence if output.candidates else math.nan
+            self._rows.extend((output.time, output.latitude, output.longitude, output.yaw_rad, output.speed_mps))
+            self._rows.extend((output.protection_m, confidence, MODES.index(output.mode)))
+        elif isinstance(output, Event):
+            self.events.append(output)
+        elif isinstance(output, Verdict):
+            if output.rejection:
+                self.rejections[output.source, output.rejection] += 1
+            if isinstance(sample, GnssFix):
+                kind = sample.fix_type is FixType.PROPAGATED, output.rejection
+                self._fixes[kind].extend((sample.time, sample.latitude, sample.longitude))
+
+    def check(self, diagnostics: Iterable[Diagnostic], time: float) -> None:
+        for diagnostic in diagnostics:
+            if diagnostic.level is not Level.OK:
+                finding = self.findings.setdefault(diagnostic.name, Finding(diagnostic, time, time))
+                finding.last_time = time
+                finding.count += 1
+                if diagnostic.level >= finding.diagnostic.level:
+                    finding.diagnostic = diagnostic
+
+    def rows(self) -> Rows:
+        return Rows(*np.array(self._rows).reshape(-1, len(Rows._fields)).T)
+
+    def fixes(self) -> dict[tuple[bool, str], Fixes]:
+        """The fixes, by whether they are the receiver's own dead reckoning, and by why they were rejected."""
+        return {kind: Fixes(*np.array(values).reshape(-1, 3).T) for kind, values in sorted(self._fixes.items())}
