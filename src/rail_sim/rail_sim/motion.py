@@ -1,0 +1,49 @@
+"""The true motion of a train so far. Times are seconds from the start of the run."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rail_sim.noise import Array
+from rail_sim.route import Route
+
+STEP_S = 0.05
+
+
+class Kinematics(NamedTuple):
+    distance_m: Array  # along the route
+    speed_mps: Array  # negative backward
+    acceleration_mps2: Array
+    run_m: Array  # in either direction, since the start
+
+
+class Motion:
+    """Distance, speed and distance run at every step. Acceleration is constant within a step."""
+
+    def __init__(self, route: Route, steps: Array) -> None:
+        self.route = route
+        self.distances_m, self.speeds_mps, self.runs_m = steps.T
+
+    def at(self, times: Array) -> Kinematics:
+        """Uses no step that begins at or after a time, since a brake command may yet change it."""
+        before = np.clip(np.ceil(times / STEP_S - 1e-9).astype(np.int64) - 1, 0, len(self.speeds_mps) - 2)
+        elapsed = np.clip(times - before * STEP_S, 0, STEP_S)
+        speed = self.speeds_mps[before]
+        acceleration = (self.speeds_mps[before + 1] - speed) / STEP_S
+        moved = (speed + acceleration * elapsed / 2) * elapsed
+        distance, run = self.distances_m[before] + moved, self.runs_m[before] + np.abs(moved)
+        return Kinematics(distance, speed + acceleration * elapsed, acceleration, run)
+
+    def time_after(self, run_m: float) -> float:
+        """The first step at which the train has run so far; infinite if it has not yet."""
+        step = int(np.searchsorted(self.runs_m, run_m))
+        return step * STEP_S if step < len(self.runs_m) else math.inf
+
+    def passings(self, distance_m: float, start_s: float, end_s: float) -> Array:
+        """When the train passed a place, after one time and up to another."""
+        first = max(int(start_s / STEP_S) - 1, 0)
+        beyond = self.distances_m[first : int(end_s / STEP_S) + 2] - distance_m
+        steps = np.flatnonzero((beyond[:-1] < 0) != (beyond[1:] < 0))
+        times = (first + steps + beyond[steps] / (beyond[steps] - beyond[steps + 1])) * STEP_S
+        return np.asarray(times[(times > start_s) & (times <= end_s)])

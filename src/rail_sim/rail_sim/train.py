@@ -1,0 +1,172 @@
+"""A train under its driver and the backup brake."""
+
+import math
+from bisect import bisect_right
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from rail_sim.driver import Driver
+from rail_sim.faults import FaultKind, Schedule
+from rail_sim.motion import STEP_S, Motion
+from rail_sim.route import Route
+from rail_sim.train_settings import Stop, TrainSettings
+
+GRAVITY_MPS2 = 9.81
+STANDSTILL_MPS = 1e-3
+AT_PLATFORM_M = 5.0
+LONGEST_HOLD_S = 120.0  # a run ends when the backup brake has kept the train standing so long
+
+
+class Phase(Enum):
+    WAITING = auto()
+    RUNNING = auto()
+    STOPPING = auto()
+    ENDED = auto()
+
+
+class State(NamedTuple):
+    """Speed and acceleration count in the direction of travel."""
+
+    distance_m: float
+    speed: float
+    run_m: float
+    direction: int
+    acceleration: float
+    backup_mps2: float
+    stage: int
+    phase: Phase
+    leaves_s: float  # when it may leave, or when it last moved
+
+
+class Stage(NamedTuple):
+    """The way to one stop, as far as the train went."""
+
+    stop: Stop
+    direction: int
+    start_s: float
+    end_s: float
+    beyond_m: float  # how far past the stop it ended; negative is short
+    stood: bool  # false if the run ended first
+
+
+class Train:
+    """Runs ahead on the last brake command, and takes that back when another comes."""
+
+    def __init__(self, settings: TrainSettings, route: Route, schedule: Schedule, seed: int) -> None:
+        self._settings, self._route, self._schedule = settings, route, schedule
+        self._driver = Driver(settings, route.length_m, seed)
+        self._climbs = (-np.sin(route.pose(np.arange(route.length_m + 1)).pitch_rad)).tolist()
+        self._demand_times, self._demands = [-math.inf], [0.0]
+        speed, direction = settings.start_speed_mps, 1 if settings.stops[0].at_m >= settings.start_m else -1
+        phase = Phase.RUNNING if speed else Phase.WAITING
+        self._states = [State(settings.start_m, speed, 0.0, direction, 0.0, 0.0, 0, phase, settings.wait_s)]
+        self._table, self._tabled = np.empty((0, 3)), 0
+
+    @property
+    def end_s(self) -> float:
+        """When the run ends; infinite until the train has run that far ahead."""
+        return (len(self._states) - 1) * STEP_S if self._states[-1].phase is Phase.ENDED else math.inf
+
+    def demand(self, time_s: float, deceleration_mps2: float) -> bool:
+        """Commands the backup brake, and says whether that changes anything."""
+        brake = self._settings.backup_brake
+        deceleration_mps2 = min(deceleration_mps2, brake.deceleration_mps2)
+        if deceleration_mps2 == self._demands[-1]:
+            return False
+        self._demand_times.append(time_s + brake.reaction_s)
+        self._demands.append(deceleration_mps2)
+        del self._states[math.ceil(time_s / STEP_S - 1e-9) + 1 :]
+        self._tabled = min(self._tabled, len(self._states))
+        return True
+
+    def run_until(self, time_s: float) -> Motion:
+        states, last = self._states, max(math.ceil(time_s / STEP_S - 1e-9), 1)
+        while len(states) <= last and states[-1].phase is not Phase.ENDED:
+            failures = list(self._schedule.episodes(self._motion(), FaultKind.BRAKE_FAILURE))
+            next_failure_m = self._schedule.next_place_m(FaultKind.BRAKE_FAILURE, states[-1].run_m)
+            while len(states) <= last and states[-1].phase is not Phase.ENDED and states[-1].run_m < next_failure_m:
+                now = (len(states) - 1) * STEP_S
+                failed = any(each.start_s <= now < each.end_s for each in failures) if failures else False
+                states.append(self._step(states[-1], now, failed))
+        return self._motion()
+
+    def stages(self, start_s: float, end_s: float) -> list[Stage]:
+        """The stages between two times, cut to them."""
+        first, last = int(start_s / STEP_S), min(math.ceil(end_s / STEP_S - 1e-9), len(self._states) - 1)
+        stages, began = [], first
+        for step in range(first + 1, last + 1):
+            before, state = self._states[step - 1], self._states[step]
+            stood = state.stage != before.stage
+            if stood or (step == last and state.stage < len(self._driver.stops)):
+                stop = self._driver.stops[before.stage]
+                beyond_m = (state.distance_m - stop.at_m) * state.direction
+                if stood or state.phase is not Phase.WAITING:
+                    stages.append(Stage(stop, state.direction, began * STEP_S, step * STEP_S, beyond_m, stood))
+                began = step
+        return stages
+
+    def _motion(self) -> Motion:
+        count = len(self._states)
+        if count > len(self._table):
+            self._table = np.resize(self._table, (2 * count, 3))
+        if fresh := self._states[self._tabled :]:
+            self._table[self._tabled : count] = [(s.distance_m, s.speed * s.direction, s.run_m) for s in fresh]
+        self._tabled = count
+        return Motion(self._route, self._table[:count])
+
+    def _step(self, state: State, now: float, brake_failed: bool) -> State:
+        backup = self._backup(state.backup_mps2, now)
+        if state.phase is Phase.WAITING:
+            return self._wait(state._replace(backup_mps2=backup), now)
+        distance_m, speed, run_m, direction, acceleration, _, stage, phase, _ = state
+        remaining_m = (self._driver.stops[stage].at_m - distance_m) * direction
+        if phase is Phase.STOPPING or self._driver.must_brake(remaining_m, speed, acceleration):
+            phase, wanted = Phase.STOPPING, self._driver.stopping(remaining_m, speed)
+        else:
+            wanted = self._driver.cruising(stage, now, distance_m, direction, speed)
+        change = self._settings.jerk_mps3 * STEP_S
+        wanted = max(wanted, 0.0) if brake_failed else wanted
+        acceleration = min(max(wanted, acceleration - change), acceleration + change)
+        if backup:
+            braked = -backup - GRAVITY_MPS2 * self._climbs[int(distance_m)] * direction
+            acceleration = min(braked, acceleration) if wanted < 0 else braked
+        next_speed = speed + acceleration * STEP_S
+        stands = next_speed < STANDSTILL_MPS and acceleration <= 0
+        next_speed = 0.0 if stands else next_speed
+        moved_m = (speed + next_speed) * STEP_S / 2
+        distance_m += moved_m * direction
+        state = State(distance_m, next_speed, run_m + moved_m, direction, acceleration, backup, stage, phase, now)
+        if stands:
+            return self._stand(state, brake_failed)
+        return state if 0 <= distance_m <= self._route.length_m else state._replace(phase=Phase.ENDED)
+
+    def _backup(self, deceleration: float, now: float) -> float:
+        """The backup brake's mean effect over the next step."""
+        index = bisect_right(self._demand_times, now + STEP_S / 2) - 1
+        if self._demands[index] == deceleration:
+            return deceleration
+        brake = self._settings.backup_brake
+        change = brake.deceleration_mps2 / brake.build_up_s * min(STEP_S, now + STEP_S / 2 - self._demand_times[index])
+        return min(max(self._demands[index], deceleration - change), deceleration + change)
+
+    def _stand(self, state: State, brake_failed: bool) -> State:
+        """A train that the backup brake stopped short goes on to its stop, unless its own brake has failed."""
+        stop = self._driver.stops[state.stage]
+        state = state._replace(acceleration=0.0, phase=Phase.WAITING)
+        remaining_m = (stop.at_m - state.distance_m) * state.direction
+        guarded = remaining_m <= (stop.safe_distance_m or 0.0)
+        if brake_failed or guarded or remaining_m <= AT_PLATFORM_M:
+            return state._replace(stage=state.stage + 1, leaves_s=state.leaves_s + stop.dwell_s)
+        return state
+
+    def _wait(self, state: State, now: float) -> State:
+        if now < state.leaves_s:
+            return state
+        if state.stage == len(self._driver.stops) or now > state.leaves_s + LONGEST_HOLD_S:
+            return state._replace(phase=Phase.ENDED)
+        if state.backup_mps2:
+            return state
+        direction = 1 if self._driver.stops[state.stage].at_m >= state.distance_m else -1
+        return state._replace(phase=Phase.RUNNING, direction=direction)
