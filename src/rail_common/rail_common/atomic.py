@@ -22,3 +22,23 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.replace(path)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror or error}", path) from error
+
+
+@contextmanager
+def replacing_folder(path: Path) -> Iterator[Path]:
+    """Like `replacing`, for a folder that the caller makes at the scratch path. An earlier folder is deleted."""
+    try:
+        target = path.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=f".{target.name}.") as folder:
+            scratch, earlier = Path(folder) / target.name, Path(folder) / f"{target.name}.earlier"
+            yield scratch
+            try:
+                if target.exists():
+                    target.rename(earlier)
+                scratch.rename(target)
+            finally:
+                if earlier.exists() and not target.exists():
+                    earlier.rename(target)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror or error}", path) from error

@@ -1,6 +1,7 @@
 """Turns what a sensor reports into the vehicle's frame, SI units and the common clock."""
 
 import math
+from collections.abc import Iterator
 
 from rail_sensors.samples import GnssFix, ImuSample, NoFix, Sample, Vector, WheelSample
 from rail_sensors.settings import AccelerationUnit, AngularRateUnit, ImuSettings, SensorSettings
@@ -16,6 +17,9 @@ class Calibration:
         self._rotation = _rotation(*map(math.radians, imu.mounting_rpy_deg))
         self._force_scale = STANDARD_GRAVITY if imu.acceleration_unit is AccelerationUnit.G else 1.0
         self._rate_scale = math.radians(1) if imu.angular_rate_unit is AngularRateUnit.DEGREES_PER_SECOND else 1.0
+
+    def apply_all(self, samples: Iterator[Sample]) -> Iterator[Sample]:
+        return samples if self._settings == SensorSettings() else map(self.apply, samples)
 
     def apply(self, sample: Sample) -> Sample:
         if isinstance(sample, ImuSample):

@@ -13,13 +13,12 @@ from rail_common.table import Row, Table
 from rail_common.times import LATEST_S
 from rail_sensors.calibration import yaw_from_course
 from rail_sensors.position_types import fix_type_of
-from rail_sensors.reading import Reading
+from rail_sensors.reading import NOT_FINITE, Reading
 from rail_sensors.samples import GnssFix, ImuSample, NoFix, PositionReference, WheelSample
 from rail_sensors.settings import OdometerSettings
 
 POSITION_COLUMNS = ("time", "latitude", "longitude")
 IMU_COLUMNS = ("time", "ax", "ay", "az", "gx", "gy", "gz")
-NOT_FINITE = "missing or non-finite value"
 
 
 def read_gnss(reading: Reading) -> Iterator[GnssFix | NoFix]:

@@ -21,7 +21,7 @@ def in_time_order(samples: Iterable[S], reading: Reading) -> Iterator[S]:
     """Drops and counts repeated, late and stray stamps. A stamp far in the future must not hide all that follow it."""
     source = iter(samples)
     ahead: deque[S] = deque()
-    last = -math.inf
+    first = last = -math.inf
     while (sample := ahead.popleft() if ahead else next(source, None)) is not None:
         if sample.time <= last:
             reading.drop("repeated time stamp" if sample.time == last else "time stamp out of order")
@@ -31,8 +31,13 @@ def in_time_order(samples: Iterable[S], reading: Reading) -> Iterator[S]:
             if _is_stray(sample.time, last, [other.time for other in ahead], reading):
                 reading.drop("time stamp far from its neighbours")
                 continue
+            first = sample.time if first == -math.inf else first
         last = sample.time
         yield sample
+    if first == -math.inf:
+        reading.warn("has no samples")
+    else:
+        reading.span = first, last
 
 
 def _is_stray(time: float, last: float, ahead: list[float], reading: Reading) -> bool:

@@ -4,20 +4,27 @@ import heapq
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from operator import itemgetter
 from pathlib import Path
 
-from rail_common.diagnostics import Diagnostic
+from rail_common.diagnostics import Diagnostic, Level
 from rail_common.errors import InputError
 from rail_common.table import Row, read_table
-from rail_sensors import csv_logs
+from rail_sensors import csv_logs, messages
+from rail_sensors.bags.topics import GnssTopics
 from rail_sensors.calibration import Calibration
+from rail_sensors.imu_check import ImuCheck
+from rail_sensors.nmea.log import looks_like_nmea, read_nmea
 from rail_sensors.ordering import in_time_order
 from rail_sensors.reading import Reading
-from rail_sensors.samples import GnssFix, Sample
+from rail_sensors.samples import GnssFix, ImuSample, PositionReference, Sample
 from rail_sensors.settings import SensorSettings
 
+MAX_APART_S = 10.0
+
 _DEFAULTS = SensorSettings()
+_BAG_SUFFIXES = (".bag", ".mcap", ".db3")
 
 
 class _Log:
@@ -58,15 +65,22 @@ class Recording:
         self.stations = tuple(stations)
         self._gnss, self._others = gnss, others
         self._calibration = Calibration(settings)
+        self._imu_check = ImuCheck()
 
     def samples(self) -> Iterator[Sample]:
         """Every sensor of the vehicle, calibrated, finite and in time order. At equal stamps, GNSS comes last."""
-        streams = [map(self._calibration.apply, log.samples()) for log in (*self._others, self._gnss)]
-        return heapq.merge(*streams, key=itemgetter(0))
+        check = self._imu_check = ImuCheck()
+        streams = [self._calibration.apply_all(log.samples()) for log in (*self._others, self._gnss)]
+        for sample in heapq.merge(*streams, key=itemgetter(0)):
+            if isinstance(sample, ImuSample):
+                check.add_imu(sample)
+            elif isinstance(sample, GnssFix):
+                check.add_fix(sample)
+            yield sample
 
     def fixes(self) -> Iterator[GnssFix]:
         """The vehicle's fixes alone, PROPAGATED ones included."""
-        return (fix for fix in map(self._calibration.apply, self._gnss.samples()) if isinstance(fix, GnssFix))
+        return (fix for fix in self._calibration.apply_all(self._gnss.samples()) if isinstance(fix, GnssFix))
 
     def progress(self) -> float:
         """How far the latest pass has come, from 0 to 1."""
@@ -76,23 +90,34 @@ class Recording:
     def warnings(self) -> list[Diagnostic]:
         """What the latest pass dropped or doubted. It is complete when that pass has ended."""
         logs = (self._gnss, *self._others, *(station._log for station in self.stations))
-        return [warning for log in logs for warning in log.reading.warnings()]
+        return [
+            *(Diagnostic("IMU", Level.WARN, finding) for finding in self._imu_check.findings()),
+            *(warning for log in logs for warning in log.reading.warnings()),
+            *(warning for log in logs[1:] for warning in _clock_warnings(log.reading, self._gnss.reading)),
+        ]
 
 
 def open_recording(path: Path, settings: SensorSettings = _DEFAULTS) -> Recording:
     path = Path(path)
-    if not path.exists():
-        raise InputError("does not exist", path)
-    if path.is_dir():
-        return _open_folder(path, settings)
-    return Recording(path, _gnss_log(path, settings), (), (), settings)
+    try:
+        files = {file.name.lower(): file for file in sorted(path.iterdir())}
+    except NotADirectoryError:
+        if path.suffix.lower() in _BAG_SUFFIXES:
+            return _open_bag(path, settings)
+        return Recording(path, _with_fixes(_gnss_file(path, settings)), (), (), settings)
+    except FileNotFoundError:
+        raise InputError("does not exist", path) from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", path) from error
+    if gnss := files.get("gnss.csv") or files.get("gnss.nmea"):
+        return _open_folder(gnss, files, settings)
+    bags = [file for file in files.values() if file.suffix.lower() in _BAG_SUFFIXES]
+    if "metadata.yaml" in files or len(bags) == 1:
+        return _open_bag(path if "metadata.yaml" in files else bags[0], settings)
+    raise InputError("has no gnss.csv or gnss.nmea, and is not a bag", path)
 
 
-def _open_folder(folder: Path, settings: SensorSettings) -> Recording:
-    files = {file.name.lower(): file for file in sorted(folder.iterdir())}
-    gnss = files.get("gnss.csv") or files.get("gnss.nmea")
-    if gnss is None:
-        raise InputError("has no gnss.csv or gnss.nmea", folder)
+def _open_folder(gnss: Path, files: dict[str, Path], settings: SensorSettings) -> Recording:
     readers: dict[str, Callable[[Reading], Iterable[Sample]]] = {
         "imu.csv": csv_logs.read_imu,
         "odometer.csv": partial(csv_logs.read_odometer, settings=settings.odometer),
@@ -100,14 +125,48 @@ def _open_folder(folder: Path, settings: SensorSettings) -> Recording:
     }
     others = [_Log(files[name], read) for name, read in readers.items() if name in files]
     stations = _read_stations(files["stations.csv"], settings) if "stations.csv" in files else []
-    return Recording(folder, _gnss_log(gnss, settings), others, stations, settings)
+    return Recording(gnss.parent, _with_fixes(_gnss_file(gnss, settings)), others, stations, settings)
 
 
-def _gnss_log(path: Path, settings: SensorSettings) -> _Log:
-    log = _Log(path, csv_logs.read_gnss)
+def _open_bag(path: Path, settings: SensorSettings) -> Recording:
+    from rail_sensors.bags import reader  # slow to import
+
+    def gnss_log(topics: GnssTopics) -> _Log:
+        return _Log(path, partial(reader.read_gnss, topics=topics), topics.fix)
+
+    def log(topic: str, to_sample: Callable[[messages.Message], Sample]) -> _Log:
+        return _Log(path, partial(reader.read_topic, topic=topic, to_sample=to_sample), topic)
+
+    topics = reader.find_topics(path, settings)
+    converters = (messages.imu_sample, messages.wheel_sample, messages.reference_sample)
+    found = zip((topics.imu, topics.wheel, topics.reference), converters, strict=True)
+    others = [log(topic, to_sample) for topic, to_sample in found if topic]
+    stations = [
+        Station(antenna.name, antenna.latitude, antenna.longitude, gnss_log(gnss))
+        for topic, gnss in topics.stations.items()
+        for antenna in islice(log(topic, messages.reference_sample).samples(), 1)
+        if isinstance(antenna, PositionReference)
+    ]
+    return Recording(path, _with_fixes(gnss_log(topics.gnss)), others, stations, settings)
+
+
+def _gnss_file(path: Path, settings: SensorSettings) -> _Log:
+    return _Log(path, partial(read_nmea, date=settings.gnss.date) if looks_like_nmea(path) else csv_logs.read_gnss)
+
+
+def _with_fixes(log: _Log) -> _Log:
     if next(log.fixes(), None) is None:
-        raise InputError("has no fixes", path)
+        doubts = "".join(f"; {warning.message}" for warning in log.reading.warnings() if warning.values)
+        raise InputError(f"has no fixes{doubts}", log.reading.path)
     return log
+
+
+def _clock_warnings(log: Reading, gnss: Reading) -> list[Diagnostic]:
+    if log.span is None or gnss.span is None:
+        return []
+    apart = max(log.span[0] - gnss.span[1], gnss.span[0] - log.span[1])
+    message = f"does not overlap the fixes in time ({apart:,.0f} s apart): check its clock and time zone"
+    return [Diagnostic(log.name, Level.WARN, message)] if apart > MAX_APART_S else []
 
 
 def _read_stations(path: Path, settings: SensorSettings) -> list[Station]:
@@ -116,7 +175,7 @@ def _read_stations(path: Path, settings: SensorSettings) -> list[Station]:
         name = row.text("name")
         if not name or name in stations:
             raise row.error(f"station {name!r} is listed twice" if name else "name is empty")
-        stations[name] = Station(name, *row.position(), _gnss_log(_station_file(row), settings))
+        stations[name] = Station(name, *row.position(), _gnss_file(_station_file(row), settings))
     return list(stations.values())
 
 

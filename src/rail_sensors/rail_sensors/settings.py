@@ -44,7 +44,7 @@ class ImuSettings:
         AngularRateUnit.RADIANS_PER_SECOND, "Unit in which the IMU reports angular rate"
     )
     time_offset_s: float = setting(0.0, "Added to the IMU's stamps to bring them to the common clock", "s")
-    topic: str = setting("", "Imu topic in a bag; found by type if empty")
+    topic: str = setting("", "Imu topic in a bag; found by type if empty, and left out if `none`")
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class OdometerSettings:
     )
     reversed: bool = setting(False, "The odometer counts down when the vehicle runs forward")
     time_offset_s: float = setting(0.0, "Added to the odometer's stamps to bring them to the common clock", "s")
-    topic: str = setting("", "Wheel Odometry topic in a bag; found by type if empty")
+    topic: str = setting("", "Wheel Odometry topic in a bag; found by type if empty, left out if `none`")
 
 
 @dataclass(frozen=True)

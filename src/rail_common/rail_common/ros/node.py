@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.logging import get_logger
 from rclpy.node import Node
@@ -40,6 +41,10 @@ class RailNode(Node):  # type: ignore[misc]
         seconds, nanoseconds = self.get_clock().now().seconds_nanoseconds()
         return float(seconds + nanoseconds / NANOSECONDS)
 
+    def create_wall_timer(self, period_s: float, callback: Callable[[], None]) -> Any:
+        """A timer that runs on while the node's clock is paused, absent or stepped."""
+        return self.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
     def settings(self, kind: type[T], section: str = "") -> T:
         """Declares settings as parameters `section.field`, which override that section of the `config` file.
 
@@ -47,6 +52,8 @@ class RailNode(Node):  # type: ignore[misc]
         """
         path, config = self._config if section else (None, {})
         prefix = f"{section}." if section else ""
+        if section not in config and (near := difflib.get_close_matches(section, map(str, config), n=1, cutoff=0.8)):
+            raise InputError(f"unknown section {near[0]}; did you mean {section}?", path)
         written = config.get(section) or {}
         defaults = build_settings(kind, written, path, prefix)
         values = parameters.declare_settings(self, defaults, written, prefix)
@@ -86,7 +93,7 @@ class RailNode(Node):  # type: ignore[misc]
         if path is None:
             return None, {}
         config = read_yaml(path) or {}
-        if not isinstance(config, dict) or config.get("version", 1) != 1:
+        if not isinstance(config, dict) or str(config.get("version", 1)) != "1":
             raise InputError("must hold `version: 1` and sections of settings", path)
         return path, config
 

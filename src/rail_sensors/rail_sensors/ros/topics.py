@@ -1,12 +1,14 @@
 """The sensor topics, from the publishing and from the subscribing side."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, NavSatFix
 
+from rail_common.diagnostics import Diagnostic, Level
 from rail_common.ros import qos
 from rail_common.ros.node import RailNode
 from rail_msgs.msg import GnssQuality
@@ -17,6 +19,7 @@ from rail_sensors.samples import GnssFix, ImuSample, NoFix, Sample, WheelSample
 FIX, VELOCITY, QUALITY, IMU, WHEEL = "fix", "vel", "gnss_quality", "imu/data_raw", "wheel/odometry"
 GNSS = (FIX, VELOCITY, QUALITY)
 TYPES = {FIX: NavSatFix, VELOCITY: TwistStamped, QUALITY: GnssQuality, IMU: Imu, WHEEL: Odometry}
+SILENT_AFTER_S = 2.5
 
 
 class SamplePublisher:
@@ -50,16 +53,36 @@ class SampleSubscriber:
         self._node, self._on_sample = node, on_sample
         self._joiner = GnssJoiner()
         self._deadline = node.create_timer(MAX_WAIT_S / 4, self._release_epochs, autostart=False)
-        handlers: dict[str, Callable[[Any], None]] = {
+        self._handlers: dict[str, Callable[[Any], None]] = {
             FIX: self._on_fix,
             VELOCITY: self._on_velocity,
             QUALITY: self._on_quality,
             IMU: lambda message: on_sample(conversions.imu_sample(message)),
             WHEEL: lambda message: on_sample(conversions.wheel_sample(message)),
         }
-        self.subscriptions = {
-            topic: node.create_subscription(TYPES[topic], topic, handlers[topic], qos.SENSOR_IN) for topic in topics
-        }
+        self._last_heard: dict[str, float | None] = dict.fromkeys(topics)
+        for topic in self._last_heard:
+            node.create_subscription(TYPES[topic], topic, partial(self._on_message, topic), qos.SENSOR_IN)
+
+    def diagnostics(self) -> list[Diagnostic]:
+        """One for each topic, which says whether it is silent."""
+        return [self._health(topic, heard) for topic, heard in self._last_heard.items()]
+
+    def _health(self, topic: str, heard: float | None) -> Diagnostic:
+        name, full_name = f"input {topic}", self._node.resolve_topic_name(topic)
+        level = Level.ERROR if topic == FIX else Level.WARN
+        if heard is None:
+            level = Level.OK if topic in (VELOCITY, QUALITY) else level  # many receivers' drivers have neither
+            return Diagnostic(name, level, f"{full_name} is silent: nothing has been heard")
+        age_s = abs(self._node.now() - heard)
+        values = {"age_s": round(age_s, 3), "limit_s": SILENT_AFTER_S}
+        if age_s > SILENT_AFTER_S:
+            return Diagnostic(name, level, f"{full_name} has been silent for {age_s:.0f} s", values)
+        return Diagnostic(name, Level.OK, "ok", values)
+
+    def _on_message(self, topic: str, message: Any) -> None:
+        self._last_heard[topic] = self._node.now()
+        self._handlers[topic](message)
 
     def _on_fix(self, message: NavSatFix) -> None:
         self._joiner.add_fix(message, self._node.now())

@@ -1,0 +1,1 @@
+"""What each sensor says about a hypothesis, and whether to believe it."""

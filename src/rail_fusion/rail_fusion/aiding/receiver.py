@@ -1,0 +1,131 @@
+"""What the stream of fixes says about itself, before any hypothesis sees it."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rail_fusion.reasons import Rejection
+from rail_fusion.settings import EstimatorSettings
+from rail_map.geodesy import east_north
+from rail_sensors.samples import FixType, GnssFix
+
+LONGEST_STEP_S = 2.5
+NOISE_TIME_S = 3.0
+UNSTATED_HDOP = 1.3
+# A receiver that has reckoned for this long has drifted, and may call the same solution a fix.
+DRIFTED_AFTER_S = 10.0
+PROBATION_S = 5.0
+JUMP_M = 3.0
+SENSED_SPEED_CHANGE_MPS = 0.7
+
+
+class Step(NamedTuple):
+    """From the fix before to this one."""
+
+    duration_s: float
+    east_m: float
+    north_m: float
+
+    @property
+    def length_m(self) -> float:
+        return math.hypot(self.east_m, self.north_m)
+
+    @property
+    def yaw_rad(self) -> float:
+        return math.atan2(self.north_m, self.east_m)
+
+
+class Epoch(NamedTuple):
+    fix: GnssFix
+    interval_s: float  # since the fix before, at most LONGEST_STEP_S
+    step: Step | None
+    drift_m: float
+    noise_m: float
+    rejection: str = ""
+    reckoning_s: float = 0.0  # how long the receiver has been dead reckoning
+    extrapolating: bool = False  # nothing yet shows that it has motion sensors to reckon with
+
+
+@dataclass
+class Receiver:
+    settings: EstimatorSettings
+    _last: GnssFix | None = None
+    _steps: tuple[Step, ...] = ()
+    _roughness: float = 0.0  # variance
+    _frozen: bool = False
+    _reckoning_s: float = 0.0
+    _reckoning_start_mps: float | None = None
+    _has_motion_sensors: bool = False
+
+    def epoch(self, fix: GnssFix, wheels_turning: bool) -> Epoch:
+        last, self._last = self._last, fix
+        interval_s = min(fix.time - last.time, LONGEST_STEP_S) if last else 0.0
+        step = self._step(last, fix, wheels_turning)
+        jumped = self._note_roughness(step)
+        self._note_reckoning(fix, step, interval_s, jumped)
+        drift_m, noise_m = self._grade(fix)
+        noise_m = max(noise_m, math.sqrt(self._roughness))
+        rejection = self._screen(fix)
+        return Epoch(
+            fix, interval_s, step, drift_m, noise_m, rejection, self._reckoning_s, not self._has_motion_sensors
+        )
+
+    def _step(self, last: GnssFix | None, fix: GnssFix, wheels_turning: bool) -> Step | None:
+        if last is None:
+            return None
+        step = Step(fix.time - last.time, *east_north(last.latitude, last.longitude, fix.latitude, fix.longitude))
+        was_frozen = self._frozen
+        # A train cannot stop dead. Half a metre is more than the last digit of any position format.
+        was_moving = bool(self._steps) and self._steps[-1].length_m > max(0.5, 2 * self._steps[-1].duration_s)
+        says_moving = (fix.speed_mps or 0.0) * step.duration_s > 1.0
+        self._frozen = step.length_m == 0 and (was_frozen or was_moving or says_moving or wheels_turning)
+        return None if self._frozen or was_frozen or step.duration_s > LONGEST_STEP_S else step
+
+    def _note_roughness(self, step: Step | None) -> bool:
+        """Learns the white noise from third differences, to which smooth motion adds little. Tells of a jump."""
+        self._steps = (*self._steps[-2:], step) if step else ()
+        if len(self._steps) < 3:
+            return False
+        (t0, *first), (t1, *second), (t2, *third) = self._steps
+        ratio = (t1 + t2) / (t0 + t1)
+        misses = [c - t2 * (b / t1 + (b / t1 - a / t0) * ratio) for a, b, c in zip(first, second, third, strict=True)]
+        variance = (misses[0] ** 2 + misses[1] ** 2) / 40  # 1² + 3² + 3² + 1², on two axes
+        ceiling = 9 * max(self._roughness, 0.01)  # one jump is not noise
+        self._roughness += (min(variance, ceiling) - self._roughness) * min(t2 / NOISE_TIME_S, 0.2)
+        return math.hypot(*misses) > JUMP_M
+
+    def _note_reckoning(self, fix: GnssFix, step: Step | None, interval_s: float, jumped: bool) -> None:
+        if fix.fix_type is not FixType.PROPAGATED:
+            self._reckoning_start_mps = None
+            unspent_s = min(self._reckoning_s, DRIFTED_AFTER_S + PROBATION_S) - interval_s
+            self._reckoning_s = 0.0 if jumped or step is None else max(unspent_s, 0.0)
+            return
+        self._reckoning_s += max(interval_s, 1e-3)
+        if step and not jumped and self._roughness < (0.2 * step.duration_s) ** 2:
+            speed = step.length_m / step.duration_s
+            self._reckoning_start_mps = speed if self._reckoning_start_mps is None else self._reckoning_start_mps
+            self._has_motion_sensors |= abs(speed - self._reckoning_start_mps) > SENSED_SPEED_CHANGE_MPS
+
+    def _grade(self, fix: GnssFix) -> tuple[float, float]:
+        """The drifting and the white error. The receiver's own claim can only make them larger."""
+        model = self.settings.gnss
+        if fix.fix_type is FixType.SINGLE:
+            drift_m, noise_m = model.drift_m * max(fix.hdop or UNSTATED_HDOP, 0.8), model.noise_m
+        elif fix.fix_type is FixType.DGPS:
+            drift_m, noise_m = model.dgps_drift_m * max(fix.hdop or 1.0, 1.0), model.noise_m
+        else:
+            drift_m = model.rtk_drift_m if fix.fix_type is FixType.RTK_FIXED else model.dgps_drift_m
+            noise_m = model.rtk_noise_m
+        return max(drift_m, fix.sigma_m or 0.0), noise_m
+
+    def _screen(self, fix: GnssFix) -> str:
+        screening = self.settings.screening
+        if self._frozen:
+            return Rejection.FROZEN
+        if fix.fix_type is FixType.PROPAGATED or self._reckoning_s > DRIFTED_AFTER_S:
+            return Rejection.RECKONED
+        if fix.satellites is not None and fix.satellites < screening.min_satellites:
+            return Rejection.SATELLITES
+        if fix.hdop is not None and fix.hdop > screening.max_hdop:
+            return Rejection.HDOP
+        return ""

@@ -1,0 +1,163 @@
+"""Turns the hypotheses into one estimate, with a protection level that covers every one still possible."""
+
+import math
+from statistics import NormalDist
+from typing import NamedTuple
+
+from rail_fusion.estimate import Candidate, Estimate, Mode
+from rail_fusion.matching.hypothesis import ADRIFT_AFTER_S, Hypothesis
+from rail_fusion.matching.trail import walk
+from rail_fusion.motion.base import Forecast
+from rail_fusion.motion.kalman import Array
+from rail_fusion.motion.kinematic import KinematicFilter
+from rail_fusion.rails import rotated
+from rail_fusion.reasons import Doubt
+from rail_fusion.settings import EstimatorSettings
+from rail_map.geodesy import east_north, moved
+from rail_map.network import Place
+
+STALE_S = 2.5
+UNSEEN_ACCELERATION_MPS2 = 1.2
+SAME_TRACK_M = 1.0
+RIVAL_DOUBT = 1.5
+
+
+class Sighting(NamedTuple):
+    """One hypothesis, on one way on, at the time asked for."""
+
+    log_weight: float
+    latitude: float
+    longitude: float
+    yaw_rad: float
+    place: Place | None
+    forecast: Forecast
+    allowance_m: float  # what may be wrong beyond the filter's own model
+    hypothesis: Hypothesis
+
+
+class Integrity:
+    def __init__(self, settings: EstimatorSettings) -> None:
+        self._settings = settings
+        self._log_risk = math.log(settings.integrity_risk)
+        self._along_factor = -NormalDist().inv_cdf(settings.integrity_risk / 2)
+        self._horizontal_factor = math.sqrt(-2 * self._log_risk)
+
+    def estimate(self, hypotheses: list[Hypothesis], time: float, imu: Array, doubts: tuple[str, ...]) -> Estimate:
+        sightings = [
+            sighting
+            for hypothesis in hypotheses
+            if hypothesis.log_weight > self._log_risk
+            for sighting in self._sightings(hypothesis, time, imu)
+        ]
+        sightings.sort(key=lambda sighting: -sighting.log_weight)
+        best, total = sightings[0], sum(math.exp(sighting.log_weight) for sighting in sightings)
+        own_m = protection_m = self._protection_m(best, 0.0)
+        confidence = math.exp(best.log_weight)
+        for other in sightings[1:]:
+            ahead_m, left_m = rotated(*east_north(*best[1:3], *other[1:3]), -best.yaw_rad)
+            apart_m = abs(ahead_m) if best.place else math.hypot(ahead_m, left_m)
+            protection_m = max(protection_m, apart_m + self._protection_m(other, other.log_weight - best.log_weight))
+            if best.place and other.place and best.place.element == other.place.element:
+                confidence += math.exp(other.log_weight)
+        forecast, hypothesis = best.forecast, best.hypothesis
+        return Estimate(
+            time,
+            best.latitude,
+            best.longitude,
+            best.yaw_rad,
+            forecast.speed_mps,
+            forecast.acceleration_mps2,
+            protection_m,
+            forecast.sigma_m,
+            forecast.speed_sigma_mps,
+            _mode(hypothesis, time),
+            self._candidates(sightings, total) if best.place else (),
+            confidence / total * _trust(hypothesis) if best.place else 0.0,
+            (*_doubts(hypothesis, time, protection_m > RIVAL_DOUBT * own_m), *doubts),
+            self._settings.front_m,
+            forecast.altitude,
+            forecast.roll_rad,
+            forecast.pitch_rad,
+            forecast.yaw_rate_radps,
+            forecast.yaw_sigma_rad,
+        )
+
+    def _protection_m(self, sighting: Sighting, log_probability: float) -> float:
+        """An unlikely hypothesis has used up part of the risk already, so it needs fewer standard deviations."""
+        factor = self._along_factor if sighting.place else self._horizontal_factor
+        return math.sqrt(max(factor**2 + 2 * log_probability, 0.0)) * sighting.forecast.sigma_m + sighting.allowance_m
+
+    def _candidates(self, sightings: list[Sighting], total: float) -> tuple[Candidate, ...]:
+        return tuple(
+            Candidate(
+                sighting.place,
+                math.exp(sighting.log_weight) / total,
+                sighting.forecast.speed_mps,
+                sighting.forecast.acceleration_mps2,
+                self._protection_m(sighting, 0.0),
+            )
+            for sighting in sightings
+            if sighting.place
+        )
+
+    def _sightings(self, hypothesis: Hypothesis, time: float, imu: Array) -> list[Sighting]:
+        motion, frame = hypothesis.motion, hypothesis.motion.frame
+        forecast = motion.forecast(time, imu)
+        allowance_m = self._allowance_m(hypothesis)
+        ahead_m, left_m = forecast.ahead_m, forecast.left_m
+        if held := _held(hypothesis, forecast):
+            allowance_m += math.hypot(held[0] - ahead_m, held[1] - left_m)
+            (ahead_m, left_m), forecast = held, forecast._replace(speed_mps=0.0, acceleration_mps2=0.0)
+        rest = forecast, allowance_m, hypothesis
+        if not (motion.rails and motion.rail and hypothesis.trail):
+            position = moved(frame.latitude, frame.longitude, *rotated(ahead_m, left_m, frame.yaw_rad))
+            return [Sighting(hypothesis.log_weight, *position, forecast.yaw_rad, None, *rest)]
+        sightings = []
+        ways = walk(motion.rails, hypothesis.trail, motion.rail.along_m + ahead_m, hypothesis.direction)
+        for trail, along_m, log_share in ways:
+            point, place = motion.rails.point(trail.leg, along_m), motion.rails.place(trail.leg, along_m)
+            sightings.append(Sighting(hypothesis.log_weight + log_share, *point[2:5], place, *rest))
+        return sightings
+
+    def _allowance_m(self, hypothesis: Hypothesis) -> float:
+        allowance_m = 2 * hypothesis.reversed_m + UNSEEN_ACCELERATION_MPS2 * hypothesis.extrapolated_s**2 / 2
+        if hypothesis.refusing_s > self._settings.screening.takeover_s:
+            return max(allowance_m, hypothesis.refused_m)  # the train may be on track that the map lacks
+        return allowance_m
+
+
+def _held(hypothesis: Hypothesis, forecast: Forecast) -> tuple[float, float] | None:
+    """Where a standing train is held, from its frame; None once it has clearly left."""
+    hold, frame = hypothesis.hold, hypothesis.motion.frame
+    if hold is None or forecast.speed_sigma_mps > 1.0 or abs(forecast.speed_mps) > 3 * forecast.speed_sigma_mps + 0.05:
+        return None
+    if hypothesis.trail:
+        return hold.chainage_m - hypothesis.chainage_m, 0.0
+    return rotated(*east_north(frame.latitude, frame.longitude, hold.latitude, hold.longitude), -frame.yaw_rad)
+
+
+def _mode(hypothesis: Hypothesis, time: float) -> Mode:
+    if time - hypothesis.fused_at <= STALE_S:
+        return Mode.GNSS
+    inertial = not isinstance(hypothesis.motion, KinematicFilter)
+    measured = time - max(hypothesis.wheel_at, hypothesis.stepped_at) <= STALE_S
+    return Mode.DEAD_RECKONING if inertial or measured else Mode.COASTING
+
+
+def _trust(hypothesis: Hypothesis) -> float:
+    """The weights compare the hypotheses with each other. When no fix has ever fitted, all of them may be wrong."""
+    return 1.0 if hypothesis.fused_at > -math.inf and hypothesis.refusing_s <= 10 * ADRIFT_AFTER_S else 0.5
+
+
+def _doubts(hypothesis: Hypothesis, time: float, rivalled: bool) -> list[str]:
+    refusing = hypothesis.refusing_s > 0.5
+    causes = (
+        (Doubt.FIXES_REJECTED, refusing),
+        (Doubt.NO_FIX, time - hypothesis.fused_at > STALE_S and not refusing),
+        (Doubt.UNCONFIRMED, not hypothesis.confirmed),
+        (Doubt.RIVAL, rivalled),
+        (Doubt.RECKONING_REVERSED, hypothesis.reversed_m > 10.0),
+        (Doubt.WHEEL_SLIP, hypothesis.slip is not None),
+        (Doubt.IMU_FAULT, time < hypothesis.imu_distrusted_until),
+    )
+    return [doubt.value for doubt, holds in causes if holds]

@@ -1,0 +1,1 @@
+"""The track matcher: one hypothesis for each route that the train may be on."""

@@ -1,0 +1,124 @@
+"""One account of where the train is."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rail_fusion.matching.trail import Trail, walk
+from rail_fusion.motion.base import AHEAD, SPEED, Motion
+from rail_fusion.motion.kinematic import KinematicFilter, kinematic_filter
+from rail_fusion.motion.seeds import turned
+from rail_sensors.samples import FixType
+
+CONFIRMED_AFTER_S = 2.0
+ADRIFT_AFTER_S = 3.0
+# With more doubt than this, a fix could be on another route or round a curve, and cannot simply be fused.
+KINEMATIC_LOST_M, INERTIAL_LOST_M = 10.0, 50.0
+HOLD_AFTER_S = 5.0
+
+
+class Slip(NamedTuple):
+    """The wheel is set aside."""
+
+    since: float
+    worst_mps: float
+    agreeing_s: float = 0.0
+
+
+class Hold(NamedTuple):
+    """Where a standing train is shown, so that the fixes' drift does not move it."""
+
+    chainage_m: float
+    latitude: float
+    longitude: float
+
+
+@dataclass
+class Hypothesis:
+    motion: Motion
+    trail: Trail | None  # None off the map
+    log_weight: float = 0.0
+    direction: int = 1  # of the last clear motion: -1 is backward
+    has_moved: bool = False
+    origin_m: float = 0.0  # the chainage at which the run began
+
+    fix_type: FixType | None = None
+    support_s: float = 0.0  # how long satellite fixes have agreed with it
+    fused_at: float = -math.inf  # the last satellite fix
+    refusing_s: float = 0.0  # how long satellite fixes have disagreed since
+    refused_m: float = 0.0  # how far away the last of them was
+
+    stepped_at: float = -math.inf  # the last step between fixes that was used as relative motion
+    step_yaw_error_rad: float = 0.0
+    extrapolated_s: float = 0.0
+    reversed_m: float = 0.0  # run by a dead reckoning that pointed the other way
+
+    wheel_at: float = -math.inf
+    wheel_still: bool = False
+    slip: Slip | None = None
+
+    standing_since: float | None = None
+    hold: Hold | None = None
+    imu_distrusted_until: float = -math.inf
+
+    def copy(self) -> "Hypothesis":
+        twin = object.__new__(Hypothesis)
+        twin.__dict__.update(self.__dict__)
+        twin.motion = self.motion.copy()
+        return twin
+
+    @property
+    def chainage_m(self) -> float:
+        return self.trail.start_m + self.motion.rail.along_m if self.trail and self.motion.rail else 0.0
+
+    @property
+    def confirmed(self) -> bool:
+        return self.support_s >= CONFIRMED_AFTER_S
+
+    @property
+    def adrift(self) -> bool:
+        """Fixes no longer correct this hypothesis. They found a rival, which takes over if they go on agreeing."""
+        if self.refusing_s > ADRIFT_AFTER_S:
+            return True
+        lost_m = KINEMATIC_LOST_M if isinstance(self.motion, KinematicFilter) else INERTIAL_LOST_M
+        return self.trail is not None and self.motion.sigma(AHEAD) > max(lost_m, 3 * self.motion.drift_m)
+
+    def branches(self) -> list["Hypothesis"]:
+        """Itself, or one hypothesis for each way on where it has passed the end of its leg."""
+        rails, rail = self.motion.rails, self.motion.rail
+        if not (rails and rail and self.trail) or 0 <= rail.along_m <= rails.length_m(rail.leg):
+            return [self]
+        branches = []
+        for trail, along_m, log_share in walk(rails, self.trail, rail.along_m, self.direction):
+            branch = self.copy()
+            branch.trail, branch.log_weight = trail, self.log_weight + log_share
+            branch.motion.enter(rails.point(trail.leg, along_m))
+            branches.append(branch)
+        return branches
+
+    def beyond_map_m(self) -> float:
+        rails, rail = self.motion.rails, self.motion.rail
+        return max(-rail.along_m, rail.along_m - rails.length_m(rail.leg), 0.0) if rails and rail else 0.0
+
+    def turned(self) -> "Hypothesis":
+        """The same run, by a train that faces the other way."""
+        twin, motion = self.copy(), self.motion
+        rail = motion.rails.turned(motion.rail) if motion.rails and motion.rail else None
+        twin.motion = kinematic_filter(turned(motion.seed()), motion.settings, motion.rails, rail)
+        twin.trail = self.trail.turned(motion.rails) if self.trail and motion.rails else None
+        twin.direction = -self.direction if self.has_moved else 1
+        twin.origin_m, twin.hold, twin.slip = -self.origin_m, None, None
+        return twin
+
+    def note_motion(self) -> None:
+        """Keeps the direction of travel and the standstill up to date."""
+        frame, sigma = self.motion.frame, self.motion.sigma(SPEED)
+        speed = math.hypot(frame.speed_mps, frame.side_speed_mps)
+        if abs(frame.speed_mps) > 3 * sigma + 0.2:
+            self.direction, self.has_moved = (1 if frame.speed_mps > 0 else -1), True
+        if speed > 3 * sigma + 0.05 or sigma > 1.0:
+            self.standing_since = self.hold = None
+        elif self.standing_since is None:
+            self.standing_since = self.motion.time
+        elif self.hold is None and self.motion.time - self.standing_since > HOLD_AFTER_S:
+            self.hold = Hold(self.chainage_m, frame.latitude, frame.longitude)

@@ -1,0 +1,156 @@
+"""What every motion filter offers, so that each sensor is modelled once.
+
+A filter never changes an array in place. A shallow copy is therefore a snapshot.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from rail_fusion.motion.kalman import Array, Measurement
+from rail_fusion.rails import RailPoint, Rails
+from rail_fusion.settings import EstimatorSettings
+
+# Every filter's state begins with the errors of the sensors and of the map.
+DRIFT_EAST, DRIFT_NORTH = 0, 1  # the fixes' slowly drifting error
+MAP_OFFSET = 2  # the real rail, left of the mapped one
+LATENCY = 3  # a fix shows the train this much after its stamp
+RECKONING = 4  # speed error of the receiver's own dead reckoning
+WHEEL_SCALE = 5  # the wheel reads (1 + this) times the distance
+WHEEL_RUN = 6  # distance since the last wheel reading
+SHARED_STATES = 7
+
+# The rows of Frame.jacobian.
+AHEAD, LEFT, SPEED, SIDE_SPEED, YAW = range(5)
+
+RECKONING_TIME_S = 200.0
+
+
+class Frame(NamedTuple):
+    """The reference point now, in level axes that point the way the train faces."""
+
+    latitude: float
+    longitude: float
+    yaw_rad: float
+    speed_mps: float
+    side_speed_mps: float
+    acceleration_mps2: float
+    yaw_rate_radps: float
+    jacobian: Array  # (5, n)
+    left_m: float = 0.0  # of the latitude and longitude above
+    roll_rad: float = 0.0
+    pitch_rad: float = 0.0
+
+
+class Forecast(NamedTuple):
+    """The motion a little later, relative to the present frame."""
+
+    ahead_m: float
+    left_m: float
+    speed_mps: float
+    acceleration_mps2: float
+    sigma_m: float  # along the rail, or in the worst direction without one
+    speed_sigma_mps: float
+    yaw_rad: float
+    yaw_sigma_rad: float
+    yaw_rate_radps: float = 0.0
+    roll_rad: float = 0.0
+    pitch_rad: float = 0.0
+    altitude: float | None = None
+
+
+class Seed(NamedTuple):
+    """What one filter hands to the next."""
+
+    time: float
+    frame: Frame
+    errors: Array  # the shared states
+    covariance: Array  # of the shared states, then AHEAD, LEFT, SPEED and SIDE_SPEED
+    drift_m: float
+
+
+class Motion(ABC):
+    state: Array
+    covariance: Array
+    frame: Frame
+
+    def __init__(self, seed: Seed, settings: EstimatorSettings, rails: Rails | None, rail: RailPoint | None) -> None:
+        self.settings = settings
+        self.rails = rails
+        self.rail = rail  # where on its leg the train is; None off the map
+        self.time = seed.time
+        self.drift_m = seed.drift_m  # the size of the fixes' drifting error at present
+
+    @abstractmethod
+    def advance(self, time: float, imu: Array) -> None:
+        """Predicts up to a time. `imu` has the rows (time, force, rate) since the last call."""
+
+    @abstractmethod
+    def forecast(self, time: float, imu: Array) -> Forecast:
+        """Like `advance`, but only for output: it is quick and changes nothing."""
+
+    @abstractmethod
+    def fuse(self, source: str, *measurements: Measurement) -> None: ...
+
+    @abstractmethod
+    def enter(self, rail: RailPoint) -> None:
+        """Goes on along another leg, at the point that the overshoot of the present one amounts to."""
+
+    def isolate(self, source: str) -> None:  # noqa: B027
+        """Takes back what a source has said lately, where the filter has kept that apart."""
+
+    def reset(self, index: int, variance: float) -> None:
+        """Makes one of the shared states zero, and independent of all others."""
+        self.state = self.state.copy()
+        self.state[index] = 0.0
+        self.covariance = self.covariance.copy()
+        self.covariance[index] = self.covariance[:, index] = 0.0
+        self.covariance[index, index] = variance
+
+    def widen(self, row: Array, variance: float) -> None:
+        """Adds doubt in one direction of the state."""
+        self.covariance = self.covariance + variance * row[:, None] * row
+
+    def sigma(self, quantity: int) -> float:
+        """The standard deviation of AHEAD, SPEED or another row of the frame."""
+        row = self.frame.jacobian[quantity]
+        return math.sqrt(max(row.dot(self.covariance).dot(row), 0.0))
+
+    def unit(self, index: int) -> Array:
+        row = np.zeros(len(self.state))
+        row[index] = 1.0
+        return row
+
+    def seed(self) -> Seed:
+        rows = np.vstack([np.eye(SHARED_STATES, len(self.state)), self.frame.jacobian[:YAW]])
+        return Seed(self.time, self.frame, self.state[:SHARED_STATES], rows @ self.covariance @ rows.T, self.drift_m)
+
+    def copy(self) -> Self:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
+        return twin
+
+    def _error_dynamics(self, step_s: float) -> tuple[list[float], list[float]]:
+        """For each shared state, how much of it is left after a step, and the variance that the step adds."""
+        gnss, wheel, chart = self.settings.gnss, self.settings.wheel, self.settings.map
+        run_m = abs(self.frame.speed_mps) * step_s
+        drift = math.exp(-step_s / gnss.drift_time_s)
+        offset = math.exp(-run_m / chart.offset_length_m)
+        reckoning = math.exp(-step_s / RECKONING_TIME_S)
+        drift_noise = self.drift_m**2 * (1 - drift**2)
+        return [drift, drift, offset, 1.0, reckoning, 1.0, 1.0], [
+            drift_noise,
+            drift_noise,
+            chart.offset_m**2 * (1 - offset**2),
+            gnss.latency_s**2 * step_s * 1e-6,
+            gnss.reckoning_speed_mps**2 * (1 - reckoning**2),
+            wheel.scale_drift**2 * run_m,
+            0.0,
+        ]
+
+
+def largest_sigma(first: float, cross: float, second: float) -> float:
+    """The long half-axis of the ellipse of a 2 × 2 covariance."""
+    return math.sqrt((first + second) / 2 + math.hypot((first - second) / 2, cross))

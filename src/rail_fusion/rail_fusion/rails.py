@@ -1,0 +1,129 @@
+"""The map as the filters need it: smooth direction and curvature, and the odds at each switch."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rail_map.element import Element
+from rail_map.geodesy import east_north, wrap_radians
+from rail_map.network import Leg, Network, Place
+
+GRID_M = 5.0
+SMOOTHING_M = 10.0  # to either side
+BRANCH_LOOKAHEAD_M = 40.0
+STRAIGHT_ON_ODDS = 3.0
+KNOWN_TRACK_ODDS = 1e4
+
+
+class RailPoint(NamedTuple):
+    """Geometry in the direction of a leg, at a distance from the leg's start."""
+
+    leg: Leg
+    along_m: float
+    latitude: float
+    longitude: float
+    yaw_rad: float
+    curvature: float  # 1/m, positive to the left
+    roughness_m: float  # how far the polyline's chords cut the curve
+
+    def ahead_left(self, latitude: float, longitude: float) -> tuple[float, float]:
+        return rotated(*east_north(self.latitude, self.longitude, latitude, longitude), -self.yaw_rad)
+
+
+def rotated(x: float, y: float, angle_rad: float) -> tuple[float, float]:
+    cos, sin = math.cos(angle_rad), math.sin(angle_rad)
+    return cos * x - sin * y, sin * x + cos * y
+
+
+class Rails:
+    def __init__(self, network: Network, known_tracks: tuple[str, ...] = ()) -> None:
+        self.network = network
+        self._known_tracks = frozenset(known_tracks)
+        self._shapes: dict[str, list[list[float]]] = {}
+        self._onward: dict[Leg, list[tuple[Leg, float]]] = {}
+
+    def length_m(self, leg: Leg) -> float:
+        return self.network.elements[leg.element].length_m
+
+    def place(self, leg: Leg, along_m: float) -> Place:
+        """Beyond the end of the map, this is the end."""
+        length_m = self.length_m(leg)
+        along_m = min(max(along_m, 0.0), length_m)
+        return Place(leg.element, along_m if leg.forward else length_m - along_m, leg.forward)
+
+    def point(self, leg: Leg, along_m: float) -> RailPoint:
+        element = self.network.elements[leg.element]
+        offset_m = along_m if leg.forward else element.length_m - along_m
+        shape = self._shapes.get(leg.element) or self._shapes.setdefault(leg.element, _smooth_shape(element))
+        inside_m = min(max(offset_m, 0.0), element.length_m)
+        at_m, yaw, curvature, roughness_m = shape[round(inside_m / element.length_m * (len(shape) - 1))]
+        yaw += curvature * (inside_m - at_m)
+        latitude, longitude, _, _ = element.point(offset_m)
+        if not leg.forward:
+            yaw, curvature = yaw + math.pi, -curvature
+        return RailPoint(leg, along_m, latitude, longitude, wrap_radians(yaw), curvature, roughness_m)
+
+    def turned(self, point: RailPoint) -> RailPoint:
+        return self.point(point.leg.reversed(), self.length_m(point.leg) - point.along_m)
+
+    def abreast(self, latitude: float, longitude: float, radius_m: float) -> list[RailPoint]:
+        """The point abreast of a position on each track within the radius, nearest first."""
+        points = []
+        for element, offset_m, _ in self.network.nearby(latitude, longitude, radius_m):
+            leg = Leg(element, True)
+            ahead_m, left_m = self.point(leg, offset_m).ahead_left(latitude, longitude)
+            at_end = not 0.01 < offset_m < self.length_m(leg) - 0.01
+            if not at_end:
+                points.append(self.point(leg, offset_m))
+            elif abs(ahead_m) < 0.5 + 0.1 * abs(left_m) or not self.onward(Leg(element, ahead_m > 0)):
+                points.append(self.point(leg, offset_m + ahead_m))
+        return points
+
+    def onward(self, leg: Leg) -> list[tuple[Leg, float]]:
+        """The legs after this one, likeliest first, each with the log of its prior probability."""
+        if leg not in self._onward:
+            legs = sorted(self.network.successors(leg), key=lambda after: self._deflection(leg, after))
+            odds = [self.odds(after) * (1.0 if rank else STRAIGHT_ON_ODDS) for rank, after in enumerate(legs)]
+            choices = [(after, math.log(share / sum(odds))) for after, share in zip(legs, odds, strict=True)]
+            self._onward[leg] = sorted(choices, key=lambda choice: -choice[1])
+        return self._onward[leg]
+
+    def backward(self, leg: Leg) -> list[tuple[Leg, float]]:
+        """Like `onward`, for a train that backs out of a leg. The legs face the way the train does."""
+        return [(before.reversed(), log_share) for before, log_share in self.onward(leg.reversed())]
+
+    def odds(self, leg: Leg) -> float:
+        """How much likelier than others this leg is, from what is known of the train's routing."""
+        known = leg.element in self._known_tracks or self.network.elements[leg.element].track in self._known_tracks
+        return KNOWN_TRACK_ODDS if known else 1.0
+
+    def near_switch(self, point: RailPoint, distance_m: float) -> bool:
+        ends = (point.leg, self.length_m(point.leg) - point.along_m), (point.leg.reversed(), point.along_m)
+        return any(to_end_m < distance_m and self._ends_at_switch(leg) for leg, to_end_m in ends)
+
+    def _ends_at_switch(self, leg: Leg) -> bool:
+        onward = self.onward(leg)
+        return len(onward) > 1 or any(len(self.backward(after)) > 1 for after, _ in onward)
+
+    def _deflection(self, before: Leg, after: Leg) -> float:
+        end = self.point(before, self.length_m(before))
+        ahead_m = min(BRANCH_LOOKAHEAD_M, self.length_m(after))
+        return abs(wrap_radians(self.point(after, ahead_m).yaw_rad - end.yaw_rad - end.curvature * ahead_m))
+
+
+def _smooth_shape(element: Element) -> list[list[float]]:
+    """Offset, direction, curvature and roughness on an even grid."""
+    grid = np.linspace(0, element.length_m, math.ceil(element.length_m / GRID_M) + 1)
+    middles = (element.offsets[:-1] + element.offsets[1:]) / 2
+    yaws = np.unwrap(element.yaws)
+    # The mean direction over a window is the difference of its integral, which evens out survey noise.
+    integral = np.concatenate([[0.0], np.cumsum(yaws * np.diff(element.offsets))])
+    low, high = np.maximum(middles - SMOOTHING_M, 0), np.minimum(middles + SMOOTHING_M, element.length_m)
+    means = (np.interp(high, element.offsets, integral) - np.interp(low, element.offsets, integral)) / (high - low)
+    smooth = np.interp(grid, middles, means)
+    turns = np.abs(np.diff(yaws, prepend=yaws[0], append=yaws[-1]))
+    sagittas = np.diff(element.offsets) * np.minimum(turns[:-1], turns[1:]) / 8
+    columns = grid, smooth, np.gradient(smooth, grid), np.interp(grid, middles, sagittas)
+    rows: list[list[float]] = np.column_stack(columns).tolist()
+    return rows

@@ -1,0 +1,39 @@
+"""The words in which the estimator explains itself. The manual gives the remedy for each."""
+
+from enum import StrEnum
+
+
+class Rejection(StrEnum):
+    """Why a sample was not fused."""
+
+    NOT_FINITE = "not_finite"
+    BAD_STAMP = "bad_stamp"
+    REPEATED = "repeated"
+    TOO_LATE = "too_late"
+    SATELLITES = "few_satellites"
+    HDOP = "high_hdop"
+    FROZEN = "receiver_frozen"
+    RECKONED = "receiver_dead_reckoning"
+    BLOCKED = "blocked_signal"
+    OFF_RAIL = "far_from_rail"
+    HEADING = "wrong_heading"
+    UNREACHABLE = "unreachable"
+    INNOVATION = "innovation"
+    PROBATION = "probation"
+    SLIP = "wheel_slip"
+    NO_POSITION = "no_position_yet"
+
+
+class Doubt(StrEnum):
+    """Why the protection level is wider than usual."""
+
+    NO_FIX = "no_gnss"
+    FIXES_REJECTED = "gnss_rejected"
+    UNCONFIRMED = "position_unconfirmed"
+    RIVAL = "rival_position"
+    RECKONING_REVERSED = "dead_reckoning_turned_round"
+    OFF_MAP = "off_map"
+    WHEEL_SLIP = "wheel_slip"
+    WHEEL_SILENT = "wheel_silent"
+    IMU_SILENT = "imu_silent"
+    IMU_FAULT = "imu_fault"

@@ -1,0 +1,1 @@
+"""Runs ROS XML launch files, with or without `ros2 launch`."""

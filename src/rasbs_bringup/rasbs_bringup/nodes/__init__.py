@@ -1,0 +1,1 @@
+"""Nodes that play, show and record a run."""
