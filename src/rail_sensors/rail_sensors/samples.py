@@ -30,6 +30,8 @@ class GnssFix(NamedTuple):
     satellites: int | None = None
     snr_db: float | None = None  # mean of the satellites being received
     sigma_m: float | None = None  # the receiver's own claim, per horizontal axis
+    correction_m: tuple[float, float] | None = None  # east and north; a station's, already taken off the position
+    residual_share: float = 1.0  # of the uncorrected drifting error's standard deviation, that the correction leaves
 
 
 class NoFix(NamedTuple):
