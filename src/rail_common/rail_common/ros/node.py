@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
@@ -19,6 +19,7 @@ from rclpy.signals import SignalHandlerOptions
 from rail_common.diagnostics import Diagnostic
 from rail_common.documents import read_yaml
 from rail_common.errors import InputError
+from rail_common.line import Line, load_line
 from rail_common.ros import parameters, qos
 from rail_common.ros.diagnostics import to_status
 from rail_common.ros.stamps import NANOSECONDS, header
@@ -68,6 +69,16 @@ class RailNode(Node):  # type: ignore[misc]
         if (path := self.path_parameter(name, description)) is None:
             raise InputError(f"{name} is missing ({description})", self._as_source)
         return path
+
+    @cached_property
+    def line(self) -> Line:
+        """What the file of the `line` parameter says."""
+        return load_line(self.path_parameter("line", "The line's YAML file"))
+
+    def line_file(self, name: Literal["map", "stops", "blocked_areas"]) -> Path | None:
+        """One of the line's files. A parameter of the same name overrides it."""
+        listed = getattr(self.line, name)
+        return self.path_parameter(name, f"Overrides the line's {name}") or (Path(listed) if listed else None)
 
     def report(self, diagnostics: Iterable[Diagnostic]) -> None:
         """Publishes on /diagnostics, each under this node's full name."""
