@@ -1,0 +1,1 @@
+"""Position reports, conflict detection, stop orders and the dispatcher's page."""
