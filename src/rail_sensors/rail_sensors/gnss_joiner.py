@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from rail_sensors.messages import Message, gnss_sample, time_of
+from rail_sensors.messages import FIX, VELOCITY, Message, gnss_sample, time_of
 from rail_sensors.samples import GnssFix, NoFix
 
 MAX_WAIT_S = 0.1
@@ -38,13 +38,17 @@ class GnssJoiner:
     """A fix waits only for topics that have been heard lately, and never longer than `MAX_WAIT_S`."""
 
     def __init__(self) -> None:
-        self.velocity = _Companion()
-        self.quality = _Companion()
+        self._velocity = _Companion()
+        self._quality = _Companion()
         self._waiting: deque[tuple[float, Message]] = deque()
         self._last_time = -math.inf
 
-    def add_fix(self, fix: Message, now: float) -> None:
-        self._waiting.append((now, fix))
+    def add(self, topic: str, message: Message, now: float) -> None:
+        """`topic` is FIX, VELOCITY or QUALITY."""
+        if topic == FIX:
+            self._waiting.append((now, message))
+        else:
+            (self._velocity if topic == VELOCITY else self._quality).add(message)
 
     @property
     def is_waiting(self) -> bool:
@@ -56,15 +60,15 @@ class GnssJoiner:
         while self._waiting:
             arrived, fix = self._waiting[0]
             time = time_of(fix)
-            quality = self.quality.near(time, 0.0)
-            velocity = self.velocity.near(time, min(MAX_SKEW_S, abs(time - self._last_time) / 2))
+            quality = self._quality.near(time, 0.0)
+            velocity = self._velocity.near(time, min(MAX_SKEW_S, abs(time - self._last_time) / 2))
             # A quality message repeats the velocity, so it completes an epoch by itself.
-            complete = quality or not (self.quality.expected or (self.velocity.expected and not velocity))
+            complete = quality or not (self._quality.expected or (self._velocity.expected and not velocity))
             if not complete and abs(now - arrived) < MAX_WAIT_S:
                 break
             self._waiting.popleft()
             self._last_time = time
-            self.velocity.fixes_since_heard += 1
-            self.quality.fixes_since_heard += 1
+            self._velocity.fixes_since_heard += 1
+            self._quality.fixes_since_heard += 1
             epochs.append(gnss_sample(fix, None if quality else velocity, quality))
         return epochs

@@ -5,9 +5,10 @@ every field that it ever sets, so one message can be filled again and again.
 """
 
 import math
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from rail_sensors.samples import FixType, GnssFix, ImuSample, NoFix, PositionReference, WheelSample
+from rail_sensors.samples import FixType, GnssFix, ImuSample, NoFix, PositionReference, Sample, WheelSample
 
 Message = Any
 
@@ -37,6 +38,33 @@ _FIX_TYPE_OF = {STATUS_SBAS_FIX: FixType.DGPS, STATUS_GBAS_FIX: FixType.RTK_FLOA
 
 def time_of(message: Message) -> float:
     return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
+
+
+def fill_all(blanks: Mapping[str, Message], sample: Sample) -> list[str]:
+    """Fills the messages of a sample, which `blanks` holds by topic. Returns the topics to send, in order."""
+    if isinstance(sample, ImuSample):
+        fill_imu(blanks[IMU], sample)
+        return [IMU]
+    if isinstance(sample, WheelSample):
+        fill_wheel(blanks[WHEEL], sample)
+        return [WHEEL]
+    if isinstance(sample, PositionReference):
+        fill_reference(blanks[REFERENCE], sample)
+        return [REFERENCE]
+    return fill_epoch(blanks, sample)
+
+
+def fill_epoch(
+    blanks: Mapping[str, Message],
+    epoch: GnssFix | NoFix,
+    frame: str = "gps",
+    vdop: float | None = None,
+    pdop: float | None = None,
+) -> list[str]:
+    """The fix goes last, so that it seldom has to wait for the others."""
+    fill_quality(blanks[QUALITY], epoch, frame, vdop, pdop)
+    fill_fix(blanks[FIX], epoch, frame)
+    return [QUALITY, VELOCITY, FIX] if fill_velocity(blanks[VELOCITY], epoch, frame) else [QUALITY, FIX]
 
 
 def fill_fix(message: Message, epoch: GnssFix | NoFix, frame: str = "gps") -> Message:
@@ -102,7 +130,8 @@ def gnss_sample(fix: Message, velocity: Message | None = None, quality: Message 
     time, fix_type = time_of(fix), _fix_type(fix, quality)
     satellites = int(quality.satellites) if quality and quality.satellites >= 0 else None
     snr_db = _if_finite(quality.snr_db) if quality else None
-    if fix_type is None or not (abs(fix.latitude) <= 90 and abs(fix.longitude) <= 180):
+    is_null_island = fix.latitude == fix.longitude == 0  # a message that nobody filled in
+    if fix_type is None or not (abs(fix.latitude) <= 90 and abs(fix.longitude) <= 180) or is_null_island:
         return NoFix(time, satellites, snr_db)
     speed_mps, yaw_rad = _motion(velocity, quality)
     return GnssFix(
@@ -143,6 +172,9 @@ def wheel_sample(message: Message) -> WheelSample:
 def reference_sample(message: Message) -> PositionReference:
     reference = PositionReference(time_of(message), message.latitude, message.longitude, name=message.header.frame_id)
     return reference._replace(sigma_m=_sigma(message, floor_m=0.0) or reference.sigma_m)
+
+
+TO_SAMPLE: dict[str, Callable[[Message], Sample]] = {IMU: imu_sample, WHEEL: wheel_sample, REFERENCE: reference_sample}
 
 
 def _fill_header(message: Message, time: float, frame: str) -> None:

@@ -114,7 +114,11 @@ def open_recording(path: Path, settings: SensorSettings = _DEFAULTS) -> Recordin
     bags = [file for file in files.values() if file.suffix.lower() in _BAG_SUFFIXES]
     if "metadata.yaml" in files or len(bags) == 1:
         return _open_bag(path if "metadata.yaml" in files else bags[0], settings)
-    raise InputError("has no gnss.csv or gnss.nmea, and is not a bag", path)
+    logs = [file for file in files.values() if file.suffix.lower() == ".nmea"]
+    if len(logs) == 1 and "stations.csv" not in files:
+        return _open_folder(logs[0], files, settings)
+    advice = f"; name one of its logs, such as {logs[0].name}" if logs else ""
+    raise InputError(f"has no gnss.csv or gnss.nmea, and is not a bag{advice}", path)
 
 
 def _open_folder(gnss: Path, files: dict[str, Path], settings: SensorSettings) -> Recording:
@@ -124,7 +128,7 @@ def _open_folder(gnss: Path, files: dict[str, Path], settings: SensorSettings) -
         "references.csv": csv_logs.read_references,
     }
     others = [_Log(files[name], read) for name, read in readers.items() if name in files]
-    stations = _read_stations(files["stations.csv"], settings) if "stations.csv" in files else []
+    stations = read_stations(files["stations.csv"], settings) if "stations.csv" in files else []
     return Recording(gnss.parent, _with_fixes(_gnss_file(gnss, settings)), others, stations, settings)
 
 
@@ -169,7 +173,8 @@ def _clock_warnings(log: Reading, gnss: Reading) -> list[Diagnostic]:
     return [Diagnostic(log.name, Level.WARN, message)] if apart > MAX_APART_S else []
 
 
-def _read_stations(path: Path, settings: SensorSettings) -> list[Station]:
+def read_stations(path: Path, settings: SensorSettings = _DEFAULTS) -> list[Station]:
+    """The stations in a stations.csv, whose logs lie beside it."""
     stations: dict[str, Station] = {}
     for row in read_table(path, ("name", "latitude", "longitude", "file")):
         name = row.text("name")

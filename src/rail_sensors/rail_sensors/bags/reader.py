@@ -26,12 +26,10 @@ def find_topics(path: Path, settings: SensorSettings) -> SensorTopics:
 
 def read_gnss(reading: Reading, topics: GnssTopics) -> Iterator[GnssFix | NoFix]:
     joiner = GnssJoiner()
-    for topic, recorded, message in _messages(reading, {topics.fix, topics.velocity, topics.quality}):
+    roles = {topics.velocity: messages.VELOCITY, topics.quality: messages.QUALITY, topics.fix: messages.FIX}
+    for topic, recorded, message in _messages(reading, set(roles)):
         yield from joiner.take(recorded)
-        if topic == topics.fix:
-            joiner.add_fix(message, recorded)
-        else:
-            (joiner.velocity if topic == topics.velocity else joiner.quality).add(message)
+        joiner.add(roles[topic], message, recorded)
     yield from joiner.take(math.inf)
 
 
