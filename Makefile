@@ -5,7 +5,7 @@ PYTHON ?= $(shell for p in python3 python3.12 python3.11; do $$p -c '$(SUPPORTED
 BIN := .venv/bin
 INSTALL := --constraint constraints.txt --editable '.[ros,dev]'
 
-.PHONY: setup demo test lint lock clean
+.PHONY: setup demo test lint figures lock clean
 
 setup: .venv/installed
 	@$(BIN)/python -c 'import rail_msgs.msg'
@@ -22,6 +22,10 @@ lint: .venv/installed
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Measures everything on docs/figures.md again, or only TOPICS.
+figures: setup
+	$(BIN)/python -m benchmarks.figures $(TOPICS)
 
 # Pins every dependency, keeping the present pins where they still fit.
 lock: .venv/installed

@@ -3,7 +3,7 @@
 import difflib
 import signal
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -11,15 +11,16 @@ from typing import Any, Literal, TypeVar
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
+from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.logging import get_logger
 from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from rail_common.diagnostics import Diagnostic
-from rail_common.documents import read_yaml
 from rail_common.errors import InputError
-from rail_common.line import Line, load_line
+from rail_common.line import SHARED_SECTIONS, Line, load_line, read_sections
 from rail_common.ros import parameters, qos
 from rail_common.ros.diagnostics import to_status
 from rail_common.ros.stamps import NANOSECONDS, header
@@ -28,7 +29,7 @@ from rail_common.settings import Declaration, build_settings
 T = TypeVar("T")
 
 BAD_INPUT = 2
-SIGNAL_POLL_S = 0.1  # Python handles a signal only once the executor's wait returns
+SIGNAL_POLL_S = 0.25  # Python handles a signal only once the executor's wait returns
 
 
 class RailNode(Node):  # type: ignore[misc]
@@ -36,6 +37,17 @@ class RailNode(Node):  # type: ignore[misc]
         super().__init__(name)
         self.finished = False  # set it to end the process cleanly
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.STATE)
+
+    def create_publisher(self, *arguments: Any, **options: Any) -> Any:
+        """Without rclpy's default handler for QoS events, which the executor would poll on every spin."""
+        options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
+        return super().create_publisher(*arguments, **options)
+
+    def create_subscription(self, kind: type, topic: str, callback: Any, profile: QoSProfile, **options: Any) -> Any:
+        """A best-effort subscriber matches every publisher, so it needs no handler for mismatched QoS either."""
+        if profile.reliability == ReliabilityPolicy.BEST_EFFORT:
+            options.setdefault("event_callbacks", SubscriptionEventCallbacks(use_default_callbacks=False))
+        return super().create_subscription(kind, topic, callback, profile, **options)
 
     def now(self) -> float:
         """The node's clock in Unix seconds. With `use_sim_time` it is zero until /clock is heard."""
@@ -51,12 +63,15 @@ class RailNode(Node):  # type: ignore[misc]
 
         Without a section they are the node's own parameters, under their bare names.
         """
-        path, config = self._config if section else (None, {})
         prefix = f"{section}." if section else ""
-        if section not in config and (near := difflib.get_close_matches(section, map(str, config), n=1, cutoff=0.8)):
-            raise InputError(f"unknown section {near[0]}; did you mean {section}?", path)
-        written = config.get(section) or {}
-        defaults = build_settings(kind, written, path, prefix)
+        written: dict[str, Any] = {}
+        defaults = None
+        for path, values in self._files_with(section) if section else ():
+            if not isinstance(values, dict):
+                raise InputError(f"{section} must hold names with values", path)
+            written |= values
+            defaults = build_settings(kind, written, path, prefix)
+        defaults = defaults or build_settings(kind, {}, self._as_source, prefix)
         values = parameters.declare_settings(self, defaults, written, prefix)
         return build_settings(kind, values, self._as_source, prefix)
 
@@ -73,7 +88,7 @@ class RailNode(Node):  # type: ignore[misc]
     @cached_property
     def line(self) -> Line:
         """What the file of the `line` parameter says."""
-        return load_line(self.path_parameter("line", "The line's YAML file"))
+        return load_line(self._line_path)
 
     def line_file(self, name: Literal["map", "stops", "blocked_areas"]) -> Path | None:
         """One of the line's files. A parameter of the same name overrides it."""
@@ -98,15 +113,24 @@ class RailNode(Node):  # type: ignore[misc]
     def _as_source(self) -> str:
         return f"parameters of {self.get_fully_qualified_name()}"
 
+    def _files_with(self, section: str) -> Iterator[tuple[Path | None, object]]:
+        """The section as the line's file has it, and then as this host's has."""
+        path, config = self._config
+        if section in SHARED_SECTIONS and self.line.sections.get(section):
+            yield self._line_path, self.line.sections[section]
+        if config.get(section):
+            yield path, config[section]
+        elif section not in config and (near := difflib.get_close_matches(section, map(str, config), n=1, cutoff=0.8)):
+            raise InputError(f"unknown section {near[0]}; did you mean {section}?", path)
+
+    @cached_property
+    def _line_path(self) -> Path | None:
+        return self.path_parameter("line", "The line's YAML file")
+
     @cached_property
     def _config(self) -> tuple[Path | None, dict[str, Any]]:
-        path = self.path_parameter("config", "The configuration YAML")
-        if path is None:
-            return None, {}
-        config = read_yaml(path) or {}
-        if not isinstance(config, dict) or str(config.get("version", 1)) != "1":
-            raise InputError("must hold `version: 1` and sections of settings", path)
-        return path, config
+        path = self.path_parameter("config", "The YAML file of this train, station or dispatcher")
+        return path, read_sections(path) if path else {}
 
 
 def run_node(make_node: Callable[[], RailNode]) -> None:
@@ -128,10 +152,11 @@ def run_node(make_node: Callable[[], RailNode]) -> None:
 def _spin(node: RailNode, stop_signals: list[int]) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    node.create_wall_timer(SIGNAL_POLL_S, lambda: None)  # a timeout would make and destroy a timer on every spin
     try:
         node.refuse_unknown_parameters()
         while not (stop_signals or node.finished):
-            executor.spin_once(SIGNAL_POLL_S)
+            executor.spin_once()
     finally:
         node.close()
         executor.shutdown()
