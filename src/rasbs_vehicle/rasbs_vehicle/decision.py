@@ -20,6 +20,7 @@ class EventKind(StrEnum):
     EMERGENCY = "emergency"  # the service brake will not do for a target
     FAIL_SAFE = "fail_safe"  # an emergency brake that belongs to no target
     RELEASE = "release"
+    ACKNOWLEDGED = "acknowledged"  # by the driver, at a standstill
 
 
 class Event(NamedTuple):

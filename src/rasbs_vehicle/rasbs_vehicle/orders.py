@@ -21,6 +21,10 @@ class Orders:
         self._marks: dict[str, tuple[Place, Target]] = {}
         self._new: list[str] = []
 
+    @property
+    def names(self) -> set[str]:
+        return set(self._orders)
+
     def get(self, name: str) -> StopOrder | None:
         return self._orders.get(name)
 

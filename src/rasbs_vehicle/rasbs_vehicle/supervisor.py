@@ -76,19 +76,23 @@ class Supervisor:
         return self._decide(self._supervise(estimate), self._motion.speed_mps)
 
     def acknowledge(self) -> str:
-        """Releases each emergency brake whose cause has gone. Returns why the brake stays on, or empty text."""
+        """Releases each emergency brake whose cause has gone. Returns why that is refused, or empty text."""
         latch = self._latch
-        if latch.level is not BrakeLevel.EMERGENCY:
-            return ""
-        if self._motion.standing:
-            latch.release_cleared(BrakeLevel.EMERGENCY, self._time, self._motion.speed_mps)
-        if latch.level < BrakeLevel.EMERGENCY:
-            return ""
-        held = f"the brake is held by {', '.join(latch.reasons)}"
-        return held if self._motion.standing else f"the train is not known to stand; {held}"
+        if not self._motion.standing:
+            return "the train is not known to stand"
+        latch.events.append(Event(self._time, EventKind.ACKNOWLEDGED, "", None, self._motion.speed_mps, ""))
+        latch.release_cleared(BrakeLevel.EMERGENCY, self._time, self._motion.speed_mps)
+        return f"the brake is held by {', '.join(latch.reasons)}" if latch.level is BrakeLevel.EMERGENCY else ""
 
     def set_reverser(self, reverser: Reverser) -> None:
         self._rollaway.reverser = reverser
+
+    def set_orders(self, orders: Sequence[StopOrder]) -> None:
+        """Puts these orders in force, and withdraws every other."""
+        for name in self._orders.names - {order.name for order in orders}:
+            self.withdraw_order(name)
+        for order in orders:
+            self.add_order(order)
 
     def add_order(self, order: StopOrder) -> None:
         """Takes effect at the next update, in place of any other order of that name. Repeating it changes nothing."""

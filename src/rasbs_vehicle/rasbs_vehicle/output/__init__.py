@@ -1,0 +1,1 @@
+"""From brake commands to the relay and the buzzer."""
