@@ -68,6 +68,7 @@ class Element:
     line: str = ""
     track: str = ""
     service: str = ""  # empty on a running line, else siding, yard, spur, crossover...
+    tracks: int = 1  # more on a substitute rail, which stands for all the tracks of a station
 
     @cached_property
     def offsets(self) -> NDArray[np.float64]:

@@ -10,7 +10,6 @@ import numpy as np
 
 from rail_common.atomic import replacing
 from rail_map.element import STRETCHES, Element
-from rail_map.groups import Groups
 from rail_map.importers.geojson import NAVIGABILITY, VERSION
 from rail_map.joints import SNAP_M
 from rail_map.network import Leg, Network, Place
@@ -37,6 +36,8 @@ def _track(element: Element) -> dict[str, Any]:
     columns = [element.longitudes, element.latitudes, *([] if element.altitudes is None else [element.altitudes])]
     names = ("id", "line", "track", "service", "posts", *STRETCHES)
     properties = {name: value for name in names if (value := getattr(element, name))}
+    if element.tracks > 1:
+        properties["stands_for_tracks"] = element.tracks
     return _feature("LineString", np.column_stack(columns).tolist(), properties)
 
 
@@ -48,10 +49,7 @@ def _point(network: Network, place: Place, properties: dict[str, Any]) -> dict[s
 def _relations(network: Network) -> Iterator[dict[str, Any]]:
     """One for every pair of ends at each joint, and one that closes each dead end which touches other track."""
     words = {ways: word if word in ("both", "none") else word.upper() for word, ways in NAVIGABILITY.items()}
-    joints: Groups[Leg] = Groups()
-    for before, after in network.passages():
-        joints.join(before, after.reversed())
-    for ends in joints.partition(Leg(element, forward) for element in network.elements for forward in (False, True)):
+    for ends in network.joints():
         for a, b in combinations_with_replacement(ends, 2):
             if a != b or (len(ends) == 1 and _touches(network, a)):
                 ways = b.reversed() in network.successors(a), a.reversed() in network.successors(b)

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from rail_map.element import Element, TrackPoint
+from rail_map.groups import Groups
 from rail_map.spatial_index import Projection, SpatialIndex
 
 
@@ -80,6 +81,13 @@ class Network:
 
     def passages(self) -> Iterator[tuple[Leg, Leg]]:
         return ((before, after) for before, afters in self._successors.items() for after in afters)
+
+    def joints(self) -> list[list[Leg]]:
+        """The element ends that meet, in groups. An end is the leg that leads to it; a dead end stands alone."""
+        groups: Groups[Leg] = Groups()
+        for before, after in self.passages():
+            groups.join(before, after.reversed())
+        return groups.partition(Leg(element, forward) for element in self.elements for forward in (False, True))
 
     def end_of(self, leg: Leg) -> Place:
         return Place(leg.element, self.elements[leg.element].length_m if leg.forward else 0.0, leg.forward)
