@@ -1,7 +1,6 @@
 """The line file: what every train, station and dispatcher of one railway shares."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,18 @@ from rail_common.errors import InputError
 from rail_common.settings import build_settings, setting
 
 VERSION = 1
-SHARED_SECTIONS = ("stations", "link", "dispatch")  # of the configuration; a host's own file overrides them
+
+
+@dataclass(frozen=True)
+class LineStation:
+    name: str = setting("", "Also its ROS namespace")
+    antenna: tuple[float, float] | None = setting(None, "Surveyed latitude and longitude", "°", -180, 180)
+    to_next_m: float | None = setting(None, "Straight distance to the next antenna, if not surveyed", "m", 1, 1e6)
+
+    def __post_init__(self) -> None:
+        if not (self.name.isascii() and self.name.isidentifier()):
+            raise ValueError(f"name is {self.name!r}, but must be letters, digits and underscores, with no digit first")
+        _check_latitude("antenna", self.antenna)
 
 
 @dataclass(frozen=True)
@@ -24,24 +34,22 @@ class Line:
     origin: tuple[float, float] | None = setting(
         None, "Latitude and longitude of the map frame; else the map's first vertex, or the first fix", "°", -180, 180
     )
-    sections: Mapping[str, Any] = field(default_factory=dict)
+    stations: tuple[LineStation, ...] = setting((), "The stations that have a receiver, in their order along the line")
 
     def __post_init__(self) -> None:
-        if self.origin and abs(self.origin[0]) > 90:
-            raise ValueError(f"origin has a latitude of {self.origin[0]:g}; latitude comes first")
+        _check_latitude("origin", self.origin)
+        names = [station.name for station in self.stations]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"stations lists {twice[0]} twice")
 
 
 def load_line(path: Path | None) -> Line:
     """Its files come back as absolute paths. Without a file, the line is empty."""
     if path is None:
         return Line()
-    document = read_sections(path)
-    if "sections" in document:
-        raise InputError("unknown setting sections", path)
-    sections = {name: document.pop(name) for name in SHARED_SECTIONS if name in document}
-    line = build_settings(Line, document, path)
+    line = build_settings(Line, read_sections(path), path)
     map_file, stops, areas = (_beside(path, name) for name in (line.map, line.stops, line.blocked_areas))
-    return replace(line, map=map_file, stops=stops, blocked_areas=areas, sections=sections)
+    return replace(line, map=map_file, stops=stops, blocked_areas=areas)
 
 
 def read_sections(path: Path) -> dict[str, Any]:
@@ -56,3 +64,8 @@ def read_sections(path: Path) -> dict[str, Any]:
 
 def _beside(path: Path, name: str) -> str:
     return name and str(path.absolute().parent / Path(name).expanduser())
+
+
+def _check_latitude(name: str, position: tuple[float, float] | None) -> None:
+    if position and abs(position[0]) > 90:
+        raise ValueError(f"{name} has a latitude of {position[0]:g}; latitude comes first")

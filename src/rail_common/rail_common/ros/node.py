@@ -3,7 +3,7 @@
 import difflib
 import signal
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -20,7 +20,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from rail_common.diagnostics import Diagnostic
 from rail_common.errors import InputError
-from rail_common.line import SHARED_SECTIONS, Line, load_line, read_sections
+from rail_common.line import Line, load_line, read_sections
 from rail_common.ros import parameters, qos
 from rail_common.ros.diagnostics import to_status
 from rail_common.ros.stamps import NANOSECONDS, header
@@ -63,15 +63,12 @@ class RailNode(Node):  # type: ignore[misc]
 
         Without a section they are the node's own parameters, under their bare names.
         """
+        path, config = self._config if section else (None, {})
         prefix = f"{section}." if section else ""
-        written: dict[str, Any] = {}
-        defaults = None
-        for path, values in self._files_with(section) if section else ():
-            if not isinstance(values, dict):
-                raise InputError(f"{section} must hold names with values", path)
-            written |= values
-            defaults = build_settings(kind, written, path, prefix)
-        defaults = defaults or build_settings(kind, {}, self._as_source, prefix)
+        if section not in config and (near := difflib.get_close_matches(section, map(str, config), n=1, cutoff=0.8)):
+            raise InputError(f"unknown section {near[0]}; did you mean {section}?", path)
+        written = config.get(section) or {}
+        defaults = build_settings(kind, written, path, prefix)
         values = parameters.declare_settings(self, defaults, written, prefix)
         return build_settings(kind, values, self._as_source, prefix)
 
@@ -88,7 +85,7 @@ class RailNode(Node):  # type: ignore[misc]
     @cached_property
     def line(self) -> Line:
         """What the file of the `line` parameter says."""
-        return load_line(self._line_path)
+        return load_line(self.path_parameter("line", "The line's YAML file"))
 
     def line_file(self, name: Literal["map", "stops", "blocked_areas"]) -> Path | None:
         """One of the line's files. A parameter of the same name overrides it."""
@@ -112,20 +109,6 @@ class RailNode(Node):  # type: ignore[misc]
     @property
     def _as_source(self) -> str:
         return f"parameters of {self.get_fully_qualified_name()}"
-
-    def _files_with(self, section: str) -> Iterator[tuple[Path | None, object]]:
-        """The section as the line's file has it, and then as this host's has."""
-        path, config = self._config
-        if section in SHARED_SECTIONS and self.line.sections.get(section):
-            yield self._line_path, self.line.sections[section]
-        if config.get(section):
-            yield path, config[section]
-        elif section not in config and (near := difflib.get_close_matches(section, map(str, config), n=1, cutoff=0.8)):
-            raise InputError(f"unknown section {near[0]}; did you mean {section}?", path)
-
-    @cached_property
-    def _line_path(self) -> Path | None:
-        return self.path_parameter("line", "The line's YAML file")
 
     @cached_property
     def _config(self) -> tuple[Path | None, dict[str, Any]]:
