@@ -2,6 +2,8 @@
 
 import argparse
 import importlib
+import io
+import os
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -11,23 +13,38 @@ from rasbs_bringup import commands
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+PIPE_CLOSED = 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    arguments = _parser(words[0] if words else "").parse_args(words)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to fail
     try:
-        return int(arguments.run(arguments))
+        arguments = _parser(words[0] if words else "").parse_args(words)
+        status = int(arguments.run(arguments))
+        sys.stdout.flush()
+        return status
     except InputError as error:
         print(f"rasbs: {error}", file=sys.stderr)
         return BAD_INPUT
+    except BrokenPipeError:  # the reader has seen enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+    except OSError as error:
+        print(f"rasbs: {InputError(error.strerror or str(error), error.filename)}", file=sys.stderr)
+        return BAD_INPUT
     except KeyboardInterrupt:
-        print("rasbs: interrupted", file=sys.stderr)
+        print("rasbs: interrupted; no file was left half written", file=sys.stderr)
         return INTERRUPTED
 
 
 def _parser(wanted: str) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="rasbs", description="Train positioning and a backup brake.")
+    parser = argparse.ArgumentParser(
+        prog="rasbs",
+        description="Train positioning, a backup brake and conflict detection.",
+        epilog="RASBS is not safety-certified.",
+    )
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     # Importing only the wanted command keeps the others' libraries out of its start-up time.
@@ -36,4 +53,14 @@ def _parser(wanted: str) -> argparse.ArgumentParser:
         subparser = subparsers.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(subparser)
         subparser.set_defaults(run=module.run)
+    if wanted not in names:
+        parser.add_argument("--version", action="version", version=f"rasbs {_version()}")
     return parser
+
+
+def _version() -> str:
+    from importlib import metadata  # slow to import
+
+    # pip installs the whole as `rasbs`, and colcon each package under its own name.
+    found = (each for name in ("rasbs", "rasbs_bringup") for each in metadata.distributions(name=name))
+    return next((distribution.version for distribution in found), "unknown")

@@ -2,6 +2,7 @@
 
 import math
 
+from rail_common.diagnostics import Diagnostic
 from rail_fusion.estimate import Estimate, Verdict
 from rail_fusion.estimator import Estimator
 from rail_sensors.samples import GnssFix, Sample
@@ -24,17 +25,22 @@ class Onboard:
         self._now = -math.inf
         self._next_row = math.inf  # a count of rows since 1970, so that no rounding error builds up
 
-    def add(self, sample: Sample) -> list[Output]:
-        """Does what was due before the sample's time, and only then takes the sample."""
-        outputs = self.advance(math.nextafter(sample.time, -math.inf)) if math.isfinite(sample.time) else []
+    def add(self, sample: Sample, arrival: float | None = None) -> list[Output]:
+        """Does what was due before the sample arrived, and only then takes it. By default it arrives at its stamp."""
+        now = sample.time if arrival is None else arrival
+        outputs = self.advance(math.nextafter(now, -math.inf)) if math.isfinite(now) else []
+        if self._now < now < math.inf:
+            self._now = now
+            if self._next_row == math.inf:
+                self._next_row = _first_row_from(now)
+        if arrival is not None and arrival != sample.time:
+            from rail_fusion.live import MAX_AHEAD_S, MAX_BEHIND_S, OFF_THE_CLOCK, SOURCES
+
+            if not -MAX_BEHIND_S <= sample.time - arrival <= MAX_AHEAD_S:
+                return [*outputs, Verdict(sample.time, SOURCES.get(type(sample), "gnss"), OFF_THE_CLOCK)]
         if (verdict := self.estimator.add(sample)) is not None:
             outputs.append(verdict)
-        if self._now < sample.time < math.inf:
-            self._now = sample.time
-            if self._next_row == math.inf:
-                self._next_row = _first_row_from(sample.time)
-        row_is_due = self._next_row / ROWS_PER_SECOND == self._now
-        if self.supervisor and isinstance(sample, GnssFix) and math.isfinite(self._now) and not row_is_due:
+        if self.supervisor and isinstance(sample, GnssFix) and -math.inf < self._now < self._next_row / ROWS_PER_SECOND:
             outputs += self._supervise(self._now, self.estimator.estimate(self._now))
         return outputs
 
@@ -57,6 +63,10 @@ class Onboard:
     def finish(self) -> list[Output]:
         """Does what is due at the time of the last sample."""
         return self.advance(self._now)
+
+    def diagnostics(self, time: float) -> list[Diagnostic]:
+        """The health of the position. The supervisor speaks through its events."""
+        return self.estimator.diagnostics(time)
 
     def _trigger_time(self) -> float:
         due = self.decision.next_trigger_time if self.decision else None

@@ -11,6 +11,8 @@ from typing import TextIO
 
 from rail_common.errors import InputError
 from rail_common.table import as_text
+from rail_fusion.blocked.area import BlockedArea
+from rail_fusion.blocked.candidates import candidates_to_json
 from rail_fusion.estimate import Estimate
 from rail_map.network import Leg
 from rasbs_vehicle.decision import Event
@@ -47,8 +49,13 @@ def _move_in(files: list[Path], folder: Path) -> None:
             raise InputError("is a folder, but a result file belongs there", folder / path.name)
         with path.open("rb") as file:
             os.fsync(file.fileno())
-    for path in files:
-        path.replace(folder / path.name)
+    try:
+        for path in files:
+            path.replace(folder / path.name)
+    except KeyboardInterrupt:
+        for path in filter(Path.exists, files):
+            path.replace(folder / path.name)
+        raise
 
 
 class ResultTables:
@@ -80,6 +87,11 @@ def result_tables(folder: Path) -> Iterator[ResultTables]:
 def write_route(folder: Path, route: Iterable[Leg]) -> None:
     elements = (element for element, _ in groupby(leg.element for leg in route))
     (folder / "route.txt").write_text("".join(f"{element}\n" for element in elements), encoding="utf-8")
+
+
+def write_candidates(folder: Path, areas: Iterable[BlockedArea], run: str = "") -> None:
+    """`run` is the recording's fingerprint, where there is a recording."""
+    (folder / "candidates.geojson").write_text(candidates_to_json(areas, run), encoding="utf-8")
 
 
 def _position_row(estimate: Estimate) -> tuple[str, ...]:

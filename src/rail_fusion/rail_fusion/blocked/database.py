@@ -21,12 +21,14 @@ from rail_fusion.blocked.features import Feature
 
 VERSION = 1
 MAP = "map"
+ON_BOARD = "train:"
+MAP_PROPERTIES = frozenset({"netelementA", "navigability"})
 # A list of plain values, as `json.dumps` spreads it over lines. No string holds a line break, so none can match.
 _SPREAD_LIST = re.compile(r"\[\n[^\[\]{}\"]*\n *\]")
 
 
 class Sighting(NamedTuple):
-    source: str  # a run's fingerprint, or MAP
+    source: str  # a run's fingerprint, MAP, or ON_BOARD and a fingerprint
     entry: Portal
     exit: Portal
 
@@ -61,6 +63,10 @@ class Record:
         if self.properties.get(name) in (None, "", self.written.get(name)):
             self.properties[name] = self.written[name] = value
 
+    def count_sighting(self) -> None:
+        for name in ("sightings", "entry_sightings", "exit_sightings"):
+            self.add_to(name)
+
     def add_to(self, name: str) -> None:
         self.properties[name] = features.count(self.properties, name) + 1
 
@@ -82,7 +88,22 @@ class Database:
         taken = {record.id for record in self.records}
         return next(name for number in range(1, len(taken) + 2) if (name := f"area-{number}") not in taken)
 
-    def to_json(self) -> str:
+    def start(self, area: BlockedArea) -> Record:
+        """Adds an area that has no sightings yet."""
+        name = self.new_id()
+        properties = {"id": name, "name": "", "status": "", "mapped_tunnel": False}
+        counts = dict.fromkeys(("sightings", "clear_passes", "entry_sightings", "exit_sightings"), 0)
+        record = Record(name, {"type": "Feature", "properties": properties | counts})
+        record.draw(area)
+        self.records.append(record)
+        return record
+
+    def has_lost_its_notes(self) -> bool:
+        """Whether the file went through a program that keeps only the features."""
+        surveyed = any(features.count(record.properties, "sightings") for record in self.records)
+        return surveyed and not any(record.written for record in self.records)
+
+    def to_json(self, *, with_notes: bool = True) -> str:
         notes = {
             "runs": self.runs,
             "snr_drop_db": self.written_snr_drop_db,
@@ -94,7 +115,9 @@ class Database:
         }
         document = {"type": "FeatureCollection", "version": VERSION, "snr_drop_db": self.snr_drop_db}
         document |= self.other_members
-        document |= {"features": [record.feature for record in self.records if record.feature], "survey": notes}
+        document["features"] = [record.feature for record in self.records if record.feature]
+        if with_notes:
+            document["survey"] = notes
         text = json.dumps(document, indent=1, ensure_ascii=False)
         return _SPREAD_LIST.sub(lambda found: f"[{' '.join(found[0][1:-1].split())}]", text) + "\n"
 
@@ -107,7 +130,9 @@ def read_database(path: Path) -> Database:
     document = read_json(path)
     if not isinstance(document, dict) or not isinstance(document.get("features"), list):
         raise InputError("is not a file of blocked areas: it has no list of GeoJSON features", path)
-    if (version := document.get("version", VERSION)) != VERSION:
+    if _is_a_map(document["features"]):
+        raise InputError("is a track map, not a file of blocked areas", path)
+    if (version := document.get("version", VERSION)) not in (VERSION, str(VERSION)):
         raise InputError(f"has version {version!r}, but this RASBS reads version {VERSION}", path)
     drop_db = document.get("snr_drop_db", PAPER_SNR_DROP_DB)
     if not features.is_number(drop_db) or drop_db <= 0:
@@ -127,6 +152,12 @@ def read_database(path: Path) -> Database:
     database.other_members = {name: value for name, value in document.items() if name not in ours}
     _attach(document["features"], database)
     return database
+
+
+def _is_a_map(found: list[Any]) -> bool:
+    """Its lines would pass for areas drawn by hand, and a survey would write over it."""
+    properties = (feature.get("properties") for feature in found if isinstance(feature, dict))
+    return any(isinstance(each, dict) and not MAP_PROPERTIES.isdisjoint(each) for each in properties)
 
 
 def _from_notes(notes: Any) -> Database:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rail_fusion.blocked.area import BlockedArea, Portal
-from rail_fusion.blocked.losses import Loss
+from rail_fusion.blocked.losses import MISSED_EPOCHS, Loss
 from rail_fusion.blocked.portals import along_across, distance_m, line_length_m
 from rail_fusion.blocked.run import Run
 
@@ -54,7 +54,9 @@ def clear_passes(area: BlockedArea, run: Run, losses: Sequence[Loss]) -> int:
             start, finish = run.time[epochs[first]], run.time[epochs[last + 1]]
             between = epochs[first + 1 : last + 1]
             direct = len(between) < 2 or np.hypot(*run.shape(between)).max() <= longest_m
-            count += direct and not any(loss.start < finish and start < loss.end for loss in losses)
+            # A loss too brief to be a sighting is still no sign that the sky is open.
+            unbroken = np.diff(run.time[epochs[first : last + 2]]).max() <= MISSED_EPOCHS * run.period_s
+            count += direct and unbroken and not any(loss.start < finish and start < loss.end for loss in losses)
     return int(count)
 
 

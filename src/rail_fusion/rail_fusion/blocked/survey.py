@@ -1,11 +1,12 @@
 """Builds the database of blocked areas from runs, and adds to it without undoing hand edits."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from rail_fusion.blocked import features, snr
 from rail_fusion.blocked.area import BlockedArea, BlockedAreas, Status
-from rail_fusion.blocked.database import MAP, Database, Record, Sighting
+from rail_fusion.blocked.candidates import Candidate
+from rail_fusion.blocked.database import MAP, ON_BOARD, Database, Record, Sighting
 from rail_fusion.blocked.losses import Kind, Loss, find_losses
 from rail_fusion.blocked.matching import clear_passes, mismatch
 from rail_fusion.blocked.on_track import on_track, tagged_tunnels
@@ -37,7 +38,11 @@ def survey(
 
 
 def add_runs(
-    database: Database, runs: Sequence[Run], network: Network | None = None, settings: SurveySettings = _DEFAULTS
+    database: Database,
+    runs: Sequence[Run],
+    network: Network | None = None,
+    settings: SurveySettings = _DEFAULTS,
+    candidates: Iterable[Candidate] = (),
 ) -> list[Surveyed]:
     are_new = [_register(database, run) for run in runs]
     if database.snr_drop_db == database.written_snr_drop_db:
@@ -53,9 +58,11 @@ def add_runs(
         if distance_m(tunnel.entry, tunnel.exit) >= SHORTEST_TUNNEL_M:
             merger.add(tunnel, MAP)
     for run, losses, _ in new:
-        for loss in losses:
-            if loss.kind is Kind.PASSAGE and loss.entry and loss.exit:
-                merger.add(BlockedArea("", loss.entry, loss.exit, line=sketch(loss.entry, loss.exit)), run.fingerprint)
+        for area in _passages(losses):
+            merger.add(area, run.fingerprint)
+    for area, fingerprint in candidates:
+        if fingerprint not in database.runs and distance_m(area.entry, area.exit) >= settings.shortest_m:
+            merger.add(area, ON_BOARD + fingerprint)
     for record in database.records:
         if record.feature:
             _judge(record, new)
@@ -70,6 +77,12 @@ def _register(database: Database, run: Run) -> bool:
     return True
 
 
+def _passages(losses: Iterable[Loss]) -> Iterator[BlockedArea]:
+    for loss in losses:
+        if loss.kind is Kind.PASSAGE and loss.entry and loss.exit:
+            yield BlockedArea("", loss.entry, loss.exit, line=sketch(loss.entry, loss.exit))
+
+
 class _Merger:
     """Adds each sighting to the area that it matches, or starts a new one."""
 
@@ -80,19 +93,19 @@ class _Merger:
             self._redraw(record)
 
     def add(self, seen: BlockedArea, source: str) -> None:
-        record, seen = self._match(seen) or (self._start(seen), seen)
-        if source == MAP and any(
-            other.source == MAP
-            and distance_m(other.entry, seen.entry) + distance_m(other.exit, seen.exit) < SAME_MOUTH_M
-            for other in record.sightings
-        ):
+        record, seen = self._match(seen) or (self._database.start(seen), seen)
+        sighting = Sighting(source, seen.entry, seen.exit)
+        if any(_is_repeat(sighting, other) for other in record.sightings):
             return
-        record.sightings.append(Sighting(source, seen.entry, seen.exit))
-        if source == MAP:
+        # A survey of the whole run sees with hindsight what the train saw as it went.
+        on_board = next((other for other in record.sightings if other.source == ON_BOARD + source), None)
+        if on_board:
+            record.sightings.remove(on_board)
+        elif source == MAP:
             record.properties["mapped_tunnel"] = True
         else:
-            for name in ("sightings", "entry_sightings", "exit_sightings"):
-                record.add_to(name)
+            record.count_sighting()
+        record.sightings.append(sighting)
         self._redraw(record)
         self._shapes[record.id] = _shapes(record)
 
@@ -108,19 +121,16 @@ class _Merger:
         ]
         return min(matches, key=lambda match: match[0])[1:] if matches else None
 
-    def _start(self, seen: BlockedArea) -> Record:
-        name = self._database.new_id()
-        properties = {"id": name, "name": "", "status": "", "mapped_tunnel": False}
-        counts = dict.fromkeys(("sightings", "clear_passes", "entry_sightings", "exit_sightings"), 0)
-        record = Record(name, {"type": "Feature", "properties": properties | counts})
-        record.draw(seen)
-        self._database.records.append(record)
-        return record
-
     def _redraw(self, record: Record) -> None:
         if record.feature and record.sightings and not record.is_redrawn():
             area = _as_seen(record)
             record.draw(on_track(area, self._network) if self._network else area)
+
+
+def _is_repeat(one: Sighting, other: Sighting) -> bool:
+    """Maps and candidates may be given again. Runs are known by their fingerprints, and may pass one place twice."""
+    apart_m = distance_m(one.entry, other.entry) + distance_m(one.exit, other.exit)
+    return one.source == other.source and one.source.startswith((MAP, ON_BOARD)) and apart_m < SAME_MOUTH_M
 
 
 def _as_seen(record: Record) -> BlockedArea:

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 
+from rail_fusion.blocked.database import read_blocked_areas
+from rail_fusion.blocked.run import Run
 from rail_fusion.estimator import Estimator
 from rail_map.loading import load_network
 from rail_sensors.recording import open_recording
@@ -17,7 +19,7 @@ from rasbs_bringup.console import print_summary, print_warnings, with_progress
 from rasbs_bringup.map_check import require_on_map
 from rasbs_bringup.onboard import Onboard
 from rasbs_bringup.report.trip import TripReport
-from rasbs_bringup.results import ResultTables, result_tables, staging, write_route
+from rasbs_bringup.results import ResultTables, result_tables, staging, write_candidates, write_route
 from rasbs_bringup.trip import Trip
 from rasbs_vehicle.stops import read_stops
 from rasbs_vehicle.supervisor import Supervisor
@@ -29,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", type=Path, metavar="INPUT", help="a run folder, a GNSS file (CSV or NMEA) or a bag")
     parser.add_argument("--map", type=Path, help="the track network; without it, positions are not tied to a track")
     parser.add_argument("--stops", type=Path, metavar="CSV", help="the places to brake for")
+    parser.add_argument("--blocked-areas", type=Path, metavar="FILE", help="where GNSS is blocked, from rasbs survey")
     parser.add_argument("--config", type=Path, metavar="YAML", help="settings; see config/example.yaml")
     parser.add_argument("--out", type=Path, metavar="DIR", required=True, help="the result folder")
 
@@ -41,17 +44,21 @@ def run(arguments: argparse.Namespace) -> int:
         require_on_map(recording, network, arguments.map)
     stops = read_stops(arguments.stops) if arguments.stops else []
     truth = Truth(read_truth(arguments.input))
-    onboard = Onboard(Estimator(config.estimator, network), Supervisor(config.supervisor, network, stops))
+    blocked = read_blocked_areas(arguments.blocked_areas) if arguments.blocked_areas else None
+    estimator = Estimator(config.estimator, network, blocked) if blocked else Estimator(config.estimator, network)
+    onboard = Onboard(estimator, Supervisor(config.supervisor, network, stops))
 
     with staging(arguments.out) as folder:
         with result_tables(folder) as tables, closing(with_progress(recording)) as samples:
             trip = _drive(onboard, samples, tables)
-        route = onboard.estimator.route()
+        warnings, route = recording.warnings, estimator.route()
+        candidates = getattr(estimator, "blocked_candidates", list)()
         write_route(folder, route)
-        report = TripReport(trip, network, route, stops, truth, recording.warnings)
+        write_candidates(folder, candidates, Run(recording.fixes()).fingerprint if candidates else "")
+        report = TripReport(trip, network, route, stops, truth, warnings, blocked.areas if blocked else (), candidates)
         report.write(folder / "report.html", f"Replay of {arguments.input.resolve().name}", _sources(arguments))
 
-    print_warnings([*recording.warnings, *(finding.diagnostic for finding in trip.findings.values())])
+    print_warnings([*warnings, *(finding.diagnostic for finding in trip.findings.values())])
     print_summary(report.headlines(), arguments.out / "report.html")
     return 0
 
@@ -64,7 +71,7 @@ def _drive(onboard: Onboard, samples: Iterable[Sample], tables: ResultTables) ->
             tables.add(output)
             trip.add(output, sample)
         if sample.time >= next_check:
-            trip.check(onboard.estimator.diagnostics(sample.time), sample.time)
+            trip.check(onboard.diagnostics(sample.time), sample.time)
             next_check = sample.time + CHECK_PERIOD_S
     for output in onboard.finish():
         tables.add(output)
@@ -73,5 +80,10 @@ def _drive(onboard: Onboard, samples: Iterable[Sample], tables: ResultTables) ->
 
 
 def _sources(arguments: argparse.Namespace) -> list[str]:
-    files = {"map": arguments.map, "stops": arguments.stops, "settings": arguments.config}
+    files = {
+        "map": arguments.map,
+        "stops": arguments.stops,
+        "blocked areas": arguments.blocked_areas,
+        "settings": arguments.config,
+    }
     return [f"{role} {path.name}" for role, path in files.items() if path]

@@ -2,8 +2,9 @@ const axis = { gridcolor: "#e8ecf1", zeroline: false, automargin: true, title: {
 const template = {
   layout: {
     font: { family: "system-ui, sans-serif", size: 12, color: "#3b4856" },
-    margin: { l: 70, r: 16, t: 36, b: 44 },
+    margin: { l: 70, r: 40, t: 36, b: 44 },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    modebar: { orientation: "v" },
     xaxis: axis,
     yaxis: axis,
   },

@@ -8,7 +8,7 @@ import numpy as np
 
 from rail_common.diagnostics import Diagnostic
 from rail_fusion.blocked import features
-from rail_fusion.blocked.area import Portal, Status
+from rail_fusion.blocked.area import Status
 from rail_fusion.blocked.database import Database
 from rail_fusion.blocked.losses import Kind
 from rail_fusion.blocked.portals import line_length_m
@@ -36,7 +36,7 @@ class SurveyReport:
         self._database, self._results, self._network, self._warnings = database, results, network, warnings
         self._areas = database.areas().areas
 
-    def write(self, path: Path, title: str) -> None:
+    def write(self, path: Path, title: str, sources: Sequence[str]) -> None:
         sections = [
             Section("Warnings", trip_tables.warnings(self._warnings)),
             Section("Map", self._map()),
@@ -45,9 +45,9 @@ class SurveyReport:
             Section("Threshold", self._threshold()),
             Section("Losses in these runs", self._loss_table()),
         ]
-        names = ", ".join(result.run.name for result in self._results[:MOST_CHARTED_RUNS])
-        more = " and others" if len(self._results) > MOST_CHARTED_RUNS else ""
-        write_page(path, title, f"Surveyed now: {names or 'the map alone'}{more}", self.headlines(), sections)
+        names = ", ".join(sources[:MOST_CHARTED_RUNS])
+        more = " and others" if len(sources) > MOST_CHARTED_RUNS else ""
+        write_page(path, title, f"Surveyed now: {names}{more}", self.headlines(), sections)
 
     def headlines(self) -> list[Headline]:
         statuses = Counter(area.status.replace("_", "-") for area in self._areas)
@@ -82,11 +82,12 @@ class SurveyReport:
             areas = [area for area in self._areas if area.status is status]
             lines = [tuple(np.transpose(area.line)) for area in areas]
             plan.add_lines(status.replace("_", "-").capitalize(), lines, colour, 5, [area.name for area in areas])
-        for end, symbol in (("entry", "circle"), ("exit", "circle-open")):
+        colours = [COLOURS[area.status] for area in self._areas]  # on a long line, only the portals can be seen
+        for end, symbol in (("exit", "circle-open"), ("entry", "circle")):
             portals = [getattr(area, end) for area in self._areas]
             labels = [f"{area.name}, ± {length(p.sigma_m)}" for area, p in zip(self._areas, portals, strict=True)]
             positions = [portal.latitude for portal in portals], [portal.longitude for portal in portals]
-            plan.add_points(end.capitalize(), *positions, labels, symbol=symbol, size=8, color="#15293d")
+            plan.add_points(end.capitalize(), *positions, labels, symbol=symbol, size=10, color=colours)
         return [HINT, plan.chart()]
 
     def _area_table(self) -> list[str | Table]:
@@ -97,8 +98,8 @@ class SurveyReport:
                 area.status.replace("_", "-"),
                 length(line_length_m(area.line)),
                 *(str(features.count(record.properties, name)) for name in ("sightings", "clear_passes")),
-                _portal(area.entry),
-                _portal(area.exit),
+                trip_tables.portal(area.entry),
+                trip_tables.portal(area.exit),
             )
             for area, record in zip(self._areas, records, strict=True)
         ]
@@ -142,11 +143,6 @@ class SurveyReport:
         return [Table(("Run", "From (UTC)", "Lasted", "Taken as"), rows, numeric=(2,))] if rows else []
 
 
-def _portal(portal: Portal) -> str:
-    heading = round(90 - float(np.degrees(portal.yaw_rad))) % 360
-    return f"{portal.latitude:.5f}, {portal.longitude:.5f} ± {length(portal.sigma_m)}, {heading}°"
-
-
 def _run_chart(result: Surveyed) -> Chart:
     run = result.run
     if (known := ~np.isnan(run.snr_db)).any():
@@ -154,6 +150,7 @@ def _run_chart(result: Surveyed) -> Chart:
         panel = charts.Panel(f"{run.name}: SNR (dB)", [trace], {"rangemode": "tozero"}, 130)
     else:
         trace = charts.series("Satellite fix", run.time, run.has_fix, charts.BLUE)
+        trace["line"]["shape"] = "hv"
         axis = {"tickvals": [0, 1], "ticktext": ["no", "yes"], "range": [-0.2, 1.2], "fixedrange": True}
         panel = charts.Panel(f"{run.name}: satellite fix (no SNR was recorded)", [trace], axis, 50)
     shades = [

@@ -1,5 +1,6 @@
 """The report on one trip, replayed, simulated or live."""
 
+import math
 from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
@@ -7,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from rail_common.diagnostics import Diagnostic
+from rail_fusion.blocked.area import BlockedArea
 from rail_fusion.estimate import Mode
 from rail_map.network import Leg, Network
 from rasbs_bringup.accuracy import SETTLING_S, Truth
 from rasbs_bringup.report import charts, trip_charts, trip_tables
 from rasbs_bringup.report.page import Headline, Section, write_page
 from rasbs_bringup.report.plan import HINT, Plan
-from rasbs_bringup.report.wording import clock, counted, date_and_clock, duration, length
+from rasbs_bringup.report.wording import clock, counted, date_and_clock, duration, length, spoken
 from rasbs_bringup.trip import MODES, Fixes, Trip
 from rasbs_vehicle.decision import EventKind
 from rasbs_vehicle.stops import Stop
@@ -31,9 +33,12 @@ class TripReport:
         stops: Sequence[Stop] = (),
         truth: Truth | None = None,
         warnings: Sequence[Diagnostic] = (),
+        blocked_areas: Sequence[BlockedArea] = (),
+        candidates: Sequence[BlockedArea] = (),
     ) -> None:
         self._trip, self._network, self._route = trip, network, route
         self._stops, self._truth, self._warnings = stops, truth, warnings
+        self._blocked_areas, self._candidates = blocked_areas, candidates
         self._rows, self._fixes = trip.rows(), trip.fixes()
         self._errors = truth.errors(self._rows) if truth else None
 
@@ -53,7 +58,7 @@ class TripReport:
         return [
             Headline("Distance", length(run_m), f"in {duration(np.ptp(rows.time))}, at up to {top_kmh:.0f} km/h"),
             Headline("Protection level", length(float(np.median(rows.protection_m))), f"median; {widest} at most"),
-            Headline("Carried by GNSS", f"{with_gnss:.0%}", "of the time"),
+            Headline("Carried by GNSS", f"{math.floor(100 * with_gnss)}%", "of the time"),
             self._used(),
             self._brakes(),
             *self._accuracy(),
@@ -74,8 +79,9 @@ class TripReport:
             sections.append(Section("Accuracy", [note, trip_tables.accuracy(self._errors)]))
         return [
             *sections,
-            Section("Brake events", trip_tables.events(self._trip.events)),
+            Section("Brake events", trip_tables.events(self._trip.events, self._rows.time, self._errors)),
             Section("Rejected input", trip_tables.rejections(self._trip.rejections)),
+            Section("New losses of signal", trip_tables.candidates(self._candidates)),
             Section("Route", trip_tables.route(self._route, self._network)),
         ]
 
@@ -98,12 +104,16 @@ class TripReport:
             return []
         error = self._errors.bounded_m
         outside = int(np.sum(error > self._rows.protection_m))
-        note = f"95%; {counted(outside, 'row')} outside the bound" if outside else "95%; never outside the bound"
-        return [Headline("True error", length(float(np.nanpercentile(error, 95))), note, alarming=outside > 0)]
+        note = f"{counted(outside, 'row')} outside the bound" if outside else "never outside the bound"
+        p95 = length(float(np.nanpercentile(error, 95)))
+        return [Headline("True error", p95, f"or less, 95% of the time; {note}", alarming=outside > 0)]
 
     def _plan(self) -> Plan:
         rows = self._rows
         plan = Plan(rows.latitude, rows.longitude)
+        known = [area for area in self._blocked_areas if area.lasting]
+        lines = [tuple(np.transpose(area.line)) for area in known]
+        plan.add_lines("Known blocked areas", lines, "#f6dfae", 18, [area.name for area in known])
         if self._network:
             plan.add_network(self._network)
             elements = [self._network.elements[name] for name in dict.fromkeys(leg.element for leg in self._route)]
@@ -125,7 +135,7 @@ class TripReport:
         for (guessed, why), fixes in self._fixes.items():
             if not guessed:
                 style = (next(colours), "x") if why else (charts.GREEN, "circle")
-                layers.append((f"Rejected: {why}" if why else "Fixes used", fixes, *style))
+                layers.append((f"Rejected: {spoken(why)}" if why else "Fixes used", fixes, *style))
         for name, fixes, colour, symbol in layers:
             time, latitude, longitude = np.array(fixes)[:, charts.evenly(len(fixes.time), charts.MOST_MARKERS)]
             labels = [clock(stamp, 1) for stamp in time]
@@ -137,9 +147,7 @@ class TripReport:
         outline = {"color": "white", "width": 1}
         names = [stop.name for stop in stops]
         plan.add_points("Stops", *positions, names, symbol="square", size=9, color="#15293d", line=outline)
-        brakes = [event for event in self._trip.events if event.event in trip_charts.BRAKING]
-        times = [event.time for event in brakes]
         path = rows.latitude, np.unwrap(rows.longitude, period=360)
-        latitudes, longitudes = (np.interp(times, rows.time, angles) for angles in path)
-        labels = [trip_charts.describe(event) for event in brakes]
-        plan.add_points("Brake", latitudes, longitudes, labels, **trip_charts.BRAKE_MARKER)
+        for name, events, marker in trip_charts.brake_layers(self._trip.events):
+            latitudes, longitudes = (np.interp([event.time for event in events], rows.time, each) for each in path)
+            plan.add_points(name, latitudes, longitudes, [trip_charts.describe(event) for event in events], **marker)

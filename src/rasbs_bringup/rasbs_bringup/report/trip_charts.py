@@ -1,6 +1,6 @@
 """A trip against time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,16 +10,18 @@ from rasbs_bringup.accuracy import Errors
 from rasbs_bringup.report import charts
 from rasbs_bringup.report.charts import Panel, Trace, numbers, plain, series, stamps
 from rasbs_bringup.report.page import Chart
-from rasbs_bringup.report.wording import clock
+from rasbs_bringup.report.wording import clock, spoken
 from rasbs_bringup.trip import MODES, Column, Fixes, Rows
 from rasbs_vehicle.decision import Event, EventKind
 
-BRAKING = (EventKind.BRAKE, EventKind.BRAKE_AGAIN, EventKind.EMERGENCY, EventKind.FAIL_SAFE)
-BRAKE_MARKER: dict[str, Any] = {
-    "symbol": "triangle-down",
-    "size": 12,
-    "color": charts.RED,
-    "line": {"color": "white", "width": 1},
+_OUTLINE = {"color": "white", "width": 1}
+BRAKE_MARKERS: dict[str, tuple[tuple[EventKind, ...], dict[str, Any]]] = {
+    "Emergency brake": ((EventKind.EMERGENCY,), {"symbol": "triangle-down-open", "size": 7, "color": charts.RED}),
+    "Fail-safe brake": ((EventKind.FAIL_SAFE,), {"symbol": "diamond", "size": 10, "color": charts.PURPLE}),
+    "Brake": (
+        (EventKind.BRAKE, EventKind.BRAKE_AGAIN),
+        {"symbol": "triangle-down", "size": 12, "color": charts.RED, "line": _OUTLINE},
+    ),
 }
 MODE_COLOURS = {Mode.GNSS: charts.GREEN, Mode.DEAD_RECKONING: charts.AMBER, Mode.COASTING: charts.RED}
 LANE_HEIGHT = 22
@@ -27,7 +29,14 @@ LEAST_SHOWN_M = 0.01
 
 
 def describe(event: Event) -> str:
-    return f"{clock(event.time, 3)} {event.event} {event.target} ({event.reason})"
+    return f"{clock(event.time, 3)} {spoken(event.event)} {event.target} ({spoken(event.reason)})"
+
+
+def brake_layers(events: Sequence[Event]) -> Iterator[tuple[str, list[Event], dict[str, Any]]]:
+    """The name, events and marker of each kind of braking that happened."""
+    for name, (kinds, marker) in BRAKE_MARKERS.items():
+        if found := [event for event in events if event.event in kinds]:
+            yield name, [found[index] for index in charts.evenly(len(found), charts.MOST_MARKERS // 2)], marker
 
 
 def timeline(
@@ -49,19 +58,13 @@ def timeline(
 
 
 def _speed(rows: Rows, events: Sequence[Event]) -> Panel:
-    brakes = [event for event in events if event.event in BRAKING]
-    times = [event.time for event in brakes]
-    markers = {
-        "name": "Brake",
-        "x": stamps(times),
-        "y": numbers(3.6 * np.interp(times, rows.time, rows.speed_mps)),
-        "text": [plain(describe(event)) for event in brakes],
-        "hoverinfo": "text",
-        "mode": "markers",
-        "marker": BRAKE_MARKER,
-    }
-    speed = series("Speed", rows.time, 3.6 * rows.speed_mps, charts.BLUE)
-    return Panel("Speed (km/h)", [speed, markers], {"rangemode": "tozero"})
+    traces = [series("Speed", rows.time, 3.6 * rows.speed_mps, charts.BLUE)]
+    for name, brakes, marker in brake_layers(events):
+        times = [event.time for event in brakes]
+        place = {"x": stamps(times), "y": numbers(3.6 * np.interp(times, rows.time, rows.speed_mps))}
+        hover = {"text": [plain(describe(event)) for event in brakes], "hoverinfo": "text"}
+        traces.append({"name": name, "mode": "markers", "marker": marker} | place | hover)
+    return Panel("Speed (km/h)", traces, {"rangemode": "tozero"})
 
 
 def _protection(rows: Rows, errors: Errors | None) -> Panel:
@@ -84,11 +87,11 @@ def _lane(mode: Mode, times: Column, active: Any) -> Trace:
     spans = times[np.minimum(edges, len(times) - 1)]
     with_gaps = np.pad(spans, ((0, 0), (0, 1)), constant_values=np.nan).ravel()
     line = {"color": MODE_COLOURS.get(mode, charts.GREY), "width": 12}
-    name = "GNSS" if mode is Mode.GNSS else mode.replace("_", " ")
+    name = "GNSS" if mode is Mode.GNSS else spoken(mode)
     return {"name": name, "x": stamps(with_gaps), "mode": "lines", "line": line, "hoverinfo": "x+name"}
 
 
 def _ticks(name: str, times: Column) -> Trace:
     marker = {"symbol": "line-ns-open", "size": 9, "color": charts.RED}
     shown = stamps(times[charts.evenly(len(times), charts.MOST_MARKERS // 2)])
-    return {"name": plain(name), "x": shown, "mode": "markers", "marker": marker, "hoverinfo": "x"}
+    return {"name": plain(spoken(name)), "x": shown, "mode": "markers", "marker": marker, "hoverinfo": "x"}

@@ -6,12 +6,34 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from rail_common.diagnostics import Diagnostic
+from rail_fusion.blocked.area import BlockedArea, Portal
+from rail_fusion.blocked.portals import distance_m
 from rail_map.network import Leg, Network
 from rasbs_bringup.accuracy import Errors
 from rasbs_bringup.report.page import Table
-from rasbs_bringup.report.wording import clock, length
+from rasbs_bringup.report.wording import clock, length, spoken
 from rasbs_bringup.trip import Column, Finding
 from rasbs_vehicle.decision import Event, EventKind
+
+MEANINGS = {
+    "not_finite": "A value was not a number",
+    "bad_stamp": "Its time stamp cannot be right",
+    "off_the_clock": "Its time stamp was far from the train's clock",
+    "repeated": "It has the same stamp as an earlier one",
+    "too_late": "It arrived too late to be fused",
+    "few_satellites": "The receiver had too few satellites",
+    "high_hdop": "The satellites' geometry was poor",
+    "receiver_frozen": "The receiver repeated itself while the train moved",
+    "receiver_dead_reckoning": "The receiver was guessing; at most its motion was used",
+    "blocked_signal": "The signal had dropped, or a blocked area was near",
+    "far_from_rail": "It lay too far from every track",
+    "wrong_heading": "Its course did not follow the track",
+    "unreachable": "The train could not have got there by rail",
+    "innovation": "It was too far from the expected value",
+    "probation": "It was held back until later fixes agreed with it",
+    "wheel_slip": "The wheel was spinning or sliding",
+    "no_position_yet": "It came before the first usable fix",
+}
 
 
 def warnings(of_readers: Iterable[Diagnostic], findings: Iterable[Finding] = ()) -> list[Table]:
@@ -39,26 +61,43 @@ def accuracy(errors: Errors) -> Table:
     return Table(("Error", "RMS", "Mean", "95%", "Largest"), rows, numeric=(1, 2, 3, 4))
 
 
-def events(happened: Sequence[Event]) -> list[str | Table]:
+def events(happened: Sequence[Event], times: Column, errors: Errors | None) -> list[str | Table]:
+    shown = [event for event in happened if event.event not in (EventKind.WARNING, EventKind.RELEASE)]
+    columns = ["UTC", "Event", "Target", "Reason", "Distance", "Speed"]
     rows = [
-        (
-            clock(event.time, 3),
-            event.event.replace("_", " "),
-            event.target,
+        [
+            *(clock(event.time, 3), spoken(event.event), event.target, event.reason),
             "" if event.distance_m is None else length(event.distance_m),
             "" if event.speed_mps is None else f"{3.6 * event.speed_mps:.1f} km/h",
-            event.reason,
-        )
-        for event in happened
-        if event.event not in (EventKind.WARNING, EventKind.RELEASE)
+        ]
+        for event in shown
     ]
     note = "Distances are the train's own estimates. Warnings and releases are in events.csv."
-    return [note, Table(("UTC", "Event", "Target", "Distance", "Speed", "Reason"), rows, (3, 4))] if rows else []
+    if errors:
+        columns.append("Estimate ahead of the truth")
+        for row, along_m in zip(rows, np.interp([event.time for event in shown], times, errors.along_m), strict=True):
+            row.append("" if np.isnan(along_m) else length(float(along_m)))
+    if any(event.reason == "brake_not_acting" for event in shown):
+        note += " A recorded train does not answer the brake, so in a replay an emergency brake follows most triggers."
+    return [note, Table(columns, rows, numeric=(4, 5, 6))] if rows else []
 
 
 def rejections(counts: Counter[tuple[str, str]]) -> list[Table]:
-    rows = [(source, reason, f"{count:,}") for (source, reason), count in counts.most_common()]
-    return [Table(("Source", "Reason", "Samples"), rows, numeric=(2,))] if rows else []
+    rows = [(source, why, MEANINGS.get(why, ""), f"{count:,}") for (source, why), count in counts.most_common()]
+    return [Table(("Source", "Reason", "Meaning", "Samples"), rows, numeric=(3,))] if rows else []
+
+
+def candidates(areas: Sequence[BlockedArea]) -> list[str | Table]:
+    rows = [
+        (area.name, portal(area.entry), portal(area.exit), length(distance_m(area.entry, area.exit))) for area in areas
+    ]
+    note = "The signal went here, away from any known area. Give candidates.geojson to rasbs survey to keep them."
+    return [note, Table(("Name", "Entry", "Exit", "Apart"), rows, numeric=(3,))] if rows else []
+
+
+def portal(place: Portal) -> str:
+    heading = round(90 - float(np.degrees(place.yaw_rad))) % 360
+    return f"{place.latitude:.5f}, {place.longitude:.5f} ± {length(place.sigma_m)}, {heading}°"
 
 
 def route(legs: Sequence[Leg], network: Network | None) -> list[str | Table]:

@@ -28,5 +28,10 @@ def length(metres: float) -> str:
     return f"{metres:.{2 if abs(metres) < 10 else 1 if abs(metres) < 100 else 0}f} m"
 
 
+def spoken(code: str) -> str:
+    """One of RASBS's own names, such as a reason, in words."""
+    return code.replace("_", " ")
+
+
 def counted(count: int, singular: str, plural: str = "") -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
