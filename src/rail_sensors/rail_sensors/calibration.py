@@ -1,10 +1,9 @@
 """Turns what a sensor reports into the vehicle's frame, SI units and the common clock."""
 
 import math
-from collections.abc import Iterator
 
 from rail_sensors.samples import GnssFix, ImuSample, NoFix, Sample, Vector, WheelSample
-from rail_sensors.settings import AccelerationUnit, AngularRateUnit, ImuSettings, SensorSettings
+from rail_sensors.settings import AccelerationUnit, AngularRateUnit, SensorSettings
 
 STANDARD_GRAVITY = 9.80665
 
@@ -12,14 +11,17 @@ STANDARD_GRAVITY = 9.80665
 class Calibration:
     def __init__(self, settings: SensorSettings) -> None:
         self._settings = settings
-        imu = settings.imu
-        self._imu_is_ideal = imu == ImuSettings(topic=imu.topic)
+        imu, odometer = settings.imu, settings.odometer
         self._rotation = _rotation(*map(math.radians, imu.mounting_rpy_deg))
         self._force_scale = STANDARD_GRAVITY if imu.acceleration_unit is AccelerationUnit.G else 1.0
         self._rate_scale = math.radians(1) if imu.angular_rate_unit is AngularRateUnit.DEGREES_PER_SECOND else 1.0
-
-    def apply_all(self, samples: Iterator[Sample]) -> Iterator[Sample]:
-        return samples if self._settings == SensorSettings() else map(self.apply, samples)
+        self._wheel_scale = -odometer.scale if odometer.reversed else odometer.scale
+        changes = {
+            "gnss": settings.gnss.time_offset_s,
+            "imu": imu.time_offset_s or any(imu.mounting_rpy_deg) or self._force_scale * self._rate_scale != 1,
+            "odometer": odometer.time_offset_s or self._wheel_scale != 1,
+        }
+        self.changed_sensors = frozenset(sensor for sensor, change in changes.items() if change)
 
     def apply(self, sample: Sample) -> Sample:
         if isinstance(sample, ImuSample):
@@ -31,7 +33,7 @@ class Calibration:
         return sample
 
     def imu(self, sample: ImuSample) -> ImuSample:
-        if self._imu_is_ideal:
+        if "imu" not in self.changed_sensors:
             return sample
         return ImuSample(
             sample.time + self._settings.imu.time_offset_s,
@@ -40,17 +42,15 @@ class Calibration:
         )
 
     def wheel(self, sample: WheelSample) -> WheelSample:
-        odometer = self._settings.odometer
-        sign = -1.0 if odometer.reversed else 1.0
         return WheelSample(
-            sample.time + odometer.time_offset_s,
-            None if sample.speed_mps is None else sign * sample.speed_mps,
-            None if sample.distance_m is None else sign * sample.distance_m,
+            sample.time + self._settings.odometer.time_offset_s,
+            None if sample.speed_mps is None else self._wheel_scale * sample.speed_mps,
+            None if sample.distance_m is None else self._wheel_scale * sample.distance_m,
         )
 
     def _to_body(self, vector: Vector, scale: float) -> Vector:
         x, y, z = vector
-        forward, left, up = (scale * (a * x + b * y + c * z) for a, b, c in self._rotation)
+        forward, left, up = [scale * (a * x + b * y + c * z) for a, b, c in self._rotation]
         return forward, left, up
 
 

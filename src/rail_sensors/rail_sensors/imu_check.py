@@ -106,8 +106,9 @@ class ImuCheck:
         index = max(range(3), key=lambda axis: abs(force[axis]))
         axis = ("-" if force[index] < 0 else "") + "xyz"[index]
         if axis != "z":
+            posture = "upside down" if axis == "-z" else "on its side"
             findings.append(
-                f"gravity is on {axis}, not on z: the IMU is likely {'upside down' if axis == '-z' else 'on its side'}. "
+                f"gravity is on {axis}, not on z: the IMU is likely {posture}. "
                 f"Set sensors.imu.mounting_rpy_deg, starting from {_REMEDIES[axis]} with yaw so that x points forward"
             )
         return findings

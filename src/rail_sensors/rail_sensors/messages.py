@@ -17,8 +17,10 @@ REFERENCE = "position_reference"  # a NavSatFix whose frame is the reference's n
 
 ABSENT = -1.0  # first in a covariance, marks a quantity that is not measured
 WHEEL_FRAME = "wheel_distance"  # its x is the distance rolled, not a coordinate
-WHEEL_SPEED_VARIANCE = 0.1**2  # robot_localization would take zero as perfect
 SIGMA_FLOOR_M = 0.5  # nmea_navsat_driver claims a tenth of the HDOP for any corrected fix
+
+# robot_localization takes a variance of zero as nearly perfect, so what a sensor does not state gets a modest one.
+WHEEL_SPEED_VARIANCE, FORCE_VARIANCE, RATE_VARIANCE, SIGMA_PER_HDOP_M = 0.1**2, 0.1**2, 0.005**2, 3.0
 
 # The constants of NavSatStatus, NavSatFix and GnssQuality.
 STATUS_NO_FIX, STATUS_FIX, STATUS_SBAS_FIX, STATUS_GBAS_FIX, SERVICE_GPS = -1, 0, 1, 2, 1
@@ -73,9 +75,10 @@ def fill_fix(message: Message, epoch: GnssFix | NoFix, frame: str = "gps") -> Me
     message.status.status, message.status.service = _STATUS_OF[fix.fix_type], SERVICE_GPS
     message.latitude, message.longitude = float(fix.latitude), float(fix.longitude)
     message.altitude = _or_nan(fix.altitude)
-    variance = (fix.sigma_m or 0.0) * (fix.sigma_m or 0.0)
+    sigma_m = fix.sigma_m or SIGMA_PER_HDOP_M * (fix.hdop or 1.0)
+    variance = sigma_m * sigma_m
     message.position_covariance[[0, 4, 8]] = variance, variance, 4 * variance
-    message.position_covariance_type = COVARIANCE_APPROXIMATED if variance else COVARIANCE_UNKNOWN
+    message.position_covariance_type = COVARIANCE_APPROXIMATED if fix.sigma_m else COVARIANCE_UNKNOWN
     return message
 
 
@@ -108,6 +111,8 @@ def fill_imu(message: Message, sample: ImuSample, frame: str = "base_link") -> M
     force.x, force.y, force.z = map(float, sample.specific_force)
     rate.x, rate.y, rate.z = map(float, sample.angular_rate)
     message.orientation_covariance[0] = ABSENT
+    message.linear_acceleration_covariance[::4] = FORCE_VARIANCE
+    message.angular_velocity_covariance[::4] = RATE_VARIANCE
     return message
 
 

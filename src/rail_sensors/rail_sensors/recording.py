@@ -70,7 +70,7 @@ class Recording:
     def samples(self) -> Iterator[Sample]:
         """Every sensor of the vehicle, calibrated, finite and in time order. At equal stamps, GNSS comes last."""
         check = self._imu_check = ImuCheck()
-        streams = [self._calibration.apply_all(log.samples()) for log in (*self._others, self._gnss)]
+        streams = [map(self._calibration.apply, log.samples()) for log in (*self._others, self._gnss)]
         for sample in heapq.merge(*streams, key=itemgetter(0)):
             if isinstance(sample, ImuSample):
                 check.add_imu(sample)
@@ -80,7 +80,7 @@ class Recording:
 
     def fixes(self) -> Iterator[GnssFix]:
         """The vehicle's fixes alone, PROPAGATED ones included."""
-        return (fix for fix in self._calibration.apply_all(self._gnss.samples()) if isinstance(fix, GnssFix))
+        return (fix for fix in map(self._calibration.apply, self._gnss.samples()) if isinstance(fix, GnssFix))
 
     def progress(self) -> float:
         """How far the latest pass has come, from 0 to 1."""

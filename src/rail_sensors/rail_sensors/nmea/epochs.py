@@ -12,6 +12,7 @@ from rail_sensors.samples import FixType, GnssFix, NoFix
 
 SAME_EPOCH_S = 0.0095  # some receivers give one instant two decimals in GGA and three in GLL
 POSITION_KINDS = ("GGA", "GNS", "RMC", "GLL")
+_REPEAT_RMC = {"GLL", "VTG", "ZDA"}
 
 
 class Epoch(NamedTuple):
@@ -94,8 +95,11 @@ class EpochDecoder:
 
     @property
     def looks_complete(self) -> bool:
-        """The open epoch has every kind of sentence that this receiver's last epochs had."""
-        return bool(self._recent_kinds) and set.intersection(*self._recent_kinds) <= self._draft.reports.keys()
+        """The open epoch has every kind of sentence that told something new in this receiver's last epochs."""
+        if len(self._recent_kinds) < 2:  # the first epoch may have been joined half way
+            return False
+        usual = set.intersection(*self._recent_kinds)
+        return usual - (_REPEAT_RMC if "RMC" in usual else set()) <= self._draft.reports.keys()
 
     @property
     def has_open_epoch(self) -> bool:

@@ -1,0 +1,1 @@
+"""The drivers and the black box, as ROS nodes."""
