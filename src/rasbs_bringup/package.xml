@@ -20,6 +20,8 @@
   <exec_depend>rail_msgs</exec_depend>
   <exec_depend>rail_sensors</exec_depend>
   <exec_depend>rail_sim</exec_depend>
+  <exec_depend>rail_link</exec_depend>
+  <exec_depend>rasbs_station</exec_depend>
   <exec_depend>rasbs_vehicle</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2launch</exec_depend>

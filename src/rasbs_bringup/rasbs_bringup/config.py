@@ -9,6 +9,7 @@ from rail_common.settings import build_settings
 from rail_fusion.blocked.settings import SurveySettings
 from rail_fusion.settings import EstimatorSettings
 from rail_sensors.settings import SensorSettings
+from rasbs_station.settings import StationSettings
 from rasbs_vehicle.settings import OutputSettings, SupervisorSettings
 
 VERSION = 1
@@ -18,6 +19,7 @@ VERSION = 1
 class Config:
     sensors: SensorSettings = field(default_factory=SensorSettings)
     estimator: EstimatorSettings = field(default_factory=EstimatorSettings)
+    stations: StationSettings = field(default_factory=StationSettings)
     supervisor: SupervisorSettings = field(default_factory=SupervisorSettings)
     output: OutputSettings = field(default_factory=OutputSettings)
     survey: SurveySettings = field(default_factory=SurveySettings)

@@ -1,0 +1,76 @@
+"""Splits the stations' errors into what is common to the sky and what is each receiver's own.
+
+What two stations disagree on is their own. With one station, what wanders quickly is taken as its own.
+"""
+
+import math
+from collections.abc import Collection
+from itertools import product
+
+import numpy as np
+
+from rasbs_station.bank import Array, Bank
+
+SLOTS = 3  # stations in use at once
+JUMP_M, JUMP_SIGMAS = 4.0, 6.0
+
+# Prior weight, standard deviation in metres and time constant in seconds.
+SHARED = ((0.4, 3.0, 1800.0), (0.4, 3.0, 50_000.0), (0.1, 3.0, 300.0), (0.1, 1.0, 1800.0))
+OWN = (
+    (0.15, 0.08, 30.0),
+    (0.3, 0.2, 30.0),
+    (0.2, 0.45, 60.0),
+    (0.15, 1.0, 60.0),
+    (0.15, 2.0, 60.0),
+    (0.03, 5.0, 60.0),
+    (0.005, 1.0, 1000.0),
+    (0.005, 4.0, 10_000.0),  # a wrong survey
+    (0.002, 4.0, 1000.0),
+)
+WHITE_M = (0.04, 0.2, 0.8)
+
+
+class SharedError:
+    def __init__(self) -> None:
+        models = list(product(SHARED, OWN, WHITE_M))
+        priors = np.array([shared[0] * own[0] for shared, own, _ in models])
+        processes = np.array([[shared[1:], *[own[1:]] * SLOTS] for shared, own, _ in models])
+        self._bank = Bank(priors, processes[:, :, 0], processes[:, :, 1], axes=2)
+        self._white = np.array([white_m for *_, white_m in models]) ** 2
+        self._rows = np.eye(1 + SLOTS)
+        self._slots: dict[str, int] = {}
+        self._time = -math.inf
+        self.error_m: Array = np.zeros(2)  # east and north, when the last fix was taken
+        self._variance = math.inf
+        self._wander = 0.0  # variance added in a second
+
+    @property
+    def stations(self) -> Collection[str]:
+        return self._slots.keys()
+
+    def keep_only(self, names: Collection[str]) -> None:
+        """Hands over. What the others taught about the shared error stays."""
+        self._slots = {name: slot for name, slot in self._slots.items() if name in names}
+
+    def add(self, name: str, time: float, error_m: tuple[float, float]) -> bool:
+        """False if the error has jumped, and so was not used. There must be a slot for the station."""
+        bank = self._bank
+        if time > self._time:
+            bank.predict(time - self._time)
+            self._time = time
+        if name not in self._slots:
+            self._slots[name] = min(set(range(1, 1 + SLOTS)) - set(self._slots.values()))
+            bank.forget(self._slots[name])
+        row, measured = self._rows[0] + self._rows[self._slots[name]], np.array(error_m)
+        expected, variance = bank.expect(row)
+        sigma_m = math.sqrt(variance + bank.weights @ self._white)
+        if math.dist(measured, expected) > max(JUMP_M, JUMP_SIGMAS * sigma_m):
+            return False
+        bank.update(row, measured, self._white)
+        self.error_m, self._variance = bank.expect(self._rows[0])
+        self._wander = float(bank.weights @ (2 * bank.variances[:, 0] / bank.time_constants[:, 0]))
+        return True
+
+    def variance(self, time: float) -> float:
+        """Of `error_m` as an estimate of the shared error at a later time."""
+        return self._variance + self._wander * max(time - self._time, 0.0)
