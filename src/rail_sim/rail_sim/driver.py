@@ -10,6 +10,8 @@ from rail_sim.train_settings import TrainSettings
 SPEED_GAIN_PER_S = 0.6
 LOOK_AHEAD_S = 4.0
 RESERVE = 1.4  # the hardest braking, over the usual
+WALKING_MPS = 0.5
+SHORT_M = 0.02  # a stop is never aimed at more closely
 
 
 class Driver:
@@ -25,6 +27,12 @@ class Driver:
             for stop in self.stops
         ]
         self._permitted = _permitted_speeds(settings, length_m)
+        self._shorts_m = (SHORT_M + random.uniform(0, settings.stop_scatter_m, len(self.stops))).tolist()
+        self.start_m = min(max(settings.start_m + random.uniform(-1, 1) * settings.stop_scatter_m, 0.0), length_m)
+
+    def remaining_m(self, stage: int, distance_m: float, direction: int) -> float:
+        """To the place that the driver aims at."""
+        return float((self.stops[stage].at_m - distance_m) * direction - self._shorts_m[stage])
 
     def must_brake(self, remaining_m: float, speed: float, acceleration: float) -> bool:
         braking = self._settings.braking_mps2
@@ -37,6 +45,9 @@ class Driver:
         easing_m = braking**3 / (24 * jerk**2)
         needed = speed**2 / (2 * max(remaining_m - easing_m, 1e-6))
         return -min(needed, RESERVE * braking, math.sqrt(2 * jerk * speed))
+
+    def drawing_up(self, speed: float) -> float:
+        return min(SPEED_GAIN_PER_S * (WALKING_MPS - speed), self._settings.acceleration_mps2)
 
     def cruising(self, stage: int, time_s: float, distance_m: float, direction: int, speed: float) -> float:
         settings, permitted = self._settings, self._permitted[direction]

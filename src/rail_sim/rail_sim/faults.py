@@ -26,12 +26,18 @@ class FaultKind(StrEnum):
     GNSS_MULTIPATH = "gnss_multipath"  # m per axis
     GNSS_CLOCK_STEP = "gnss_clock_step"  # s
     IMU_DEAD = "imu_dead"
+    IMU_CLOCK_STEP = "imu_clock_step"  # s
     ACCELEROMETER_BIAS = "accelerometer_bias"  # m/s²
     GYRO_BIAS = "gyro_bias"  # rad/s
     WHEEL_DEAD = "wheel_dead"
     WHEEL_STUCK = "wheel_stuck"
     WHEEL_SLIP = "wheel_slip"  # share of the speed: positive spins, negative slides
+    WHEEL_CLOCK_STEP = "wheel_clock_step"  # s
     REFERENCES_DEAD = "references_dead"
+    STATION_DEAD = "station_dead"
+    STATION_MISSURVEYED = "station_missurveyed"  # m, for the whole run
+    LINK_LOSS = "link_loss"
+    MAP_ERROR = "map_error"  # m, for the whole run
     BRAKE_FAILURE = "brake_failure"
 
 
@@ -44,8 +50,13 @@ SIZED = frozenset(
         FaultKind.ACCELEROMETER_BIAS,
         FaultKind.GYRO_BIAS,
         FaultKind.WHEEL_SLIP,
+        FaultKind.IMU_CLOCK_STEP,
+        FaultKind.WHEEL_CLOCK_STEP,
+        FaultKind.STATION_MISSURVEYED,
+        FaultKind.MAP_ERROR,
     }
 )
+OF_STATIONS = frozenset({FaultKind.STATION_DEAD, FaultKind.STATION_MISSURVEYED, FaultKind.LINK_LOSS})
 
 
 class Axis(StrEnum):
@@ -67,11 +78,20 @@ class Fault:
     spread_s: float = setting(0.0, "It begins up to this much later, by the seed", "s", 0)
     duration_s: float | None = setting(None, "By default to the end of the run", "s", 0)
     size: float = setting(0.0, "In the unit of its kind", "", -1e6, 1e6)
-    axis: Axis = setting(Axis.FORWARD, "Direction of a jump, drift or bias")  # noqa: RUF009
+    axis: Axis = setting(Axis.FORWARD, "Direction of a jump, drift, bias or survey error")
+    station: str = setting("", "The station that it strikes; by default all")
+    length_m: float | None = setting(None, "How much of the map is wrong, from `after_m`; by default all", "m", 0)
 
     def __post_init__(self) -> None:
         if (self.kind in SIZED) != bool(self.size):
             raise ValueError(f"size {'is needed' if self.kind in SIZED else 'has no meaning'} for {self.kind}")
+        if self.station and self.kind not in OF_STATIONS:
+            raise ValueError(f"station has no meaning for {self.kind}")
+        if self.length_m is not None and self.kind is not FaultKind.MAP_ERROR:
+            raise ValueError(f"length_m has no meaning for {self.kind}; give duration_s")
+
+    def strikes(self, *stations: str) -> bool:
+        return not self.station or self.station in stations
 
 
 class Episode(NamedTuple):
@@ -105,6 +125,12 @@ class Schedule:
         for episode in self.episodes(motion, kind):
             active |= episode.covers(times)
         return active
+
+    def clock_errors_s(self, motion: Motion, kind: FaultKind, times: Array) -> Array:
+        errors = np.zeros(len(times))
+        for episode in self.episodes(motion, kind):
+            errors[episode.covers(times)] += episode.fault.size
+        return errors
 
     def next_place_m(self, kind: FaultKind, run_m: float) -> float:
         """The distance run at which the next fault of a kind gets its times."""

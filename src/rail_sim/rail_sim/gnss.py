@@ -32,14 +32,13 @@ class Receiver:
         self._constellation = Drift(conditions.seed, "constellation", CONSTELLATION_TIME_S, 2)
 
     def read(self, motion: Motion, start_s: float, end_s: float) -> Readings:
-        settings, (_, epoch, schedule) = self._settings, self._conditions
+        settings, (_, epoch, schedule, _) = self._settings, self._conditions
         numbers = due(settings.rate_hz, settings.latency_s, start_s, end_s)
         if not len(numbers):
             return Readings(np.empty(0), [])
         times = numbers / settings.rate_hz
         stamps = epoch + times + settings.stamp_error_s
-        for episode in schedule.episodes(motion, FaultKind.GNSS_CLOCK_STEP):
-            stamps[episode.covers(times)] += episode.fault.size
+        stamps += schedule.clock_errors_s(motion, FaultKind.GNSS_CLOCK_STEP, times)
         samples = self._solve(motion, numbers, stamps)
         for episode in schedule.episodes(motion, FaultKind.GNSS_FREEZE):
             if len(frozen := np.flatnonzero(episode.covers(times))):
@@ -93,7 +92,8 @@ class Receiver:
         multipath_m = settings.portal.multipath_m * disturbance
         for episode in schedule.episodes(motion, FaultKind.GNSS_MULTIPATH):
             multipath_m += episode.fault.size * episode.covers(times)
-        drift = settings.drift_m * self._own.at(times) + settings.shared_m * self._shared.at(times)
+        shared = self._shared.at(times + self._conditions.lead_s)
+        drift = settings.drift_m * self._own.at(times) + settings.shared_m * shared
         offsets = PER_AXIS * (drift + settings.noise_m * noise[:, :3] + multipath_m[:, None] * echoes[:, :3])
         velocities = settings.velocity_noise_mps * noise[:, 3:6]
         velocities += settings.portal.velocity_mps * disturbance[:, None] * echoes[:, 3:]

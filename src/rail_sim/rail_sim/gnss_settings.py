@@ -32,14 +32,14 @@ class GnssSettings:
     shared_time_s: float = setting(1800.0, "Its time constant", "s", 0.5)
     noise_m: float = setting(0.3, "White noise", "m", 0)
     velocity_noise_mps: float = setting(0.05, "White noise on velocity", "m/s", 0)
-    fix_type: FixType = setting(FixType.SINGLE, "Under open sky; RTK is only float near a portal")  # noqa: RUF009
+    fix_type: FixType = setting(FixType.SINGLE, "Under open sky; RTK is only float near a portal")
     hdop: float = setting(0.9, "Under open sky", "", 0.1, 50)
     satellites: int = setting(11, "Under open sky", "", 4, 100)
     snr_db: float = setting(43.0, "Under open sky", "dB-Hz", 20, 60)
     reports_velocity: bool = setting(True, "Whether fixes have speed and course")
     reports_snr: bool = setting(True, "Whether fixes have a signal strength")
     lever_arm_m: Vector = setting((0.0, 0.0, 0.0), "Forward, left and up from the reference point", "m", -500, 500)
-    portal: PortalSettings = setting(PortalSettings(), "Behaviour at tunnels")  # noqa: RUF009
+    portal: PortalSettings = setting(PortalSettings(), "Behaviour at tunnels")
 
 
 GNSS_GRADES: dict[str, dict[str, object]] = {

@@ -83,7 +83,7 @@ class Imu:
         self._drift = Drift(conditions.seed, "imu drift", settings.drift_time_s, 6)
 
     def read(self, motion: Motion, start_s: float, end_s: float) -> Readings:
-        settings, (seed, epoch, schedule) = self._settings, self._conditions
+        settings, (seed, epoch, schedule, _) = self._settings, self._conditions
         numbers = due(settings.rate_hz, settings.latency_s, start_s, end_s)
         numbers = numbers[~schedule.active(motion, FaultKind.IMU_DEAD, numbers / settings.rate_hz)]
         times = numbers / settings.rate_hz
@@ -92,7 +92,8 @@ class Imu:
         values += self._biases(motion, times) + self._scatter(moving.speed_mps) * white(seed, "imu noise", numbers, 6)
         ax, ay, az, gx, gy, gz = values.T.tolist()
         forces, rates = zip(ax, ay, az, strict=True), zip(gx, gy, gz, strict=True)
-        return Readings(times + settings.latency_s, list(map(ImuSample, (epoch + times).tolist(), forces, rates)))
+        stamps = epoch + times + schedule.clock_errors_s(motion, FaultKind.IMU_CLOCK_STEP, times)
+        return Readings(times + settings.latency_s, list(map(ImuSample, stamps.tolist(), forces, rates)))
 
     def _biases(self, motion: Motion, times: Array) -> Array:
         drifts = np.repeat([self._settings.accelerometer_drift, self._settings.gyro_drift], 3)

@@ -1,9 +1,11 @@
 """A scenario's true route, and the imperfect map of it that the product gets."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -13,12 +15,14 @@ from rail_map.element import Element
 from rail_map.loading import load_network
 from rail_map.network import Leg, Network
 from rail_sim import earth
+from rail_sim.faults import Fault
 from rail_sim.layout import lay_out
 from rail_sim.line_settings import LineSettings, MapSettings
 from rail_sim.noise import Array, generator
 from rail_sim.route import Route, distances_along
 
 ERROR_WAVES = 32
+BLUNDER_EDGE_M = 100.0
 
 
 @lru_cache(maxsize=4)
@@ -33,9 +37,25 @@ def build_line(line: LineSettings, spacing_m: float) -> tuple[Route, Network]:
     return Route(points, np.zeros(len(points)), legs), network
 
 
-def surveyed(network: Network, settings: MapSettings, seed: int) -> Network:
+class Blunder(NamedTuple):
+    """A part of the map that is out of place."""
+
+    centre: Array  # earth-fixed, on the ellipsoid
+    radius_m: float
+    shift_m: Array  # east, north and up
+
+
+def blunder(route: Route, fault: Fault, from_m: float, direction: int) -> Blunder:
+    half_m = math.inf if fault.length_m is None else fault.length_m / 2
+    middle_m = from_m + direction * (fault.after_m + (half_m if half_m < math.inf else 0.0))
+    pose = route.pose(np.clip([middle_m], 0, route.length_m))
+    centre = earth.to_cartesian(pose.latitude, pose.longitude, np.zeros(1))
+    return Blunder(centre, half_m, fault.size * pose.rotation().apply(fault.axis.vector))
+
+
+def surveyed(network: Network, settings: MapSettings, seed: int, blunders: Sequence[Blunder] = ()) -> Network:
     """The network as an imperfect survey would give it. Elements that meet still meet."""
-    if settings.heights and not settings.error_m and not settings.vertex_error_m:
+    if settings.heights and not (settings.error_m or settings.vertex_error_m or blunders):
         return network
     random = generator(seed, "map")
     waves = random.normal(0, 1 / settings.error_length_m, (3, ERROR_WAVES))
@@ -46,13 +66,15 @@ def surveyed(network: Network, settings: MapSettings, seed: int) -> Network:
         points = earth.to_cartesian(element.latitudes, element.longitudes, np.zeros_like(element.latitudes))
         errors = np.cos(points @ waves + phases) @ amplitudes
         errors[1:-1] += random.normal(0, settings.vertex_error_m, errors[1:-1].shape)
+        for centre, radius_m, shift_m in blunders:
+            beyond = np.clip((np.linalg.norm(points - centre, axis=1) - radius_m) / BLUNDER_EDGE_M, 0, 1)
+            errors += shift_m * (1 + np.cos(np.pi * beyond))[:, None] / 2
         latitudes, longitudes = earth.shifted(element.latitudes, element.longitudes, errors[:, 0], errors[:, 1])
         heights = element.altitudes + errors[:, 2] if settings.heights and element.altitudes is not None else None
         return dataclasses.replace(element, latitudes=latitudes, longitudes=longitudes, altitudes=heights)
 
-    legs = [Leg(name, forward) for name in network.elements for forward in (True, False)]
-    passages = [(leg, following) for leg in legs for following in network.successors(leg)]
-    return Network([survey(element) for element in network.elements.values()], passages)
+    elements = [survey(element) for element in network.elements.values()]
+    return Network(elements, network.passages(), buffer_stops=network.buffer_stops, stops=network.stops)
 
 
 def _legs(network: Network, names: Sequence[str]) -> list[Leg]:

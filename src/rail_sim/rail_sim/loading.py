@@ -27,7 +27,7 @@ def built_in_names() -> list[str]:
 
 def load_scenario(source: str | Path, changes: Mapping[str, Any] | None = None) -> Scenario:
     """A built-in scenario by name, or a YAML file. `changes` are laid over it, in the shape of the file."""
-    path = _find(str(source), Path())
+    path = _find(str(source))
     values = _merged({"name": path.stem} | _read(path, ()), changes or {})
     variants = _mapping(values.pop("variants", None), "variants", path)
     built = {}
@@ -42,12 +42,13 @@ def load_scenario(source: str | Path, changes: Mapping[str, Any] | None = None) 
     return dataclasses.replace(scenario, variants=built)
 
 
-def _find(source: str, folder: Path) -> Path:
+def _find(source: str, extender: Path | None = None) -> Path:
     if source in built_in_names():
         return BUILT_IN / f"{source}.yaml"
-    if not (folder / source).exists():
-        raise InputError(f"is neither a file nor a built-in scenario ({', '.join(built_in_names())})", folder / source)
-    return folder / source
+    if (path := extender.parent / source if extender else Path(source)).exists():
+        return path
+    cause = f"is neither a file nor a built-in scenario ({', '.join(built_in_names())})"
+    raise InputError(f"extends {source}, which {cause}", extender) if extender else InputError(cause, path)
 
 
 def _read(path: Path, extenders: tuple[Path, ...]) -> Values:
@@ -59,7 +60,7 @@ def _read(path: Path, extenders: tuple[Path, ...]) -> Values:
         raise InputError(f"{found}; this release reads scenarios with `version: {VERSION}`", path)
     if (base := values.pop("extends", None)) is None:
         return values
-    inherited = _read(_find(str(base), path.parent), (*extenders, path.resolve()))
+    inherited = _read(_find(str(base), path), (*extenders, path.resolve()))
     return _merged({key: value for key, value in inherited.items() if key not in NOT_INHERITED}, values)
 
 
@@ -86,16 +87,25 @@ def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Values:
     return merged
 
 
-def _build(values: Values, path: Path, prefix: str) -> Scenario:
+def _graded(values: Mapping[str, Any], path: Path, prefix: str) -> Values:
+    """With each sensor's `grade` replaced by the settings that it stands for."""
     values = dict(values)
-    config = _mapping(values.pop("config", None), f"{prefix}config", path)
     for sensor, grades in GRADES.items():
         if isinstance(values.get(sensor), Mapping) and "grade" in values[sensor]:
             given = dict(values[sensor])
             if (grade := str(given.pop("grade"))) not in grades:
                 raise InputError(f"{prefix}{sensor}.grade is {grade!r}, but must be one of {', '.join(grades)}", path)
             values[sensor] = _merged(grades[grade], given)
-    scenario = dataclasses.replace(build_settings(Scenario, values, path, prefix), config=config)
+    if isinstance(values.get("stations"), Mapping):
+        values["stations"] = _graded(values["stations"], path, f"{prefix}stations.")
+    return values
+
+
+def _build(values: Values, path: Path, prefix: str) -> Scenario:
+    values = dict(values)
+    config = _mapping(values.pop("config", None), f"{prefix}config", path)
+    scenario = build_settings(Scenario, _graded(values, path, prefix), path, prefix)
+    scenario = dataclasses.replace(scenario, config=config)
     try:
         check_places(scenario)
     except InputError as error:

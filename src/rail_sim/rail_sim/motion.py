@@ -47,3 +47,12 @@ class Motion:
         steps = np.flatnonzero((beyond[:-1] < 0) != (beyond[1:] < 0))
         times = (first + steps + beyond[steps] / (beyond[steps] - beyond[steps + 1])) * STEP_S
         return np.asarray(times[(times > start_s) & (times <= end_s)])
+
+    def standstills(self, lasting_s: float, start_s: float, end_s: float) -> Array:
+        """When the train had stood for just so long, after one time and up to another."""
+        steps = round(lasting_s / STEP_S)
+        first = max(int(start_s / STEP_S) - steps - 2, 0)
+        standing = self.speeds_mps[first : int(end_s / STEP_S) + 2] == 0
+        begins, ends = np.flatnonzero(np.diff(standing, prepend=False, append=False)).reshape(-1, 2).T
+        times = (first + begins[ends - begins > steps] + steps) * STEP_S
+        return np.asarray(times[(times > start_s) & (times <= end_s)])

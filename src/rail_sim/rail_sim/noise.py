@@ -5,6 +5,7 @@ So a run does not depend on how it is stepped, and changing one sensor leaves th
 
 import math
 import zlib
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,10 +26,15 @@ def white(seed: int, name: str, indices: Indices, width: int) -> Array:
     """A row of unit normal numbers for each sample index."""
     rows = np.empty((len(indices), width))
     blocks, within = np.divmod(indices, BLOCK)
-    for block in np.unique(blocks):
+    for block in set(blocks.tolist()):
         chosen = blocks == block
-        rows[chosen] = generator(seed, name, int(block)).standard_normal((BLOCK, width))[within[chosen]]
+        rows[chosen] = _block(seed, name, block, width)[within[chosen]]
     return rows
+
+
+@lru_cache(maxsize=32)
+def _block(seed: int, name: str, block: int, width: int) -> Array:
+    return generator(seed, name, block).standard_normal((BLOCK, width))
 
 
 class Drift:

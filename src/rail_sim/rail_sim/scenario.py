@@ -6,11 +6,12 @@ from typing import Any
 
 from rail_common.settings import setting
 from rail_sim.declaring import required
-from rail_sim.faults import Fault
+from rail_sim.faults import OF_STATIONS, Fault
 from rail_sim.gnss_settings import GnssSettings
 from rail_sim.imu import ImuSettings
 from rail_sim.line_settings import LineSettings, MapSettings
 from rail_sim.references import ReferenceSettings
+from rail_sim.stations import StationSettings
 from rail_sim.train_settings import TrainSettings
 from rail_sim.wheel import WheelSettings
 
@@ -28,6 +29,8 @@ class Scenario:
     imu: ImuSettings | None = setting(None, "The IMU, if there is one")
     wheel: WheelSettings | None = setting(None, "The odometer, if there is one")
     references: ReferenceSettings | None = setting(ReferenceSettings(), "Balises and platform marks")
+    stations: StationSettings | None = setting(None, "Stations with receivers, and their radio")
+    survey_runs: int = setting(0, "How many other runs the blocked areas are surveyed from", "", 0, 100)
     faults: tuple[Fault, ...] = setting((), "What goes wrong")
     baseline_balises_m: tuple[float, ...] = setting((), "Balises of an odometer-and-balise system to compare", "m", 0)
     config: Mapping[str, Any] = field(default_factory=dict)  # the product's configuration, which no sensor reads
@@ -36,3 +39,8 @@ class Scenario:
     def __post_init__(self) -> None:
         if self.baseline_balises_m and (self.wheel is None or self.wheel.reports_speed):
             raise ValueError("baseline_balises_m needs a wheel that reports distance")
+        names = [site.name for site in self.stations.sites] if self.stations else []
+        for number, fault in enumerate(self.faults):
+            if fault.kind in OF_STATIONS and not (names and fault.strikes(*names)):
+                known = f"the stations are {', '.join(names)}" if names else "there are no stations"
+                raise ValueError(f"faults[{number}] strikes {fault.station or 'a station'}, but {known}")

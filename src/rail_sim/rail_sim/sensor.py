@@ -18,6 +18,7 @@ class Conditions(NamedTuple):
     seed: int
     epoch: float  # the Unix time at which the run starts
     schedule: Schedule
+    lead_s: float = 0.0  # how long before the run the error that all receivers share began
 
 
 class Readings(NamedTuple):

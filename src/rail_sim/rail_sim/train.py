@@ -1,8 +1,9 @@
 """A train under its driver and the backup brake."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from enum import Enum, auto
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from rail_sim.train_settings import Stop, TrainSettings
 GRAVITY_MPS2 = 9.81
 STANDSTILL_MPS = 1e-3
 AT_PLATFORM_M = 5.0
+AT_MARK_M = 0.05
 LONGEST_HOLD_S = 120.0  # a run ends when the backup brake has kept the train standing so long
 
 
@@ -38,6 +40,7 @@ class State(NamedTuple):
     stage: int
     phase: Phase
     leaves_s: float  # when it may leave, or when it last moved
+    drawing_up: bool = False  # to a platform mark, at a pace that the parking brake can hold
 
 
 class Stage(NamedTuple):
@@ -49,6 +52,7 @@ class Stage(NamedTuple):
     end_s: float
     beyond_m: float  # how far past the stop it ended; negative is short
     stood: bool  # false if the run ended first
+    halted_m: float  # how far past the stop it first stood, before any drawing up
 
 
 class Train:
@@ -59,9 +63,9 @@ class Train:
         self._driver = Driver(settings, route.length_m, seed)
         self._climbs = (-np.sin(route.pose(np.arange(route.length_m + 1)).pitch_rad)).tolist()
         self._demand_times, self._demands = [-math.inf], [0.0]
-        speed, direction = settings.start_speed_mps, 1 if settings.stops[0].at_m >= settings.start_m else -1
+        speed, direction = settings.start_speed_mps, settings.first_direction
         phase = Phase.RUNNING if speed else Phase.WAITING
-        self._states = [State(settings.start_m, speed, 0.0, direction, 0.0, 0.0, 0, phase, settings.wait_s)]
+        self._states = [State(self._driver.start_m, speed, 0.0, direction, 0.0, 0.0, 0, phase, settings.wait_s)]
         self._table, self._tabled = np.empty((0, 3)), 0
 
     @property
@@ -69,17 +73,18 @@ class Train:
         """When the run ends; infinite until the train has run that far ahead."""
         return (len(self._states) - 1) * STEP_S if self._states[-1].phase is Phase.ENDED else math.inf
 
-    def demand(self, time_s: float, deceleration_mps2: float) -> bool:
-        """Commands the backup brake, and says whether that changes anything."""
+    def demand(self, time_s: float, deceleration_mps2: float) -> float:
+        """Commands the backup brake, and says until when the motion is still what it was."""
         brake = self._settings.backup_brake
         deceleration_mps2 = min(deceleration_mps2, brake.deceleration_mps2)
         if deceleration_mps2 == self._demands[-1]:
-            return False
+            return math.inf
         self._demand_times.append(time_s + brake.reaction_s)
         self._demands.append(deceleration_mps2)
-        del self._states[math.ceil(time_s / STEP_S - 1e-9) + 1 :]
+        kept = math.ceil(max(time_s, time_s + brake.reaction_s - STEP_S / 2) / STEP_S - 1e-9)
+        del self._states[kept + 1 :]
         self._tabled = min(self._tabled, len(self._states))
-        return True
+        return kept * STEP_S
 
     def run_until(self, time_s: float) -> Motion:
         states, last = self._states, max(math.ceil(time_s / STEP_S - 1e-9), 1)
@@ -92,18 +97,28 @@ class Train:
                 states.append(self._step(states[-1], now, failed))
         return self._motion()
 
-    def stages(self, start_s: float, end_s: float) -> list[Stage]:
-        """The stages between two times, cut to them."""
-        first, last = int(start_s / STEP_S), min(math.ceil(end_s / STEP_S - 1e-9), len(self._states) - 1)
-        stages, began = [], first
-        for step in range(first + 1, last + 1):
+    def stood_s(self, time_s: float) -> float:
+        """How long the train has been standing, as its driver knows."""
+        step = min(int(time_s / STEP_S), len(self._states) - 1)
+        state = self._states[step]
+        if state.speed:
+            return 0.0
+        return time_s - bisect_left(self._states, state.run_m, hi=step, key=attrgetter("run_m")) * STEP_S
+
+    def stages(self, end_s: float) -> list[Stage]:
+        """The stages up to a time."""
+        last = min(math.ceil(end_s / STEP_S - 1e-9), len(self._states) - 1)
+        stages, began, halted = [], 0, self._states[0]
+        for step in range(1, last + 1):
             before, state = self._states[step - 1], self._states[step]
             stood = state.stage != before.stage
+            halted = halted if before.drawing_up else state
             if stood or (step == last and state.stage < len(self._driver.stops)):
                 stop = self._driver.stops[before.stage]
-                beyond_m = (state.distance_m - stop.at_m) * state.direction
-                if stood or state.phase is not Phase.WAITING:
-                    stages.append(Stage(stop, state.direction, began * STEP_S, step * STEP_S, beyond_m, stood))
+                beyond_m, halted_m = ((each.distance_m - stop.at_m) * state.direction for each in (state, halted))
+                if state.run_m > self._states[began].run_m:
+                    times = began * STEP_S, step * STEP_S
+                    stages.append(Stage(stop, state.direction, *times, beyond_m, stood, halted_m))
                 began = step
         return stages
 
@@ -120,24 +135,28 @@ class Train:
         backup = self._backup(state.backup_mps2, now)
         if state.phase is Phase.WAITING:
             return self._wait(state._replace(backup_mps2=backup), now)
-        distance_m, speed, run_m, direction, acceleration, _, stage, phase, _ = state
-        remaining_m = (self._driver.stops[stage].at_m - distance_m) * direction
+        distance_m, speed, run_m, direction, acceleration, _, stage, phase, _, drawing_up = state
+        remaining_m = self._driver.remaining_m(stage, distance_m, direction)
         if phase is Phase.STOPPING or self._driver.must_brake(remaining_m, speed, acceleration):
             phase, wanted = Phase.STOPPING, self._driver.stopping(remaining_m, speed)
+        elif drawing_up:
+            wanted = self._driver.drawing_up(speed)
         else:
             wanted = self._driver.cruising(stage, now, distance_m, direction, speed)
         change = self._settings.jerk_mps3 * STEP_S
-        wanted = max(wanted, 0.0) if brake_failed else wanted
+        pull = -GRAVITY_MPS2 * self._climbs[int(distance_m)] * direction
+        if brake_failed and not drawing_up:
+            wanted = max(wanted, 0.0, pull if phase is Phase.STOPPING else 0.0)
         acceleration = min(max(wanted, acceleration - change), acceleration + change)
         if backup:
-            braked = -backup - GRAVITY_MPS2 * self._climbs[int(distance_m)] * direction
-            acceleration = min(braked, acceleration) if wanted < 0 else braked
+            acceleration = min(pull - backup, acceleration) if wanted < 0 else pull - backup
         next_speed = speed + acceleration * STEP_S
         stands = next_speed < STANDSTILL_MPS and acceleration <= 0
         next_speed = 0.0 if stands else next_speed
         moved_m = (speed + next_speed) * STEP_S / 2
         distance_m += moved_m * direction
-        state = State(distance_m, next_speed, run_m + moved_m, direction, acceleration, backup, stage, phase, now)
+        run_m += moved_m
+        state = State(distance_m, next_speed, run_m, direction, acceleration, backup, stage, phase, now, drawing_up)
         if stands:
             return self._stand(state, brake_failed)
         return state if 0 <= distance_m <= self._route.length_m else state._replace(phase=Phase.ENDED)
@@ -152,13 +171,15 @@ class Train:
         return min(max(self._demands[index], deceleration - change), deceleration + change)
 
     def _stand(self, state: State, brake_failed: bool) -> State:
-        """A train that the backup brake stopped short goes on to its stop, unless its own brake has failed."""
+        """A train that was stopped short goes on to its stop. With a failed brake it only draws up to a mark."""
         stop = self._driver.stops[state.stage]
         state = state._replace(acceleration=0.0, phase=Phase.WAITING)
-        remaining_m = (stop.at_m - state.distance_m) * state.direction
-        guarded = remaining_m <= (stop.safe_distance_m or 0.0)
-        if brake_failed or guarded or remaining_m <= AT_PLATFORM_M:
-            return state._replace(stage=state.stage + 1, leaves_s=state.leaves_s + stop.dwell_s)
+        remaining_m = self._driver.remaining_m(state.stage, state.distance_m, state.direction)
+        is_near = remaining_m <= max(stop.safe_distance_m or 0.0, AT_PLATFORM_M)
+        if is_near and stop.mark and remaining_m > AT_MARK_M and not state.drawing_up:
+            return state._replace(drawing_up=True)
+        if is_near or brake_failed:
+            return state._replace(stage=state.stage + 1, leaves_s=state.leaves_s + stop.dwell_s, drawing_up=False)
         return state
 
     def _wait(self, state: State, now: float) -> State:

@@ -17,7 +17,7 @@ class Stop:
     supervised: bool = setting(False, "Whether the supervisor has it as a target")
     safe_distance_m: float | None = setting(None, "Where the backup brake triggers; by default by curve", "m", 0)
     overrun_m: float = setting(0.0, "How far the train may pass it without that counting as an overrun", "m", 0)
-    mark: bool = setting(False, "Whether standing at its platform mark gives a position reference")
+    mark: bool = setting(False, "Whether it has a platform mark, which the train draws up to and can detect")
 
     def __post_init__(self) -> None:
         if self.supervised and not self.name:
@@ -50,12 +50,24 @@ class TrainSettings:
     speed_mps: float = setting(19.4, "Running speed", "m/s", 0.1, 170)
     speed_spread: float = setting(0.0, "Each stage is run slower by up to this share, by the seed", "", 0, 0.95)
     speed_wander: float = setting(0.05, "Share by which the driver's speed swings", "", 0, 0.5)
+    stop_scatter_m: float = setting(0.0, "The driver stops short by up to this much, by the seed", "m", 0, 4)
     limits: tuple[SpeedLimit, ...] = setting((), "Slower stretches")
     acceleration_mps2: float = setting(0.6, "When gaining speed", "m/s²", 0.05, 5)
     braking_mps2: float = setting(0.6, "When the driver brakes", "m/s²", 0.05, 5)
     jerk_mps3: float = setting(0.6, "Fastest change of acceleration", "m/s³", 0.05, 20)
-    backup_brake: BackupBrakeSettings = setting(BackupBrakeSettings(), "What the supervisor acts on")  # noqa: RUF009
+    acknowledge_s: float = setting(3.0, "The driver acknowledges an emergency brake after standing so long", "s", 0)
+    backup_brake: BackupBrakeSettings = setting(BackupBrakeSettings(), "What the supervisor acts on")
 
     def __post_init__(self) -> None:
         if not self.stops:
             raise ValueError("stops must have at least one stop")
+
+    @property
+    def first_direction(self) -> int:
+        return 1 if self.stops[0].at_m >= self.start_m else -1
+
+    def approaches(self) -> list[tuple[Stop, int]]:
+        """The stops of one journey and of its first repeat, each with the direction that it is approached in."""
+        stops = self.stops * min(self.repeats, 2)
+        origins_m = [self.start_m, *(stop.at_m for stop in stops)]
+        return [(stop, 1 if stop.at_m >= from_m else -1) for stop, from_m in zip(stops, origins_m, strict=False)]

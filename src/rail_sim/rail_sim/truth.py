@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rail_sim.faults import Schedule
+from rail_sim.faults import FaultKind, Schedule
 from rail_sim.line_settings import Stretch
 from rail_sim.motion import STEP_S, Motion
 from rail_sim.noise import Array
@@ -30,6 +30,7 @@ class Window(NamedTuple):
     name: str
     start_s: float
     end_s: float
+    fault: FaultKind | None = None
 
 
 @dataclass(frozen=True)
@@ -56,5 +57,6 @@ def find_windows(motion: Motion, tunnels: tuple[Stretch, ...], schedule: Schedul
         inside = np.concatenate([[False], depth_m([tunnel], motion.distances_m) > 0, [False]])
         for start_s, end_s in (np.flatnonzero(np.diff(inside)) * STEP_S).reshape(-1, 2).tolist():
             windows.append(Window(tunnel.name or f"tunnel {number}", start_s, end_s))
-    windows += [Window(fault.name or fault.kind.value, *times) for fault, *times in schedule.episodes(motion)]
+    for fault, start_s, end_s in schedule.episodes(motion):
+        windows.append(Window(fault.name or fault.kind.value, start_s, end_s, fault.kind))
     return [each._replace(end_s=min(each.end_s, duration_s)) for each in windows if each.start_s < duration_s]

@@ -34,12 +34,15 @@ class Wheel:
         self._scale = 1 + generator(conditions.seed, "wheel").uniform(-1, 1) * settings.scale_error
 
     def read(self, motion: Motion, start_s: float, end_s: float) -> Readings:
-        settings, (_, epoch, schedule) = self._settings, self._conditions
+        settings, (_, epoch, schedule, _) = self._settings, self._conditions
         numbers = due(settings.rate_hz, settings.latency_s, start_s, end_s)
         numbers = numbers[numbers > 0] if settings.reports_speed else numbers
         numbers = numbers[~schedule.active(motion, FaultKind.WHEEL_DEAD, numbers / settings.rate_hz)]
         times = numbers / settings.rate_hz
-        counted, stamps = self._counted(motion, times), (epoch + times).tolist()
+        if not len(times):
+            return Readings(times, [])
+        counted = self._counted(motion, times)
+        stamps = (epoch + times + schedule.clock_errors_s(motion, FaultKind.WHEEL_CLOCK_STEP, times)).tolist()
         if settings.reports_speed:
             speeds = (counted - self._counted(motion, (numbers - 1) / settings.rate_hz)) * settings.rate_hz
             return Readings(times + settings.latency_s, list(map(WheelSample, stamps, speeds.tolist())))

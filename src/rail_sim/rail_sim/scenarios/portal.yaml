@@ -22,9 +22,11 @@ train:
   stops:
     - {at_m: 1280}
 map: null
+survey_runs: 2
 gnss:
   rate_hz: 1
   portal: {reach_m: 40, multipath_m: 6, velocity_mps: 0.8, hold_s: 3}
 imu: {grade: industrial, rate_hz: 100}
 variants:
+  no database: {survey_runs: 0}
   with map: {map: {}}

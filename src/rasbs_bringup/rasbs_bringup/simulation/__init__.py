@@ -1,0 +1,1 @@
+"""Runs the product in a closed loop with the simulator, and scores it against the truth."""

@@ -1,0 +1,48 @@
+"""Writes a simulated run as a run folder, with all that `rasbs replay` needs beside it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import yaml
+
+from rail_common.atomic import replacing
+from rail_common.table import write_table
+from rail_map.export import write_geojson
+from rail_sensors.run_folder import write_run_folder
+from rail_sensors.samples import GnssFix, Sample
+from rail_sensors.truth import TruthPoint
+from rasbs_bringup import config
+from rasbs_bringup.simulation.loop import Run
+
+STOP_COLUMNS = ("name", "latitude", "longitude", "safe_distance_m", "approach_deg")
+
+
+class _StationLog(NamedTuple):
+    name: str
+    latitude: float
+    longitude: float
+    log: list[GnssFix]
+
+    def fixes(self) -> list[GnssFix]:
+        return self.log
+
+
+def write_recording(folder: Path, run: Run, samples: Sequence[Sample]) -> None:
+    """Adds config.yaml, and map.geojson and stops.csv where the scenario has them. Station logs have no radio loss."""
+    world, states = run.world, run.truth.sampled()
+    heard = world.station_fixes(-world.warm_up_s, world.elapsed_s)
+    stations = [
+        _StationLog(each.name, each.latitude, each.longitude, [fix for _, name, fix in heard if name == each.name])
+        for each in world.stations
+    ]
+    columns = states.time, states.pose.latitude, states.pose.longitude, states.speed_mps
+    write_run_folder(folder, samples, stations, map(TruthPoint, *(column.tolist() for column in columns)))
+    if run.equipment.network:
+        write_geojson(run.equipment.network, folder / "map.geojson")
+    if stops := run.equipment.stops:
+        rows = [[getattr(stop, column) for column in STOP_COLUMNS] for stop in stops]
+        write_table(folder / "stops.csv", STOP_COLUMNS, rows)
+    with replacing(folder / "config.yaml") as scratch:
+        settings = {"version": config.VERSION, **world.scenario.config}
+        scratch.write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
