@@ -31,7 +31,7 @@ class GnssFix(NamedTuple):
     snr_db: float | None = None  # mean of the satellites being received
     sigma_m: float | None = None  # the receiver's own claim, per horizontal axis
     correction_m: tuple[float, float] | None = None  # east and north; a station's, already taken off the position
-    residual_share: float = 1.0  # of the uncorrected drifting error's standard deviation, that the correction leaves
+    residual_m: float | None = None  # the drifting error that the correction leaves, per horizontal axis
 
 
 class NoFix(NamedTuple):
