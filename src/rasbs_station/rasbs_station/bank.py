@@ -27,13 +27,9 @@ class Bank:
     def predict(self, elapsed: float | Array) -> None:
         """Moves on by one time, or by one for each state."""
         kept = np.exp(-elapsed / self.time_constants)
-        self.blend(kept, self.variances * (1 - kept**2))
-
-    def blend(self, kept: Array, added_variances: Array) -> None:
-        """Keeps a share of each state, and adds fresh error to it."""
         self.state *= kept[:, :, None]
         self.covariance *= kept[:, :, None] * kept[:, None, :]
-        self.covariance[:, self._diagonal, self._diagonal] += added_variances
+        self.covariance[:, self._diagonal, self._diagonal] += self.variances * (1 - kept**2)
 
     def forget(self, index: int) -> None:
         self.state[:, index] = self.covariance[:, index] = self.covariance[:, :, index] = 0.0
@@ -45,11 +41,11 @@ class Bank:
         mean = self.weights @ means
         return mean, float(self.weights @ (self.covariance @ row @ row) + (self.weights @ (means - mean) ** 2).max())
 
-    def update(self, row: Array, measured: Array, noise_variances: Array) -> None:
-        """Takes a measurement of `row · state`. It may differ from model to model."""
-        cross = self.covariance @ row
-        variance = cross @ row + noise_variances
-        residual = measured - row @ self.state
+    def update(self, row: Array, measured: Array, noise_variances: float | Array) -> None:
+        """Takes a measurement of `row · state`. Row and noise may differ from model to model."""
+        cross = (self.covariance @ row[..., None])[:, :, 0]
+        variance = (cross * row).sum(axis=1) + noise_variances
+        residual = measured - (row[..., None, :] @ self.state)[:, 0]
         gain = cross / variance[:, None]
         self.state += gain[:, :, None] * residual[:, None, :]
         self.covariance -= gain[:, :, None] * cross[:, None, :]

@@ -81,9 +81,8 @@ class Corrector:
         if method is Method.NONE:
             return sample
         latitude, longitude = moved(sample.latitude, sample.longitude, -east_m, -north_m)
-        share = 1.0 if residual_m is None else residual_m / (1.5 * max(sample.hdop or 1.3, 0.8))
         return sample._replace(
-            latitude=latitude, longitude=longitude, correction_m=(east_m, north_m), residual_share=share
+            latitude=latitude, longitude=longitude, correction_m=(east_m, north_m), residual_m=residual_m
         )
 
     def diagnostics(self, now: float) -> list[Diagnostic]:
@@ -123,7 +122,7 @@ class Corrector:
             return None
         variance = shared.variance(fix.time) + (GROWTH_WITH_DISTANCE * distance_m) ** 2
         if freshness == 1:
-            self._evidence.add(fix, located, shared.error_m, variance)
+            self._evidence.add(fix, located, shared)
         east_m, north_m = (freshness * trust.weight * shared.error_m).tolist()
         corrected_m = max(math.sqrt(trust.residual_variance(shared.error_m, variance)), settings.min_residual_m)
         faded_m = (1 - freshness) * max(trust.weight * math.hypot(*shared.error_m), settings.uncorrected_m)

@@ -7,10 +7,10 @@ from typing import Protocol
 
 from rail_map.geodesy import east_north
 from rail_sensors.samples import GnssFix, PositionReference, Vector
-from rasbs_station.bank import Array
+from rasbs_station.shared_error import SharedError
 from rasbs_station.trust import Trust
 
-PERIOD_S = 0.95  # errors drift slowly, so more fixes would add little
+PERIOD_S = 1.9  # errors drift slowly, so more fixes would add little
 FRESH_ESTIMATE_S = 0.3
 FRESH_REFERENCE_S = 1.1
 LONGEST_STEP_S = 1.5
@@ -47,20 +47,23 @@ class Evidence:
         self.reference: PositionReference | None = None
         self._previous: GnssFix | None = None
         self._judged: GnssFix | None = None
+        self._stations_time = -math.inf
         self._unreckoned = 0j  # how far the fixes have moved beyond what their velocities say
         self._reckoning_broke = True
 
-    def add(self, fix: GnssFix, located: Located | None, correction_m: Array, variance: float) -> None:
+    def add(self, fix: GnssFix, located: Located | None, shared: SharedError) -> None:
         self._reckon(fix)
         judged = self._judged or fix
-        if self._judged and fix.time - judged.time < PERIOD_S:
+        if self._judged and fix.time - judged.time < (1e-3 if self.reference else PERIOD_S):
             return
         self._judged = fix
-        self._trust.advance(fix.time - judged.time, abs(_offset(judged, fix)), correction_m, variance)
+        is_news, self._stations_time = shared.time > self._stations_time, shared.time
+        self._trust.advance(fix.time - judged.time, abs(_offset(judged, fix)), shared.sky(), is_news)
         if located and not abs(fix.time - located.time) <= FRESH_ESTIMATE_S:
             located = None
-        if located:
-            self._try_reference(fix, located)
+        reference, self.reference = self.reference, None
+        if located and reference:
+            self._try_reference(reference, fix, located)
         if located and located.candidates and located.track_confidence >= SURE_OF_TRACK:
             left_m = self._in_train_frame(located, fix, located).imag
             if abs(left_m) < FAR_FROM_RAIL_M:
@@ -69,9 +72,8 @@ class Evidence:
             self._trust.see_reckoned(self._unreckoned.real, self._unreckoned.imag, self._reckoning_broke)
             self._reckoning_broke = False
 
-    def _try_reference(self, fix: GnssFix, located: Located) -> None:
-        reference, self.reference = self.reference, None
-        if reference and abs(since_s := fix.time - reference.time) <= FRESH_REFERENCE_S:
+    def _try_reference(self, reference: PositionReference, fix: GnssFix, located: Located) -> None:
+        if abs(since_s := fix.time - reference.time) <= FRESH_REFERENCE_S:
             ahead_m = self._in_train_frame(reference, fix, located).real - located.speed_mps * since_s
             sigma_m = math.hypot(reference.sigma_m, located.speed_mps * TIMING_S)
             if abs(ahead_m) < FAR_FROM_RAIL_M and math.isfinite(sigma_m):

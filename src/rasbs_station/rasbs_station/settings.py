@@ -37,7 +37,7 @@ class GpsDeltaSettings:
 
 @dataclass(frozen=True)
 class StationSettings:
-    method: Method = setting(Method.VECTOR, "How a train corrects its fixes")  # noqa: RUF009
+    method: Method = setting(Method.VECTOR, "How a train corrects its fixes")
     sites: tuple[Site, ...] = setting((), "The stations, in their order along the line")
     period_s: float = setting(1.0, "A station reports at most this often", "s", 0.1, 60)
     hold_s: float = setting(60.0, "A correction counts in full until it is this old", "s", 1, 3600)

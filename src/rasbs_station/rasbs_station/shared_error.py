@@ -6,6 +6,7 @@ What two stations disagree on is their own. With one station, what wanders quick
 import math
 from collections.abc import Collection
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ SLOTS = 3  # stations in use at once
 JUMP_M, JUMP_SIGMAS = 4.0, 6.0
 
 # Prior weight, standard deviation in metres and time constant in seconds.
-SHARED = ((0.4, 3.0, 1800.0), (0.4, 3.0, 50_000.0), (0.1, 3.0, 300.0), (0.1, 1.0, 1800.0))
+SHARED = ((0.4, 3.0, 1800.0), (0.4, 3.0, 50_000.0), (0.1, 3.0, 300.0), (0.1, 0.7, 50_000.0))
 OWN = (
     (0.15, 0.08, 30.0),
     (0.3, 0.2, 30.0),
@@ -30,6 +31,21 @@ OWN = (
 WHITE_M = (0.04, 0.2, 0.8)
 
 
+class Process(NamedTuple):
+    variance: float
+    time_constant_s: float
+
+
+class Sky(NamedTuple):
+    """The stations in use, summed up as if they were one."""
+
+    stations: frozenset[str]
+    total_m: Array  # the mean of their errors, east and north
+    total_variance: float
+    shared: Process
+    own: Process
+
+
 class SharedError:
     def __init__(self) -> None:
         models = list(product(SHARED, OWN, WHITE_M))
@@ -39,7 +55,7 @@ class SharedError:
         self._white = np.array([white_m for *_, white_m in models]) ** 2
         self._rows = np.eye(1 + SLOTS)
         self._slots: dict[str, int] = {}
-        self._time = -math.inf
+        self.time = -math.inf  # of the newest fix
         self.error_m: Array = np.zeros(2)  # east and north, when the last fix was taken
         self._variance = math.inf
         self._wander = 0.0  # variance added in a second
@@ -55,9 +71,9 @@ class SharedError:
     def add(self, name: str, time: float, error_m: tuple[float, float]) -> bool:
         """False if the error has jumped, and so was not used. There must be a slot for the station."""
         bank = self._bank
-        if time > self._time:
-            bank.predict(time - self._time)
-            self._time = time
+        if time > self.time:
+            bank.predict(time - self.time)
+            self.time = time
         if name not in self._slots:
             self._slots[name] = min(set(range(1, 1 + SLOTS)) - set(self._slots.values()))
             bank.forget(self._slots[name])
@@ -68,9 +84,22 @@ class SharedError:
             return False
         bank.update(row, measured, self._white)
         self.error_m, self._variance = bank.expect(self._rows[0])
-        self._wander = float(bank.weights @ (2 * bank.variances[:, 0] / bank.time_constants[:, 0]))
+        shared = self._process(0)
+        self._wander = 2 * shared.variance / shared.time_constant_s
         return True
+
+    def sky(self) -> Sky:
+        row = self._rows[0] + self._rows[list(self._slots.values())].mean(axis=0)
+        variance, time_constant_s = self._process(1)
+        own = Process(variance / len(self._slots), time_constant_s)
+        return Sky(frozenset(self._slots), *self._bank.expect(row), self._process(0), own)
 
     def variance(self, time: float) -> float:
         """Of `error_m` as an estimate of the shared error at a later time."""
-        return self._variance + self._wander * max(time - self._time, 0.0)
+        return self._variance + self._wander * max(time - self.time, 0.0)
+
+    def _process(self, index: int) -> Process:
+        """The one that has the models' mean size and mean rate of change."""
+        weights, variances = self._bank.weights, self._bank.variances[:, index]
+        variance = float(weights @ variances)
+        return Process(variance, variance / float(weights @ (variances / self._bank.time_constants[:, index])))

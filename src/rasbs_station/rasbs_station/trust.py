@@ -9,12 +9,15 @@ from itertools import product
 import numpy as np
 
 from rasbs_station.bank import CONSTANT_S, Array, Bank
+from rasbs_station.shared_error import Sky
 
-# The states: the correction's own error, the train's wander, the map's offset, the drift of integrated velocity.
-LEFT_EAST, LEFT_NORTH, OWN_EAST, OWN_NORTH, MAP, RECKONED_EAST, RECKONED_NORTH = range(7)
+# The first of each pair of states, east and north: the stations' shared and own errors; the train's bias, where it
+# shares nothing; its wander; the drift of its integrated velocity. The last state is the map's sideways error.
+SHARED, STATIONS, BIAS, WANDER, RECKONED, MAP = range(0, 11, 2)
+STATES = MAP + 1
 
 # Prior weight, standard deviation in metres and time constant in seconds.
-WANDER = (
+WANDERS = (
     (0.1, 0.1, 30.0),
     (0.25, 0.22, 30.0),
     (0.2, 0.45, 45.0),
@@ -22,49 +25,51 @@ WANDER = (
     (0.15, 2.0, 60.0),
     (0.05, 4.5, 60.0),
 )
-SLOW_WANDER = ((1.0, 1000.0), (3.0, 1800.0))  # likely only where the correction is of no use
+SLOW_WANDERS = ((1.0, 1000.0), (3.0, 1800.0))  # likely only where the correction is of no use
 WHITE_M = (0.04, 0.22, 0.8)
-UNRELATED_BIAS_M = (0.5, 3.0)
-LEFT_TIME_S = 600.0
-MAP_OFFSET_M, MAP_LENGTH_M = 0.8, 2000.0
+BIASES_M = (0.5, 3.0)
+MAP_OFFSET_M, MAP_LENGTH_M = 0.8, 5000.0
 RECKONED_M, RECKONED_WALK = 100.0, 0.08  # unknown at first; m/√s
 
 
 class Trust:
     def __init__(self, prior: float, uncorrected_m: float) -> None:
+        families = [(prior, 1.0, 0.0, 0.002), *(((1 - prior) / len(BIASES_M), 0.0, bias, 0.1) for bias in BIASES_M)]
         models = [
             (share * wander[0], related, bias_m, *wander[1:], white_m)
-            for share, related, bias_m, slow_weight in (
-                (prior, 1.0, 0.0, 0.002),
-                *(((1 - prior) / len(UNRELATED_BIAS_M), 0.0, bias_m, 0.1) for bias_m in UNRELATED_BIAS_M),
-            )
-            for wander, white_m in product((*WANDER, *((slow_weight, *slow) for slow in SLOW_WANDER)), WHITE_M)
+            for share, related, bias_m, slow_weight in families
+            for wander, white_m in product((*WANDERS, *((slow_weight, *slow) for slow in SLOW_WANDERS)), WHITE_M)
         ]
-        priors, self._related, bias_m, own_m, own_s, white_m = np.array(models).T
-        left_s, each = np.where(self._related, LEFT_TIME_S, CONSTANT_S), np.ones(len(models))
-        reckoned_s = 2 * (RECKONED_M / RECKONED_WALK) ** 2 * each
-        sigmas = np.column_stack([bias_m, bias_m, own_m, own_m, MAP_OFFSET_M * each, *[RECKONED_M * each] * 2])
-        time_constants = np.column_stack([left_s, left_s, own_s, own_s, MAP_LENGTH_M * each, reckoned_s, reckoned_s])
+        priors, self._related, bias_m, wander_m, wander_s, white_m = np.array(models).T
+        sigmas, time_constants = np.zeros((len(models), STATES)), np.full((len(models), STATES), CONSTANT_S)
+        sigmas[:, _pair(BIAS)] = bias_m[:, None]
+        sigmas[:, _pair(WANDER)], time_constants[:, _pair(WANDER)] = wander_m[:, None], wander_s[:, None]
+        sigmas[:, _pair(RECKONED)] = RECKONED_M
+        time_constants[:, _pair(RECKONED)] = 2 * (RECKONED_M / RECKONED_WALK) ** 2
+        sigmas[:, MAP], time_constants[:, MAP] = MAP_OFFSET_M, MAP_LENGTH_M
         self._bank = Bank(priors, sigmas, time_constants, axes=1)
         self._white = white_m**2
-        self._own_variances = np.where(self._related, own_m**2, np.maximum(own_m**2 + bias_m**2, uncorrected_m**2))
-        self._correction_m: Array = np.zeros(2)
-        self._correction_variance = 0.0
-        self.weight, self._own_variance = prior, float(self._bank.weights @ self._own_variances)
+        unrelated = np.maximum(wander_m**2 + bias_m**2, uncorrected_m**2)
+        self._own_variances = np.where(self._related, wander_m**2, unrelated)
+        self._stations: frozenset[str] = frozenset()
+        self._weigh()
 
-    def advance(self, elapsed_s: float, run_m: float, correction_m: Array, variance: float) -> None:
-        """Moves on to a new fix, with the stations' estimate of the shared error there, and its variance."""
-        bank, elapsed = self._bank, np.full(7, elapsed_s)
+    def advance(self, elapsed_s: float, run_m: float, sky: Sky, is_news: bool) -> None:
+        """Moves on to a new fix, and takes in what the stations see there."""
+        bank, elapsed = self._bank, np.full(STATES, elapsed_s)
+        for first, (variance, time_constant_s) in ((SHARED, sky.shared), (STATIONS, sky.own)):
+            bank.variances[:, _pair(first)], bank.time_constants[:, _pair(first)] = variance, time_constant_s
         elapsed[MAP] = run_m
         bank.predict(elapsed)
-        # A better estimate leaves part of the earlier one's error; a worse one adds to it.
-        share = min(variance / self._correction_variance, 1.0) if self._correction_variance else 0.0
-        kept, added = np.ones_like(bank.variances), np.zeros_like(bank.variances)
-        related, left = self._related > 0, slice(LEFT_EAST, LEFT_NORTH + 1)
-        kept[related, left], added[related, left] = share, variance - share**2 * self._correction_variance
-        bank.blend(kept, added)
-        bank.variances[related, left] = variance
-        self._correction_m, self._correction_variance = correction_m, variance
+        if sky.stations != self._stations:
+            for index in range(STATIONS if self._stations else SHARED, STATIONS + 2):
+                bank.forget(index)
+            self._stations = sky.stations
+        for axis in range(2) if is_news else ():
+            row = np.zeros(STATES)
+            row[[SHARED + axis, STATIONS + axis]] = 1.0
+            bank.update(row, sky.total_m[axis : axis + 1], sky.total_variance)
+        self._weigh()
 
     def see_across(self, yaw_rad: float, left_m: float) -> None:
         """The uncorrected fix lay this far left of the rail."""
@@ -76,21 +81,29 @@ class Trust:
 
     def see_reckoned(self, east_m: float, north_m: float, afresh: bool) -> None:
         """The uncorrected fix lay this far from where the receiver's velocities lead."""
-        for axis, offset_m, state in (((1.0, 0.0), east_m, RECKONED_EAST), ((0.0, 1.0), north_m, RECKONED_NORTH)):
+        for axis, offset_m, state in (((1.0, 0.0), east_m, RECKONED), ((0.0, 1.0), north_m, RECKONED + 1)):
             if afresh:
                 self._bank.forget(state)
             self._see(axis, offset_m, state)
 
     def residual_variance(self, correction_m: Array, variance: float) -> float:
-        """Of the drifting error that is left when `weight` of a correction is taken off."""
+        """Of the drifting error that is left when `weight` of a correction with that variance is taken off."""
         doubt = self.weight * (1 - self.weight) * float(correction_m @ correction_m)
         return self._own_variance + self.weight * variance + doubt
 
     def _see(self, axis: tuple[float, float], offset_m: float, nuisance: int | None, sigma_m: float = 0.0) -> None:
-        row = np.array([*axis, *axis, 0.0, 0.0, 0.0])
+        rows = np.zeros((len(self._related), STATES))
+        rows[:, _pair(SHARED)] = self._related[:, None] * axis
+        rows[:, _pair(BIAS)] = rows[:, _pair(WANDER)] = axis
         if nuisance is not None:
-            row[nuisance] = 1.0
-        corrected = offset_m - self._related * (self._correction_m @ axis)
-        self._bank.update(row, corrected[:, None], self._white + sigma_m**2)
-        self.weight = float(self._bank.weights @ self._related)
+            rows[:, nuisance] = 1.0
+        self._bank.update(rows, np.array([offset_m]), self._white + sigma_m**2)
+        self._weigh()
+
+    def _weigh(self) -> None:
+        self.weight = min(float(self._bank.weights @ self._related), 1.0)
         self._own_variance = float(self._bank.weights @ self._own_variances)
+
+
+def _pair(first: int) -> slice:
+    return slice(first, first + 2)
