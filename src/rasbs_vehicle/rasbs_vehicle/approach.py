@@ -19,8 +19,9 @@ from rasbs_vehicle.targets import Kind, Sighting, Target
 
 DUE_S = 0.0005  # a trigger this close fires now, which times it to the millisecond
 CURVE_STEP_S = 0.005  # a curve moves with the speed, so its instant is found by steps no finer than this
+CYCLE_S = 0.1  # the longest wait for the next look at a driver who is braking
 LEAST_BRAKING_MPS2 = 0.1
-PROPER_BRAKING_SHARE = 0.6  # of the deceleration that the mark needs; the rest is allowed for the estimate's noise
+TRUSTED_SHARES = (0.6, 0.9)  # of the deceleration that the mark needs: from no trust in the driver to full trust
 WORKING_BRAKE_SHARE = 0.4  # of the demand
 RAMP_MARGIN_M = 0.3
 
@@ -32,13 +33,14 @@ class Approach:
         self.target = target
         self.served = False
         self.triggered_m: float | None = None  # the distance at the first trigger
+        self.trigger_in_m: float | None = None  # how far the train may still run, while a trigger is awaited
         self.hold: Hold | None = None
         self._held_since = 0.0
         self._warned = self._was_ahead = self._was_outside = False
 
     def update(self, sighting: Sighting, starting: bool) -> None:
         motion = self._motion
-        self.target = sighting.target
+        self.target, self.trigger_in_m = sighting.target, None
         if motion.turned:
             self.lose_sight()
         if self.hold is not None and not self._latch.holds(self.hold):
@@ -67,7 +69,7 @@ class Approach:
         motion = self._motion
         seconds = time_to_run(sighting.distance_m - safe_distance_m, motion.speed_mps, motion.acceleration_mps2)
         if seconds > DUE_S:
-            self._was_outside = True
+            self._was_outside, self.trigger_in_m = True, sighting.distance_m - safe_distance_m
             self._await(sighting, seconds, "safe_distance")
         elif self._was_outside or motion.speed_mps >= self._settings.arming_speed_mps:
             self._trigger(sighting, "safe_distance")
@@ -87,6 +89,7 @@ class Approach:
             return
         cause = "creeping" if creeping else "braking_curve" if self.target.kind is Kind.STOP else self.target.kind.value
         if seconds > DUE_S:
+            self.trigger_in_m = slack_m
             self._await(sighting, max(seconds, CURVE_STEP_S), cause)
         else:
             self._trigger(sighting, cause)
@@ -103,8 +106,10 @@ class Approach:
         return max(self._curve_distance(gradient, False), self._curve_distance(gradient, True) + proving_m)
 
     def _room_m(self, sighting: Sighting) -> float:
-        """How far the train may still run without surely overshooting."""
+        """How far the train may still run: at a stop, until it has surely overshot. Other targets forgive nothing."""
         motion = self._motion
+        if self.target.kind is not Kind.STOP:
+            return sighting.distance_m
         slow = motion.speed_mps < self._settings.arming_speed_mps
         doubt_m = motion.protection_m if slow else min(motion.protection_m, 3 * motion.sigma_m)
         return sighting.distance_m + self._settings.stop_tolerance_m + doubt_m
@@ -112,12 +117,13 @@ class Approach:
     def _braking_properly(self, sighting: Sighting, gradient: float) -> bool:
         """Every train that stops on the mark crosses the far end's curve at last. That is no fault if it is slowing."""
         speed, deceleration = self._motion.speed_mps, self._motion.deceleration_mps2
-        room_m = self._room_m(sighting)
-        return (
-            deceleration >= LEAST_BRAKING_MPS2
-            and 2 * deceleration * room_m >= PROPER_BRAKING_SHARE * speed * speed
-            and stopping_distance(self._train, speed, gradient, acceleration_mps2=-deceleration) <= room_m
-        )
+        room_m = sighting.least_m if self.target.kind is Kind.ORDER else self._room_m(sighting)
+        least_share, full_share = TRUSTED_SHARES
+        trust = (2 * deceleration * room_m / max(speed * speed, 1e-6) - least_share) / (full_share - least_share)
+        if deceleration < LEAST_BRAKING_MPS2 or trust < 0:
+            return False
+        granted_m = sighting.least_m + min(trust, 1.0) * (room_m - sighting.least_m) - speed * CYCLE_S
+        return stopping_distance(self._train, speed, gradient, acceleration_mps2=-deceleration) <= granted_m
 
     def _await(self, sighting: Sighting, seconds: float, cause: str) -> None:
         if seconds < math.inf:
@@ -137,9 +143,13 @@ class Approach:
         self._was_ahead = True
         persists = self.target.kind is Kind.ORDER
         self.hold = self._latch.apply(Hold(cause, self.target.name, BrakeLevel.SERVICE, 0.0, persists))
+        if not first and self.target.kind is Kind.BUFFER and sighting.least_m < 0:
+            self._escalate(self.hold, sighting, "inching")  # each release would let it come a little nearer
         self._brake(self.hold, sighting)
 
     def _brake(self, hold: Hold, sighting: Sighting) -> None:
+        if self.target.kind is Kind.ORDER and sighting.least_m <= self._settings.stop_window_m:
+            hold.persists = True  # an order that was moved still holds a train that is near its new place
         if hold.level is BrakeLevel.EMERGENCY:
             return
         motion = self._motion

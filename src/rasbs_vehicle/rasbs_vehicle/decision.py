@@ -44,3 +44,4 @@ class Decision(NamedTuple):
     deceleration_mps2: float  # what the brake itself should give; 0 below the service level
     events: tuple[Event, ...]  # what happened in this call
     next_trigger_time: float | None  # always later than `time`: call `update` again at that instant
+    trigger_in_m: float | None = None  # how far the train may run before it is braked for the target, once it is near

@@ -6,11 +6,15 @@ from rail_fusion.estimate import Estimate
 from rail_map.network import Network
 from rasbs_vehicle.settings import SupervisorSettings
 
+FASTEST_MPS = 200.0
+HARDEST_MPS2 = 100.0
+
 REMEDIES = {
     "starting": "waiting for the first position with a known speed and a narrow enough bound",
     "position_stale": "no fresh position: check the fusion node",
     "position_from_future": "the position is stamped ahead of this clock: check use_sim_time and time synchronisation",
     "position_not_finite": "the position holds NaN, infinity or a negative bound",
+    "position_absurd": "no train can have this latitude, speed or acceleration: check the sensors' units",
     "position_on_other_map": "the position names track that this map lacks: give both nodes the same map",
     "protection_too_wide": "the protection level exceeds max_protection_m: check the antenna and the other sensors",
     "off_map": "the train is off the map, so stops are measured in a straight line",
@@ -27,8 +31,10 @@ def fault_in(estimate: Estimate, network: Network | None) -> str:
         total += place.offset_m + probability + speed_mps + (protection_m if protection_m >= 0 else math.nan)
         if network is not None and place.element not in network.elements:
             return "position_on_other_map"
-    usable = math.isfinite(total) and e.protection_m >= 0 and e.sigma_m >= 0 and e.speed_sigma_mps >= 0
-    return "" if usable else "position_not_finite"
+    if not (math.isfinite(total) and e.protection_m >= 0 and e.sigma_m >= 0 and e.speed_sigma_mps >= 0):
+        return "position_not_finite"
+    possible = abs(e.latitude) <= 90 and abs(e.speed_mps) <= FASTEST_MPS and abs(e.acceleration_mps2) <= HARDEST_MPS2
+    return "" if possible else "position_absurd"
 
 
 def fault_in_age(age_s: float, settings: SupervisorSettings) -> str:

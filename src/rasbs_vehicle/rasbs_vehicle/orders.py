@@ -54,8 +54,11 @@ class Orders:
     ) -> None:
         off_map = estimate is not None and not self._lookout.standpoints
         for name in self._orders if off_map else self._new:
-            if off_map or name not in self._marks or (estimate and self._passed(name, estimate, sightings)):
-                self._stop_now(name, time, speed_mps)
+            if off_map or name not in self._marks:
+                self._stop_now(name, time, speed_mps, BrakeLevel.SERVICE)
+            elif estimate and self._passed(name, estimate, sightings):
+                moving = abs(estimate.speed_mps) > self._settings.standstill_mps
+                self._stop_now(name, time, speed_mps, BrakeLevel.EMERGENCY if moving else BrakeLevel.SERVICE)
         if estimate is not None:
             self._new.clear()
 
@@ -67,8 +70,8 @@ class Orders:
         place, here = self._marks[name][0], estimate.candidates[0].place
         return distance_ahead(self._network, place, here.element, here.offset_m, AHEAD_M) is not None
 
-    def _stop_now(self, name: str, time: float, speed_mps: float | None) -> None:
-        hold = Hold(Kind.ORDER.value, name, BrakeLevel.SERVICE, self._settings.train.service_mps2, persists=True)
+    def _stop_now(self, name: str, time: float, speed_mps: float | None, level: BrakeLevel) -> None:
+        hold = Hold(Kind.ORDER.value, name, level, self._settings.train.service_mps2, persists=True)
         if (held := self._latch.apply(hold)) is hold:
             self._latch.events.append(Event(time, EventKind.BRAKE, name, None, speed_mps, hold.cause))
         held.deceleration_mps2 = hold.deceleration_mps2

@@ -1,6 +1,8 @@
 """The places where a train must stop: the stops file, and a dispatcher's orders."""
 
+import difflib
 import math
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,6 +10,8 @@ from rail_common.errors import InputError
 from rail_common.table import Row, read_table
 from rail_map.geodesy import wrap_degrees
 from rail_map.network import Place
+
+LONGEST_SAFE_DISTANCE_M = 10_000.0
 
 
 @dataclass(frozen=True)
@@ -44,17 +48,30 @@ def read_stops(path: Path) -> list[Stop]:
             raise row.error(f"stop {stop.name} is listed twice; rename one, or give them opposite approach_deg")
         namesakes.setdefault(stop.name, []).append(stop)
         stops.append(stop)
+    if not stops:
+        raise InputError("lists no stop", path)
     return stops
 
 
 def _stop(row: Row) -> Stop:
     name, (latitude, longitude) = row.text("name"), row.position()
-    safe_distance_m = row.optional_number("safe_distance_m")
+    safe_distance_m = _optional_number(row, "safe_distance_m")
     if not name:
         raise row.error("the stop has no name")
-    if safe_distance_m is not None and safe_distance_m < 0:
-        raise row.error(f"safe_distance_m is {safe_distance_m:g}, but cannot be negative")
-    return Stop(name, latitude, longitude, safe_distance_m, row.optional_number("approach_deg"), (row.path, row.line))
+    if safe_distance_m is not None and not 0 <= safe_distance_m <= LONGEST_SAFE_DISTANCE_M:
+        raise row.error(f"safe_distance_m is {safe_distance_m:g}, but must be from 0 to {LONGEST_SAFE_DISTANCE_M:g} m")
+    return Stop(name, latitude, longitude, safe_distance_m, _optional_number(row, "approach_deg"), (row.path, row.line))
+
+
+def _optional_number(row: Row, column: str) -> float | None:
+    """A misspelt header is refused, since ignoring it would quietly change where the train is braked."""
+    written = {re.sub(r"[\W_]", "", name): name for name in row.cells}
+    for spelling in (column, column.rpartition("_")[0]):  # with its unit, or without
+        if name := written.get(spelling.replace("_", "")):
+            return row.optional_number(name)
+    if near := difflib.get_close_matches(column, row.cells, n=1, cutoff=0.8):
+        raise InputError(f"has a column {near[0]}; did you mean {column}?", row.path)
+    return None
 
 
 def _overlap(a: Stop, b: Stop) -> bool:

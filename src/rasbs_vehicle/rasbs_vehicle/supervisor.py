@@ -55,7 +55,7 @@ class Supervisor:
 
     def update(self, time: float, estimate: Estimate | None = None) -> Decision:
         """Decides for this instant, by the estimate given or else the last one."""
-        if time < self._time - CLOCK_JUMP_S:  # a recording has looped; whatever holds the brake still does
+        if -math.inf < time < self._time - CLOCK_JUMP_S:  # a recording has looped; what holds the brake still does
             reverser = self._rollaway.reverser
             self._begin()
             self._rollaway.reverser = reverser
@@ -97,7 +97,7 @@ class Supervisor:
     def add_order(self, order: StopOrder) -> None:
         """Takes effect at the next update, in place of any other order of that name. Repeating it changes nothing."""
         if self._orders.get(order.name) != order:
-            self.withdraw_order(order.name)
+            self._orders.withdraw(order.name)
             self._orders.add(order)
 
     def withdraw_order(self, name: str) -> None:
@@ -139,10 +139,10 @@ class Supervisor:
         if self._network is not None and not estimate.candidates:
             self._latch.warnings.append("off_map")
         self._orders.update(self._time, estimate, motion.speed_mps, sightings)
-        if motion.standing:
-            self._latch.release_cleared(BrakeLevel.SERVICE, self._time, motion.speed_mps)
         self._rearm(sightings, estimate, behind_m)
         upcoming = self._approach(sightings, ahead_m, first_look)
+        if motion.standing:
+            self._latch.release_cleared(BrakeLevel.SERVICE, self._time, motion.speed_mps)
         if not self._starting:
             self._speed.update(ahead_m)
         if self._rollaway.rolls():
@@ -199,6 +199,7 @@ class Supervisor:
         elif latch.warnings:
             level = BrakeLevel.WARNING
         name, distance_m = (upcoming.target.name, upcoming.distance_m) if upcoming else ("", None)
+        approach = self._approaches.get((upcoming.target.kind, name)) if upcoming else None
         next_time = None if latch.next_trigger_s is None else self._time + latch.next_trigger_s
         events = tuple(latch.events)
         latch.events.clear()
@@ -212,5 +213,6 @@ class Supervisor:
             deceleration_mps2,
             events,
             next_time,
+            approach.trigger_in_m if approach else None,
         )
         return self._decision

@@ -16,6 +16,7 @@ def to_message(decision: Decision) -> BrakeCommand:
         reasons=list(decision.reasons),
         target=decision.target,
         distance_m=nan_if_absent(decision.distance_m),
+        trigger_in_m=nan_if_absent(decision.trigger_in_m),
         speed_mps=nan_if_absent(decision.speed_mps),
         deceleration_mps2=float(decision.deceleration_mps2),
         events=[_event_message(event) for event in decision.events],
@@ -34,6 +35,7 @@ def from_message(message: BrakeCommand) -> Decision:
         deceleration_mps2=message.deceleration_mps2,
         events=tuple(_event(event) for event in message.events if event.event in KINDS),
         next_trigger_time=None,
+        trigger_in_m=absent_unless_finite(message.trigger_in_m),
     )
 
 

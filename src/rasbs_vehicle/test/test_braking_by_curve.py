@@ -1,0 +1,176 @@
+import pytest
+
+from rail_map.element import Gradient, SpeedLimit, Tunnel
+from rail_map.network import Leg, Network
+from rasbs_vehicle.decision import BrakeLevel
+from rasbs_vehicle.rollaway import Reverser
+from rasbs_vehicle.settings import SupervisorSettings, TrainSettings
+
+WITHOUT_BRAKES = frozenset()
+
+
+def trigger_distance(rig, protection_m=3.0, **line):
+    run = rig([rig.stop(1000)], at_m=500, speed_mps=20, **line)
+    run.protection_m = protection_m
+    return 1000 - run.run(30, until=lambda run: run.trigger_places_m).trigger_places_m[0]
+
+
+@pytest.mark.parametrize("speed", [2, 8, 19.4, 33])
+@pytest.mark.parametrize("permille", [-25, 0, 25])
+@pytest.mark.parametrize("error_m", [-8, 8])
+def test_an_unbraked_train_stops_short_wherever_it_is_within_the_bound(rig, speed, permille, error_m):
+    run = rig([rig.stop(1500)], at_m=1470 - speed**2, speed_mps=speed, permille=permille)
+    run.protection_m, run.error_m = 8.0, error_m
+    assert 1480 < run.run_to_rest().at_m < 1500
+    assert run.happened() == [("warning", "braking_curve"), ("brake", "braking_curve")]
+
+
+@pytest.mark.parametrize("permille", [-15, 0, None])
+@pytest.mark.parametrize(("protection_m", "error_m"), [(1, 0.3), (8, -3), (8, 3), (30, 10)])
+def test_a_train_that_is_braked_properly_is_left_alone(rig, permille, protection_m, error_m):
+    run = rig([rig.stop(600)], speed_mps=19.4, permille=permille)
+    run.protection_m, run.error_m = protection_m, error_m
+    run.run_to_rest(rig.braking_for(600, 0.55)).run(3).run(20, lambda _: 0.5)
+    assert run.at_m > 690
+    assert run.interventions == []
+
+
+@pytest.mark.parametrize("share", [0.3, 0.6, 0.8, 0.9])
+def test_a_weak_primary_brake_is_not_taken_for_a_proper_one(rig, share):
+    run = rig([rig.stop(600)], speed_mps=19.4)
+    run.error_m = -1.0  # two standard deviations, on the dangerous side
+    assert run.run_to_rest(rig.braking_for(600, share=share)).at_m < 600
+
+
+@pytest.mark.parametrize("fails_at_mps", [15, 10, 7])
+def test_a_primary_brake_that_fails_while_braking_is_caught(rig, fails_at_mps):
+    run = rig([rig.stop(600)], speed_mps=19.4)
+    run.run(60, rig.braking_for(600), until=lambda run: run.speed_mps < fails_at_mps)
+    assert run.run_to_rest().at_m < 600
+
+
+@pytest.mark.parametrize("fails_at_mps", [5, 4, 3, 2, 1])
+def test_a_failure_in_the_last_metres_passes_the_mark_by_less_than_the_bound(rig, fails_at_mps):
+    run = rig([rig.stop(600)], speed_mps=19.4)
+    run.run(60, rig.braking_for(600), until=lambda run: run.speed_mps < fails_at_mps)
+    assert run.run_to_rest().at_m < 600 + run.protection_m
+
+
+def test_a_dead_service_brake_is_followed_by_the_emergency_brake_in_time(rig):
+    run = rig([rig.stop(600)], speed_mps=19.4)
+    run.working = {BrakeLevel.EMERGENCY}
+    assert run.run_to_rest().at_m < 600
+    assert [kind for kind, _ in run.interventions] == ["brake", "emergency"]
+
+
+@pytest.mark.parametrize("safe_distance_m", [None, 62])
+def test_a_train_that_creeps_below_the_arming_speed_is_stopped_at_the_mark(rig, safe_distance_m):
+    run = rig([rig.stop(130, safe_distance_m)], speed_mps=1.0).run_to_rest()
+    assert run.interventions == [("brake", "creeping")]
+    assert 128 < run.at_m < 130.1
+
+
+def test_the_curve_counts_from_the_far_end_of_the_bound(rig):
+    assert trigger_distance(rig, protection_m=23) - trigger_distance(rig) == pytest.approx(20, abs=0.2)
+
+
+def test_a_target_beyond_the_known_gradient_assumes_the_worst(rig):
+    partly_known = trigger_distance(rig, gradients=(Gradient(0, 900, 0.01),))
+    assert partly_known == pytest.approx(trigger_distance(rig, permille=-30), abs=0.5)
+    assert partly_known > trigger_distance(rig) + 50
+
+
+def test_a_fall_under_the_tail_counts_and_one_behind_it_does_not(rig):
+    def with_fall_until(end_m):
+        return trigger_distance(rig, gradients=(Gradient(0, end_m, -0.02), Gradient(end_m, 4000, 0.0)))
+
+    assert with_fall_until(700) == pytest.approx(trigger_distance(rig, permille=-20), abs=0.5)
+    assert with_fall_until(600) == pytest.approx(trigger_distance(rig), abs=0.5)
+
+
+def test_a_tunnel_resists_like_a_climb(rig):
+    in_tunnel = trigger_distance(rig, tunnels=(Tunnel(0, 4000),))
+    assert in_tunnel == pytest.approx(trigger_distance(rig, permille=1), abs=0.2)
+    assert in_tunnel < trigger_distance(rig) - 1
+
+
+def test_a_buffer_stop_is_a_target_but_the_edge_of_the_map_is_not(rig):
+    run = rig(speed_mps=15, length_m=600, buffer_stop=True).run_to_rest()
+    assert run.interventions == [("brake", "buffer_stop")]
+    assert 590 < run.at_m < 597
+    assert rig(speed_mps=15, length_m=600).run(33).events == []
+
+
+def test_standing_at_a_buffer_stop_does_not_let_the_train_run_into_it(rig):
+    run = rig(at_m=590, length_m=600, buffer_stop=True).run(3).run(30, lambda _: 0.5)
+    assert run.interventions[0] == ("brake", "buffer_stop")
+    assert run.at_m < 600
+
+
+def test_a_stub_off_the_line_does_not_brake_a_through_train(rig):
+    elements = [
+        rig.element("line", (0, 0), (500, 0)),
+        rig.element("main", (500, 0), (3000, 0)),
+        rig.element("stub", (500, 0), (560, 5)),
+    ]
+    passages = [(Leg("line", True), Leg(name, True)) for name in ("main", "stub")]
+    assert rig(speed_mps=20, network=Network(elements, passages, buffer_stops=[Leg("stub", True)])).run(19).events == []
+
+
+LIMIT = (SpeedLimit(600, 900, 10.0, None),)
+
+
+def test_a_train_is_slowed_for_a_limit_ahead_and_then_released(rig):
+    run = rig(speed_mps=20, speed_limits=LIMIT).run(60, until=lambda run: run.at_m >= 600)
+    assert run.speed_mps <= 11.4
+    assert run.run(5).happened() == [("warning", "speed_limit"), ("brake", "speed_limit"), ("release", "speed_limit")]
+    assert run.speed_mps > 8
+
+
+def test_a_driver_who_slows_for_a_limit_is_left_alone(rig):
+    assert rig(speed_mps=20, speed_limits=LIMIT).run(60, rig.braking_for(590, final_mps=10)).interventions == []
+
+
+def test_a_limit_holds_only_in_its_direction(rig):
+    assert rig(at_m=1300, speed_mps=-20, speed_limits=LIMIT).run(50).events == []
+
+
+@pytest.mark.parametrize(("from_m", "braked"), [(905, True), (955, False)])
+def test_a_limit_holds_until_the_tail_has_left_it(rig, from_m, braked):
+    run = rig(at_m=from_m, speed_mps=10, speed_limits=LIMIT).run(4, lambda _: 0.6)
+    assert bool(run.interventions) == braked
+
+
+def test_rising_overspeed_warns_then_brakes_then_trips(rig):
+    run = rig(speed_mps=14, settings=SupervisorSettings(TrainSettings(top_speed_mps=15)))
+    run.working = WITHOUT_BRAKES
+    run.run(10, lambda _: 0.5)
+    assert [(event.event, event.speed_mps) for event in run.events] == [
+        (kind, pytest.approx(speed, abs=0.06))
+        for kind, speed in [("warning", 15.7), ("brake", 16.4), ("emergency", 17.8)]
+    ]
+
+
+@pytest.mark.parametrize("permille", [-12, 12])
+def test_a_train_that_rolls_away_is_tripped(rig, permille):
+    run = rig(at_m=500, permille=permille).run(2).run(30, lambda run: run.slope_mps2)
+    assert run.interventions == [("fail_safe", "rollaway")]
+    assert abs(run.at_m - 500) < 8
+
+
+def test_a_slow_drift_backward_is_tripped_where_the_gradient_is_unknown(rig):
+    run = rig(speed_mps=3, permille=None).run_to_rest(lambda _: -0.6).run(2).run(30, lambda _: -0.05)
+    assert run.interventions == [("fail_safe", "rollaway")]
+
+
+@pytest.mark.parametrize("acceleration", [0.5, -0.5])
+def test_a_train_that_is_driven_off_either_way_is_left_alone(rig, acceleration):
+    run = rig(at_m=500, speed_mps=3, permille=-12).run_to_rest(lambda _: -0.6).run(2).run(15, lambda _: acceleration)
+    assert run.events == []
+
+
+@pytest.mark.parametrize(("reverser", "trips"), [("forward", False), ("neutral", True), ("reverse", True)])
+def test_the_reverser_settles_whether_a_movement_is_meant(rig, reverser, trips):
+    run = rig(permille=-12).run(2)
+    run.supervisor.set_reverser(Reverser(reverser))
+    assert bool(run.run(15, lambda run: run.slope_mps2).interventions) == trips
