@@ -260,6 +260,7 @@ def test_a_line_drawn_by_hand_is_an_uncertain_area_that_takes_sightings(drive, f
     assert area.lasting
     assert area.entry.sigma_m >= 25
     assert math.cos(area.entry.yaw_rad) == pytest.approx(-1)
+    edit(file, lambda document: document["features"][0].update(properties={"status": "lasting"}))
     (feature,) = resurvey(file, drive())
     assert (feature["geometry"], feature["properties"]["sightings"]) == (line, 1)
 
@@ -299,7 +300,6 @@ def test_a_damaged_feature_is_named(drive, file, damage, cause):
         ({"features": None}, "no list of GeoJSON features"),
         ({"snr_drop_db": 0}, "snr_drop_db"),
         ({"survey": {"areas": {"area-1": {"sightings": [{}]}}}}, "notes are damaged"),
-        ({"features": [{"properties": {"netelementA": "a"}}]}, "is a track map"),
     ],
 )
 def test_a_damaged_or_newer_file_is_refused(drive, file, damage, cause):

@@ -1,11 +1,14 @@
-"""Drives the estimator and the supervisor as the nodes' timers would, on the samples' own clock."""
+"""Drives the corrector, the estimator and the supervisor as the nodes' timers would, on the samples' own clock."""
 
 import math
 
 from rail_common.diagnostics import Diagnostic
 from rail_fusion.estimate import Estimate, Verdict
 from rail_fusion.estimator import Estimator
+from rail_fusion.live import MAX_AHEAD_S, MAX_BEHIND_S, OFF_THE_CLOCK, SOURCES
 from rail_sensors.samples import GnssFix, Sample
+from rasbs_station.corrector import Corrector
+from rasbs_station.report import StationReport
 from rasbs_vehicle.decision import Decision, Event
 from rasbs_vehicle.supervisor import Supervisor
 
@@ -18,10 +21,14 @@ Output = Estimate | Verdict | Event
 class Onboard:
     """Gives an estimate at every whole tenth of a second from the first fix on, and the verdicts and events between."""
 
-    def __init__(self, estimator: Estimator, supervisor: Supervisor | None = None) -> None:
+    def __init__(
+        self, estimator: Estimator, supervisor: Supervisor | None = None, corrector: Corrector | None = None
+    ) -> None:
         self.estimator = estimator
         self.supervisor = supervisor
+        self.corrector = corrector
         self.decision: Decision | None = None
+        self._latest: Estimate | None = None
         self._now = -math.inf
         self._next_row = math.inf  # a count of rows since 1970, so that no rounding error builds up
 
@@ -33,16 +40,20 @@ class Onboard:
             self._now = now
             if self._next_row == math.inf:
                 self._next_row = _first_row_from(now)
-        if arrival is not None and arrival != sample.time:
-            from rail_fusion.live import MAX_AHEAD_S, MAX_BEHIND_S, OFF_THE_CLOCK, SOURCES
-
-            if not -MAX_BEHIND_S <= sample.time - arrival <= MAX_AHEAD_S:
-                return [*outputs, Verdict(sample.time, SOURCES.get(type(sample), "gnss"), OFF_THE_CLOCK)]
+        if arrival is not None and not -MAX_BEHIND_S <= sample.time - arrival <= MAX_AHEAD_S:
+            return [*outputs, Verdict(sample.time, SOURCES.get(type(sample), "gnss"), OFF_THE_CLOCK)]
+        if self.corrector:
+            sample = self.corrector.correct(sample, self._latest)
         if (verdict := self.estimator.add(sample)) is not None:
             outputs.append(verdict)
         if self.supervisor and isinstance(sample, GnssFix) and -math.inf < self._now < self._next_row / ROWS_PER_SECOND:
             outputs += self._supervise(self._now, self.estimator.estimate(self._now))
         return outputs
+
+    def hear(self, report: StationReport, arrival: float | None = None) -> None:
+        """Takes a station's report. It bears on the fixes that are added after it."""
+        if self.corrector:
+            self.corrector.hear(report, report.time if arrival is None else arrival)
 
     def advance(self, time: float) -> list[Output]:
         """Does what is due up to and at a time. Add that time's samples first."""
@@ -54,6 +65,7 @@ class Onboard:
                 self._next_row += 1
                 if (estimate := self.estimator.estimate(due)) is not None:
                     outputs.append(estimate)
+                    self._latest = estimate
             outputs += self._supervise(due, estimate)
             self._now = due
         if end < time:
@@ -66,7 +78,7 @@ class Onboard:
 
     def diagnostics(self, time: float) -> list[Diagnostic]:
         """The health of the position. The supervisor speaks through its events."""
-        return self.estimator.diagnostics(time)
+        return [*self.estimator.diagnostics(time), *(self.corrector.diagnostics(time) if self.corrector else ())]
 
     def _trigger_time(self) -> float:
         due = self.decision.next_trigger_time if self.decision else None

@@ -22,7 +22,7 @@ from rail_fusion.blocked.features import Feature
 VERSION = 1
 MAP = "map"
 ON_BOARD = "train:"
-MAP_PROPERTIES = frozenset({"netelementA", "navigability"})
+MARKS = frozenset({"survey", "snr_drop_db", "status", "entry_sigma_m"})
 # A list of plain values, as `json.dumps` spreads it over lines. No string holds a line break, so none can match.
 _SPREAD_LIST = re.compile(r"\[\n[^\[\]{}\"]*\n *\]")
 
@@ -123,15 +123,14 @@ class Database:
 
 
 def read_blocked_areas(path: Path) -> BlockedAreas:
-    return read_database(path).areas()
+    return read_database(path, bare_lines=True).areas()
 
 
-def read_database(path: Path) -> Database:
+def read_database(path: Path, *, bare_lines: bool = False) -> Database:
+    """A map's tracks would pass for areas drawn by hand, and be written over, so bare lines must be asked for."""
     document = read_json(path)
     if not isinstance(document, dict) or not isinstance(document.get("features"), list):
         raise InputError("is not a file of blocked areas: it has no list of GeoJSON features", path)
-    if _is_a_map(document["features"]):
-        raise InputError("is a track map, not a file of blocked areas", path)
     if (version := document.get("version", VERSION)) not in (VERSION, str(VERSION)):
         raise InputError(f"has version {version!r}, but this RASBS reads version {VERSION}", path)
     drop_db = document.get("snr_drop_db", PAPER_SNR_DROP_DB)
@@ -143,6 +142,8 @@ def read_database(path: Path) -> Database:
         except ValueError as error:
             name = features.name_of(feature)
             raise InputError(f"feature {number}{f' ({name})' if name else ''} {error}", path) from None
+    if not (bare_lines or _is_marked(document)):
+        raise InputError("may be a map, and not a file of blocked areas; if it is one, give a line a status", path)
     try:
         database = _from_notes(document.get("survey") or {})
     except (AttributeError, KeyError, TypeError, ValueError) as error:
@@ -154,10 +155,10 @@ def read_database(path: Path) -> Database:
     return database
 
 
-def _is_a_map(found: list[Any]) -> bool:
-    """Its lines would pass for areas drawn by hand, and a survey would write over it."""
-    properties = (feature.get("properties") for feature in found if isinstance(feature, dict))
-    return any(isinstance(each, dict) and not MAP_PROPERTIES.isdisjoint(each) for each in properties)
+def _is_marked(document: dict[str, Any]) -> bool:
+    """Whether anything but its lines says that the file holds blocked areas."""
+    names = {name for feature in document["features"] for name in feature.get("properties") or ()}
+    return not document["features"] or not MARKS.isdisjoint({*document, *names})
 
 
 def _from_notes(notes: Any) -> Database:

@@ -1,9 +1,11 @@
 """Run a recording through the estimator and the brake supervisor."""
 
 import argparse
+import heapq
 import math
 from collections.abc import Iterable
 from contextlib import closing
+from operator import attrgetter
 from pathlib import Path
 
 from rail_fusion.blocked.database import read_blocked_areas
@@ -21,6 +23,9 @@ from rasbs_bringup.onboard import Onboard
 from rasbs_bringup.report.trip import TripReport
 from rasbs_bringup.results import ResultTables, result_tables, staging, write_candidates, write_route
 from rasbs_bringup.trip import Trip
+from rasbs_station.corrector import Corrector
+from rasbs_station.logs import reports_from
+from rasbs_station.report import StationReport
 from rasbs_vehicle.stops import read_stops
 from rasbs_vehicle.supervisor import Supervisor
 
@@ -46,11 +51,12 @@ def run(arguments: argparse.Namespace) -> int:
     truth = Truth(read_truth(arguments.input))
     blocked = read_blocked_areas(arguments.blocked_areas) if arguments.blocked_areas else None
     estimator = Estimator(config.estimator, network, blocked) if blocked else Estimator(config.estimator, network)
-    onboard = Onboard(estimator, Supervisor(config.supervisor, network, stops))
+    corrector = Corrector(config.stations, config.estimator.gnss.antenna_m) if recording.stations else None
+    onboard = Onboard(estimator, Supervisor(config.supervisor, network, stops), corrector)
 
     with staging(arguments.out) as folder:
         with result_tables(folder) as tables, closing(with_progress(recording)) as samples:
-            trip = _drive(onboard, samples, tables)
+            trip = _drive(onboard, reports_from(recording.stations, config.stations), samples, tables)
         warnings, route = recording.warnings, estimator.route()
         candidates = getattr(estimator, "blocked_candidates", list)()
         write_route(folder, route)
@@ -63,10 +69,14 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _drive(onboard: Onboard, samples: Iterable[Sample], tables: ResultTables) -> Trip:
+def _drive(onboard: Onboard, reports: Iterable[StationReport], samples: Iterable[Sample], tables: ResultTables) -> Trip:
     trip = Trip()
     next_check = -math.inf
-    for sample in samples:
+    inputs: tuple[Iterable[StationReport | Sample], ...] = reports, samples  # at equal stamps, reports come first
+    for sample in heapq.merge(*inputs, key=attrgetter("time")):
+        if isinstance(sample, StationReport):
+            onboard.hear(sample)
+            continue
         for output in onboard.add(sample):
             tables.add(output)
             trip.add(output, sample)

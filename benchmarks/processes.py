@@ -1,0 +1,46 @@
+"""Runs `rasbs` as a process of its own: to time it, to fill its disk, or to interrupt it."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+RASBS = (sys.executable, "-m", "rasbs_bringup")
+
+
+class Outcome(NamedTuple):
+    status: int
+    messages: str  # what it wrote to stderr
+    wall_s: float
+    cpu_s: float
+    peak_mb: float
+
+
+def run(*words: object, disk_bytes: int | None = None, interrupt_when: Callable[[], bool] | None = None) -> Outcome:
+    """With `disk_bytes`, no file can grow past that size. Ctrl-C is pressed as soon as `interrupt_when` holds."""
+
+    def prepare() -> None:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job inherits "ignore"
+        if disk_bytes is not None:
+            resource.setrlimit(resource.RLIMIT_FSIZE, (disk_bytes, disk_bytes))
+
+    start = time.perf_counter()
+    with tempfile.TemporaryFile("w+") as messages:
+        process = subprocess.Popen(
+            list(map(str, words)), stdout=subprocess.DEVNULL, stderr=messages, preexec_fn=prepare
+        )
+        while interrupt_when and not os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
+            if interrupt_when():
+                os.kill(process.pid, signal.SIGINT)
+                break
+            time.sleep(0.001)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        wall_s, cpu_s = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+        messages.seek(0)
+        return Outcome(process.returncode, messages.read(), wall_s, cpu_s, usage.ru_maxrss / 1024)
