@@ -51,7 +51,8 @@ def to_cartesian(latitudes: Array, longitudes: Array, altitudes: Array) -> Array
 
 
 def to_geodetic(points: Array) -> tuple[Array, Array, Array]:
-    longitudes, latitudes, altitudes = _transformer().transform(*points.T, direction="INVERSE")
+    x, y, z = points.T
+    longitudes, latitudes, altitudes = _transformer().transform(x, y, z, direction="INVERSE")
     return latitudes, longitudes, altitudes
 
 

@@ -71,7 +71,7 @@ class Axis(StrEnum):
 
 @dataclass(frozen=True)
 class Fault:
-    kind: FaultKind = required("What goes wrong")  # noqa: RUF009
+    kind: FaultKind = required("What goes wrong")
     name: str = setting("", "Its name in results; faults of one name are scored together")
     start_s: float = setting(0.0, "When it begins, counted from `after_m`", "s", 0)
     after_m: float = setting(0.0, "How far the train must first have run", "m", 0)

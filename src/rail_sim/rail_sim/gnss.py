@@ -71,9 +71,11 @@ class Receiver:
         if not has_fix:
             return NoFix(stamp, int(satellites), snr_db if satellites else None)
         floats = settings.fix_type is FixType.RTK_FIXED and disturbance > FLOAT_FROM
-        velocity = (speed, yaw) if settings.reports_velocity else (None, None)
+        speed_mps, yaw_rad = (speed, yaw) if settings.reports_velocity else (None, None)
         fix_type = FixType.RTK_FLOAT if floats else settings.fix_type
-        return GnssFix(stamp, latitude, longitude, altitude, *velocity, fix_type, hdop, int(satellites), snr_db)
+        return GnssFix(
+            stamp, latitude, longitude, altitude, speed_mps, yaw_rad, fix_type, hdop, int(satellites), snr_db
+        )
 
     def _reception(self, motion: Motion, numbers: Indices) -> sky.Reception:
         settings = self._settings
@@ -113,5 +115,5 @@ class Receiver:
         settings, wander = self._settings, self._constellation.at(times)
         in_view = np.maximum(np.rint((settings.satellites + 0.7 * wander[:, 0]) * (1 - 0.3 * seen.shadow)), 4)
         hdop = np.round(settings.hdop * settings.satellites / in_view, 2)
-        snr = settings.snr_db + wander[:, 1] + 0.5 * noise - settings.portal.snr_fall_db * seen.shadow
+        snr: Array = settings.snr_db + wander[:, 1] + 0.5 * noise - settings.portal.snr_fall_db * seen.shadow
         return hdop, np.where(seen.has_fix, in_view, np.where(seen.shadow > 1, 0, 3)), np.round(np.maximum(snr, 0), 1)

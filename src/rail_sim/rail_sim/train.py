@@ -88,7 +88,7 @@ class Train:
 
     def run_until(self, time_s: float) -> Motion:
         states, last = self._states, max(math.ceil(time_s / STEP_S - 1e-9), 1)
-        while len(states) <= last and states[-1].phase is not Phase.ENDED:
+        while len(states) <= last and self.end_s == math.inf:
             failures = list(self._schedule.episodes(self._motion(), FaultKind.BRAKE_FAILURE))
             next_failure_m = self._schedule.next_place_m(FaultKind.BRAKE_FAILURE, states[-1].run_m)
             while len(states) <= last and states[-1].phase is not Phase.ENDED and states[-1].run_m < next_failure_m:
@@ -104,6 +104,10 @@ class Train:
         if state.speed:
             return 0.0
         return time_s - bisect_left(self._states, state.run_m, hi=step, key=attrgetter("run_m")) * STEP_S
+
+    def has_arrived(self, time_s: float) -> bool:
+        """Whether it has made its last stop."""
+        return self._states[min(round(time_s / STEP_S), len(self._states) - 1)].stage == len(self._driver.stops)
 
     def stages(self, end_s: float) -> list[Stage]:
         """The stages up to a time."""

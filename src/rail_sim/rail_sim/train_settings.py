@@ -61,6 +61,11 @@ class TrainSettings:
     def __post_init__(self) -> None:
         if not self.stops:
             raise ValueError("stops must have at least one stop")
+        named: dict[tuple[str, int], tuple[float, float | None]] = {}
+        for stop, direction in self.approaches():
+            target = stop.at_m, stop.safe_distance_m
+            if stop.supervised and named.setdefault((stop.name, direction), target) != target:
+                raise ValueError(f"stops has two different stops named {stop.name} in one direction; rename one")
 
     @property
     def first_direction(self) -> int:

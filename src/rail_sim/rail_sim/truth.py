@@ -42,6 +42,7 @@ class Truth:
     motion: Motion
     stages: list[Stage]
     windows: list[Window]
+    arrived: bool  # at the last stop
 
     def at(self, times: Array) -> TrueStates:
         distance_m, speed, acceleration, _ = self.motion.at(times - self.epoch)

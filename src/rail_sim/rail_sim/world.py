@@ -105,7 +105,7 @@ class World:
         """What has happened so far."""
         now_s, motion = self.elapsed_s, self._train.run_until(self.elapsed_s)
         windows = find_windows(motion, self.scenario.line.tunnels, self._conditions.schedule, now_s)
-        return Truth(self.epoch, now_s, motion, self._train.stages(now_s), windows)
+        return Truth(self.epoch, now_s, motion, self._train.stages(now_s), windows, self._train.has_arrived(now_s))
 
     @property
     def _end_s(self) -> float:

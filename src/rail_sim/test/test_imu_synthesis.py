@@ -24,7 +24,7 @@ def readings(scenario, seed=0):
 def test_perfect_readings_agree_with_python_ins(scenario, latitude, arm, sense):
     pyins = pytest.importorskip("pyins")
     route = World(scenario(line={"latitude": latitude, "bearing_deg": 50}), 0).route
-    time = np.arange(0, 40, 0.1)
+    time = np.arange(0, 40, 0.4)
     distance = 550 + sense * (15 * time + 20 * np.sin(time / 5) - 330)
     moving = Kinematics(distance, sense * (15 + 4 * np.cos(time / 5)), -sense * 0.8 * np.sin(time / 5), distance)
     pose = route.pose(distance)

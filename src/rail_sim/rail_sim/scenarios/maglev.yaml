@@ -21,8 +21,8 @@ train:
   braking_mps2: 1.0
   jerk_mps3: 1.0
   stops:
-    - {at_m: 187.3, name: CT2, speed_mps: 5.2, dwell_s: 8, supervised: true, safe_distance_m: 18.5}
-    - {at_m: 30, name: CT1, speed_mps: 10, dwell_s: 2, supervised: true, safe_distance_m: 62}
+    - {at_m: 187.3, name: CT2, speed_mps: 5.5, dwell_s: 8, supervised: true, safe_distance_m: 18.5}
+    - {at_m: 30, name: CT1, speed_mps: 10.4, dwell_s: 2, supervised: true, safe_distance_m: 62}
 gnss: &receiver {rate_hz: 4, shared_m: 3, shared_time_s: 1800, drift_m: 0.2, drift_time_s: 30, noise_m: 0.2}
 stations:
   sites:

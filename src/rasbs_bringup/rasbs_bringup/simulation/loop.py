@@ -4,6 +4,7 @@ import math
 from array import array
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 from rail_fusion.estimate import Estimate
 from rail_fusion.estimator import Estimator
@@ -14,7 +15,10 @@ from rail_sim.truth import Truth
 from rail_sim.world import World
 from rasbs_bringup.onboard import ROWS_PER_SECOND, Onboard
 from rasbs_bringup.simulation.equipment import Equipment, equip
+from rasbs_bringup.simulation.ground import Ground
 from rasbs_bringup.trip import Trip
+from rasbs_station.corrector import Corrector
+from rasbs_station.report import StationReport
 from rasbs_vehicle.decision import BrakeLevel, Decision
 from rasbs_vehicle.supervisor import Supervisor
 
@@ -55,7 +59,9 @@ class ClosedLoop:
         self.world, self._observer = world, observer
         self.equipment = config, network, stops, _ = equip(world)
         supervisor = Supervisor(config.supervisor, network, stops) if stops else None
-        self.onboard = Onboard(Estimator(config.estimator, network), supervisor)
+        corrector = Corrector(config.stations, config.estimator.gnss.antenna_m) if world.stations else None
+        self.onboard = Onboard(Estimator(config.estimator, network), supervisor, corrector)
+        self._ground = Ground(world, config.stations) if world.stations else None
         self._trip, self._log = Trip(), Log()
         self._true_elements = {leg.element for leg in world.route.legs}
         self._row = math.ceil(world.epoch * ROWS_PER_SECOND)
@@ -64,12 +70,19 @@ class ClosedLoop:
         """Runs on to the next row, or to a trigger that comes before it."""
         world, onboard = self.world, self.onboard
         time = self._row / ROWS_PER_SECOND
-        if onboard.decision and (onboard.decision.next_trigger_time or math.inf) < time:
-            time = onboard.decision.next_trigger_time or time
+        if onboard.decision and (trigger_time := onboard.decision.next_trigger_time) and trigger_time < time:
+            time = trigger_time
         else:
             self._row += 1
-        for arrival_s, sample in zip(*world.deliver(round(time - world.epoch, 6)), strict=True):
-            self._add(sample, world.epoch + arrival_s)
+        arrivals: Iterable[tuple[float, Sample | StationReport]]
+        arrivals = zip(*world.deliver(round(time - world.epoch, 6)), strict=True)
+        if self._ground and (reports := self._ground.heard_by_train(world.elapsed_s)):
+            arrivals = sorted([*reports, *arrivals], key=itemgetter(0))
+        for arrival_s, arrived in arrivals:
+            if isinstance(arrived, StationReport):
+                onboard.hear(arrived, world.epoch + arrival_s)
+            else:
+                self._add(arrived, world.epoch + arrival_s)
         self._keep(onboard.advance(min(time, world.epoch + world.elapsed_s) if world.finished else time))
         if onboard.decision:
             self._obey(onboard.decision)

@@ -1,6 +1,7 @@
 """Writes a simulated run as a run folder, with all that `rasbs replay` needs beside it."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +13,9 @@ from rail_map.export import write_geojson
 from rail_sensors.run_folder import write_run_folder
 from rail_sensors.samples import GnssFix, Sample
 from rail_sensors.truth import TruthPoint
+from rail_sim.world import World
 from rasbs_bringup import config
+from rasbs_bringup.simulation.equipment import Equipment
 from rasbs_bringup.simulation.loop import Run
 
 STOP_COLUMNS = ("name", "latitude", "longitude", "safe_distance_m", "approach_deg")
@@ -29,7 +32,7 @@ class _StationLog(NamedTuple):
 
 
 def write_recording(folder: Path, run: Run, samples: Sequence[Sample]) -> None:
-    """Adds config.yaml, and map.geojson and stops.csv where the scenario has them. Station logs have no radio loss."""
+    """The stations' logs are their own, so the radio has lost nothing from them."""
     world, states = run.world, run.truth.sampled()
     heard = world.station_fixes(-world.warm_up_s, world.elapsed_s)
     stations = [
@@ -38,11 +41,15 @@ def write_recording(folder: Path, run: Run, samples: Sequence[Sample]) -> None:
     ]
     columns = states.time, states.pose.latitude, states.pose.longitude, states.speed_mps
     write_run_folder(folder, samples, stations, map(TruthPoint, *(column.tolist() for column in columns)))
-    if run.equipment.network:
-        write_geojson(run.equipment.network, folder / "map.geojson")
-    if stops := run.equipment.stops:
-        rows = [[getattr(stop, column) for column in STOP_COLUMNS] for stop in stops]
-        write_table(folder / "stops.csv", STOP_COLUMNS, rows)
+    write_equipment(folder, world, run.equipment)
+
+
+def write_equipment(folder: Path, world: World, equipment: Equipment) -> None:
+    """Writes config.yaml, and map.geojson, stops.csv and blocked_areas.geojson where the scenario has them."""
+    if equipment.network:
+        write_geojson(equipment.network, folder / "map.geojson")
+    if equipment.stops:
+        write_table(folder / "stops.csv", STOP_COLUMNS, map(attrgetter(*STOP_COLUMNS), equipment.stops))
     with replacing(folder / "config.yaml") as scratch:
         settings = {"version": config.VERSION, **world.scenario.config}
         scratch.write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")

@@ -144,11 +144,14 @@ def _cell(figures: Figures, key: str) -> str:
 
 
 def _distribution(errors: Mapping[str, NDArray[Any]], title: str) -> list[Chart]:
-    percents = np.concatenate([np.arange(2, 95), np.linspace(95, 100, 51)])
+    percents = [*range(2, 95), *np.linspace(95, 100, 51).tolist()]
     traces = []
     for (name, values), colour in zip(errors.items(), cycle(COLOURS)):
         if len(sizes := np.abs(values[np.isfinite(values)])):
-            points = {"x": charts.numbers(np.percentile(sizes, percents), 3), "y": charts.numbers(percents)}
+            points = {
+                "x": charts.numbers(np.percentile(sizes, percents, method="higher"), 3),
+                "y": charts.numbers(percents),
+            }
             traces.append({"name": charts.plain(name), "mode": "lines", "line": {"color": colour}} | points)
     layout = {
         "height": 340,

@@ -66,7 +66,6 @@ class RunScore(NamedTuple):
 
 def score_run(run: Run) -> RunScore:
     scenario, truth, rows, log = run.world.scenario, run.truth, run.trip.rows(), run.log
-    stages, journey = truth.stages, len(scenario.train.stops) * scenario.train.repeats
     moving_at_the_end = truth.duration_s >= scenario.longest_s and run.world.stood_s == 0
     return RunScore(
         seed=run.world.seed,
@@ -77,9 +76,9 @@ def score_run(run: Run) -> RunScore:
         alarm=np.array(log.alarms, dtype=bool),
         on_route=None if run.equipment.network is None else np.array(log.on_route, dtype=bool),
         windows=truth.windows,
-        approaches=[_approach(stage, run.trip.events, truth) for stage in stages if stage.stop.supervised],
+        approaches=[_approach(stage, run.trip.events, truth) for stage in truth.stages if stage.stop.supervised],
         needless_brakes=sum(_is_needless(event, truth) for event in run.trip.events),
-        arrived=moving_at_the_end or sum(stage.stood for stage in stages) == journey,
+        arrived=truth.arrived or moving_at_the_end,
         baseline_error_m=baseline_errors_m(scenario.baseline_balises_m, log.wheel, truth).astype(np.float32),
     )
 
@@ -88,7 +87,7 @@ def _errors_m(rows: Rows, truth: Truth) -> Array:
     pose = truth.at(rows.time).pose
     east, north = earth.separation(pose.latitude, pose.longitude, rows.latitude, rows.longitude).T
     along = east * np.cos(pose.yaw_rad) + north * np.sin(pose.yaw_rad)
-    return np.where(np.isnan(rows.track_confidence), np.hypot(east, north), along)
+    return np.asarray(np.where(np.isnan(rows.track_confidence), np.hypot(east, north), along))
 
 
 def _approach(stage: Stage, events: list[Event], truth: Truth) -> Approach:

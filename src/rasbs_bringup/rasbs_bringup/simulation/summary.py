@@ -88,7 +88,7 @@ def _windows(scores: Sequence[RunScore]) -> Figures:
 
 
 def _pooled(arrays: Iterable[NDArray[Any]]) -> NDArray[np.float64]:
-    return np.abs(np.concatenate([np.empty(0), *arrays]))
+    return np.asarray(np.abs(np.concatenate([np.empty(0), *arrays])))
 
 
 def _rms(values: NDArray[Any]) -> float:
