@@ -12,7 +12,7 @@ from rail_common.errors import InputError
 from rail_fusion.blocked import snr
 from rail_fusion.blocked.area import PAPER_SNR_DROP_DB, Status
 from rail_fusion.blocked.candidates import candidates_to_json, read_candidates
-from rail_fusion.blocked.database import Database, read_blocked_areas, read_database
+from rail_fusion.blocked.database import Database, read_blocked_areas, read_database, write_blocked_areas
 from rail_fusion.blocked.losses import Kind
 from rail_fusion.blocked.run import Run
 from rail_fusion.blocked.survey import add_runs, survey
@@ -212,6 +212,12 @@ def test_surveying_run_by_run_gives_the_areas_of_surveying_all_at_once(drive, fi
     (stepwise,), (at_once,) = read_blocked_areas(file).areas, survey(runs).areas
     assert stepwise.status is at_once.status is Status.LASTING
     assert stepwise.entry == pytest.approx(at_once.entry, abs=1e-6)
+
+
+def test_areas_that_are_written_for_a_train_read_back_the_same(drive, file):
+    found = survey([drive(), drive(BACK)])
+    write_blocked_areas(found, file)
+    assert read_blocked_areas(file) == found
 
 
 def test_the_same_run_twice_counts_once(drive, file):

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from rail_fusion.blocked.area import BlockedArea, Status
-from rail_fusion.blocked.database import Database, read_database
+from rail_fusion.blocked.area import BlockedArea, BlockedAreas, Status
+from rail_fusion.blocked.database import database_of, read_database
 from rail_fusion.blocked.features import read_area
-from rail_fusion.blocked.portals import distance_m, sketch
+from rail_fusion.blocked.portals import distance_m
 
 SHORTEST_M = 1.0  # a train that stood still has no line to draw
 
@@ -19,12 +19,10 @@ class Candidate(NamedTuple):
 
 
 def candidates_to_json(areas: Iterable[BlockedArea], run: str = "") -> str:
-    database = Database()
-    for area in areas:
-        if distance_m(area.entry, area.exit) >= SHORTEST_M:
-            record = database.start(area._replace(line=sketch(area.entry, area.exit)))
-            record.properties.update(name=area.name, status=Status.UNCONFIRMED.value, run=run)
-            record.count_sighting()
+    passed = tuple(area._replace(line=()) for area in areas if distance_m(area.entry, area.exit) >= SHORTEST_M)
+    database = database_of(BlockedAreas(passed))
+    for record in database.records:
+        record.properties.update(status=Status.UNCONFIRMED.value, sightings=1, run=run)
     return database.to_json(with_notes=False)
 
 

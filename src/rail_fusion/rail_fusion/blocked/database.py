@@ -13,11 +13,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from rail_common.atomic import replacing
 from rail_common.documents import read_json
 from rail_common.errors import InputError
 from rail_fusion.blocked import features
 from rail_fusion.blocked.area import PAPER_SNR_DROP_DB, BlockedArea, BlockedAreas, Portal
 from rail_fusion.blocked.features import Feature
+from rail_fusion.blocked.portals import sketch
 
 VERSION = 1
 MAP = "map"
@@ -124,6 +126,21 @@ class Database:
 
 def read_blocked_areas(path: Path) -> BlockedAreas:
     return read_database(path, bare_lines=True).areas()
+
+
+def write_blocked_areas(blocked: BlockedAreas, path: Path) -> None:
+    """Writes what a train needs, without the notes that a further survey would build on."""
+    with replacing(path) as scratch:
+        scratch.write_text(database_of(blocked).to_json(with_notes=False), encoding="utf-8")
+
+
+def database_of(blocked: BlockedAreas) -> Database:
+    database = Database(snr_drop_db=blocked.snr_drop_db)
+    for area in blocked.areas:
+        properties = database.start(area._replace(line=area.line or sketch(area.entry, area.exit))).properties
+        properties.update(name=area.name, status=area.status.value, sightings=area.entry.sightings)
+        properties.update(entry_sightings=area.entry.sightings, exit_sightings=area.exit.sightings)
+    return database
 
 
 def read_database(path: Path, *, bare_lines: bool = False) -> Database:
