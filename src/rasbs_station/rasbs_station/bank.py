@@ -22,6 +22,9 @@ class Bank:
         self.state = np.zeros((*sigmas.shape, axes))
         self.covariance = self.variances[:, :, None] * np.eye(sigmas.shape[1])
         self._log_priors, self._evidence = np.log(priors), np.zeros(len(priors))
+        self.favour = np.zeros(
+            len(priors)
+        )  # what is known from elsewhere, as logarithms; it counts from the next update
         self.weights: Array = priors / priors.sum()
 
     def predict(self, elapsed: float | Array) -> None:
@@ -52,5 +55,5 @@ class Bank:
         fit = -0.5 * TEMPER * ((residual**2).sum(axis=1) / variance + residual.shape[1] * np.log(variance))
         evidence = self._evidence + np.maximum(fit - fit.max(), -MOST_EVIDENCE)
         self._evidence = np.maximum(evidence - evidence.max(), LEAST_LOG_WEIGHT)
-        weights = np.exp(self._log_priors + self._evidence)
+        weights = np.exp(self._log_priors + self.favour + self._evidence)
         self.weights = weights / weights.sum()

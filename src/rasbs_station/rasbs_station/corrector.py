@@ -29,6 +29,7 @@ class Correction(NamedTuple):
     north_m: float = 0.0
     freshness: float = 0.0  # from one, down to zero as it ages
     residual_m: float | None = None  # the drifting error that it leaves; None if no less than before
+    doubt: float = 0.0  # the probability that the train does not share the error
 
 
 class Corrector:
@@ -50,7 +51,7 @@ class Corrector:
     @property
     def trust(self) -> float:
         """The probability that the train's receiver shares the stations' error."""
-        return self._trust.weight
+        return 1 - self._trust.doubt
 
     def hear(self, report: StationReport, now: float) -> None:
         name = report.site.name
@@ -77,10 +78,12 @@ class Corrector:
             return sample
         self.correction = self._by_vector(sample, located) or self._by_gpsdelta(sample) or Correction()
         self._time = sample.time
-        method, east_m, north_m, _, residual_m = self.correction
+        method, east_m, north_m, _, residual_m, doubt = self.correction
         if method is Method.NONE:
             return sample
         latitude, longitude = moved(sample.latitude, sample.longitude, -east_m, -north_m)
+        if "doubt" in GnssFix._fields:
+            sample = sample._replace(doubt=doubt)
         return sample._replace(
             latitude=latitude, longitude=longitude, correction_m=(east_m, north_m), residual_m=residual_m
         )
@@ -123,10 +126,12 @@ class Corrector:
         variance = shared.variance(fix.time) + (GROWTH_WITH_DISTANCE * distance_m) ** 2
         if freshness == 1:
             self._evidence.add(fix, located, shared)
+        if not trust.weight:
+            return Correction(freshness=freshness, doubt=trust.doubt)
         east_m, north_m = (freshness * trust.weight * shared.error_m).tolist()
         corrected_m = max(math.sqrt(trust.residual_variance(shared.error_m, variance)), settings.min_residual_m)
         faded_m = (1 - freshness) * max(trust.weight * math.hypot(*shared.error_m), settings.uncorrected_m)
-        return Correction(Method.VECTOR, east_m, north_m, freshness, math.hypot(corrected_m, faded_m))
+        return Correction(Method.VECTOR, east_m, north_m, freshness, math.hypot(corrected_m, faded_m), trust.doubt)
 
     def _by_gpsdelta(self, fix: GnssFix) -> Correction | None:
         """From the next station. A new window or a new pair of stations is eased in."""
@@ -159,16 +164,16 @@ class Corrector:
         return 1 - faded**2 * (3 - 2 * faded)
 
     def _health(self) -> Diagnostic:
-        method, east_m, north_m, freshness, residual_m = self.correction
+        method, east_m, north_m, freshness, residual_m, doubt = self.correction
         values: dict[str, float | str] = {"method": method, "east_m": round(east_m, 2), "north_m": round(north_m, 2)}
-        if residual_m is not None:
-            values |= {"trust": round(self.trust, 3), "residual_m": round(residual_m, 2)}
+        values |= {"trust": round(1 - doubt, 3)} if doubt else {}
+        values |= {"residual_m": round(residual_m, 2)} if residual_m else {}
         if leg := self.leg:
             values |= {"previous": leg.previous, "next": leg.next, "to_next_m": round(leg.distance_m)}
-        if method is Method.NONE:
+        if doubt > DISTRUSTED:
+            problem = "distrusted: the train is not seen to share the stations' error"
+        elif method is Method.NONE:
             problem = "" if self._settings.method is Method.NONE else "none: fixes are not corrected"
-        elif method is Method.VECTOR and self.trust < DISTRUSTED:
-            problem = "distrusted: the train does not share the stations' error"
         else:
             problem = "fading: no fresh report" if freshness < 1 else ""
         return Diagnostic("correction", Level.WARN if problem else Level.OK, problem or "ok", values)

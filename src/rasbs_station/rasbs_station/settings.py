@@ -46,7 +46,7 @@ class StationSettings:
     max_hdop: float = setting(6.0, "A station's fix with a higher HDOP is refused", "", 0.5, 100)
     max_distance_m: float = setting(50_000.0, "A station farther from the train is not used", "m", 100, 500_000)
     prior_trust: float = setting(0.9, "Chance, before any evidence, that the train shares the error", "", 0.01, 0.99)
-    uncorrected_m: float = setting(2.5, "Least drifting error of a fix whose correction is of no use", "m", 0.1, 100)
+    uncorrected_m: float = setting(2.0, "Least drifting error of a fix whose correction is of no use", "m", 0.1, 100)
     min_residual_m: float = setting(0.25, "Least drifting error claimed for a corrected fix", "m", 0.01, 100)
     gpsdelta: GpsDeltaSettings = field(default_factory=GpsDeltaSettings)
 

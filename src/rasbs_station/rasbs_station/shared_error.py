@@ -16,7 +16,7 @@ SLOTS = 3  # stations in use at once
 JUMP_M, JUMP_SIGMAS = 4.0, 6.0
 
 # Prior weight, standard deviation in metres and time constant in seconds.
-SHARED = ((0.4, 3.0, 1800.0), (0.4, 3.0, 50_000.0), (0.1, 3.0, 300.0), (0.1, 0.7, 50_000.0))
+SHARED = ((0.05, 3.0, 300.0), (0.3, 3.0, 1800.0), (0.25, 3.0, 30_000.0), (0.3, 3.0, 500_000.0), (0.1, 0.7, 30_000.0))
 OWN = (
     (0.15, 0.08, 30.0),
     (0.3, 0.2, 30.0),
@@ -52,6 +52,7 @@ class SharedError:
         priors = np.array([shared[0] * own[0] for shared, own, _ in models])
         processes = np.array([[shared[1:], *[own[1:]] * SLOTS] for shared, own, _ in models])
         self._bank = Bank(priors, processes[:, :, 0], processes[:, :, 1], axes=2)
+        self._log_processes = np.log(processes) * (2, 1)
         self._white = np.array([white_m for *_, white_m in models]) ** 2
         self._rows = np.eye(1 + SLOTS)
         self._slots: dict[str, int] = {}
@@ -99,7 +100,6 @@ class SharedError:
         return self._variance + self._wander * max(time - self.time, 0.0)
 
     def _process(self, index: int) -> Process:
-        """The one that has the models' mean size and mean rate of change."""
-        weights, variances = self._bank.weights, self._bank.variances[:, index]
-        variance = float(weights @ variances)
-        return Process(variance, variance / float(weights @ (variances / self._bank.time_constants[:, index])))
+        """The models' geometric mean, which an unlikely wild one does not sway."""
+        variance, time_constant_s = np.exp(self._bank.weights @ self._log_processes[:, index]).tolist()
+        return Process(variance, time_constant_s)

@@ -16,29 +16,33 @@ from rasbs_station.shared_error import Sky
 SHARED, STATIONS, BIAS, WANDER, RECKONED, MAP = range(0, 11, 2)
 STATES = MAP + 1
 
-# Prior weight, standard deviation in metres and time constant in seconds.
+# The train's wander: standard deviation in metres, time constant in seconds, and how common it is among receivers
+# that share the stations' error and among those that do not. A quiet receiver's error comes mostly from the sky.
 WANDERS = (
-    (0.1, 0.1, 30.0),
-    (0.25, 0.22, 30.0),
-    (0.2, 0.45, 45.0),
-    (0.15, 1.0, 60.0),
-    (0.15, 2.0, 60.0),
-    (0.05, 4.5, 60.0),
+    (0.1, 30.0, 0.3, 0.05),
+    (0.22, 30.0, 0.45, 0.08),
+    (0.45, 45.0, 0.2, 0.1),
+    (1.0, 60.0, 0.02, 0.25),
+    (2.0, 60.0, 0.02, 0.25),
+    (4.5, 60.0, 0.005, 0.07),
+    (1.0, 1000.0, 0.002, 0.1),
+    (3.0, 1800.0, 0.002, 0.1),
 )
-SLOW_WANDERS = ((1.0, 1000.0), (3.0, 1800.0))  # likely only where the correction is of no use
 WHITE_M = (0.04, 0.22, 0.8)
 BIASES_M = (0.5, 3.0)
 MAP_OFFSET_M, MAP_LENGTH_M = 0.8, 5000.0
 RECKONED_M, RECKONED_WALK = 100.0, 0.08  # unknown at first; m/√s
+QUIET_M, NOISY_M = 0.4, 1.0
+VOUCHED_LOG_ODDS, NOISY_LOG_ODDS = 2.0, -3.0
+NO_WEIGHT_DOUBT, FULL_WEIGHT_DOUBT = 0.6, 0.05
 
 
 class Trust:
     def __init__(self, prior: float, uncorrected_m: float) -> None:
-        families = [(prior, 1.0, 0.0, 0.002), *(((1 - prior) / len(BIASES_M), 0.0, bias, 0.1) for bias in BIASES_M)]
+        kinds = [(1.0, 0.0), *((0.0, bias_m) for bias_m in BIASES_M)]
         models = [
-            (share * wander[0], related, bias_m, *wander[1:], white_m)
-            for share, related, bias_m, slow_weight in families
-            for wander, white_m in product((*WANDERS, *((slow_weight, *slow) for slow in SLOW_WANDERS)), WHITE_M)
+            (prior * sharing if related else (1 - prior) * apart / len(BIASES_M), related, bias_m, *wander, white_m)
+            for (related, bias_m), (*wander, sharing, apart), white_m in product(kinds, WANDERS, WHITE_M)
         ]
         priors, self._related, bias_m, wander_m, wander_s, white_m = np.array(models).T
         sigmas, time_constants = np.zeros((len(models), STATES)), np.full((len(models), STATES), CONSTANT_S)
@@ -49,8 +53,8 @@ class Trust:
         sigmas[:, MAP], time_constants[:, MAP] = MAP_OFFSET_M, MAP_LENGTH_M
         self._bank = Bank(priors, sigmas, time_constants, axes=1)
         self._white = white_m**2
-        unrelated = np.maximum(wander_m**2 + bias_m**2, uncorrected_m**2)
-        self._own_variances = np.where(self._related, wander_m**2, unrelated)
+        self._variances = wander_m**2 + bias_m**2
+        self._uncorrected = uncorrected_m**2
         self._stations: frozenset[str] = frozenset()
         self._weigh()
 
@@ -59,6 +63,7 @@ class Trust:
         bank, elapsed = self._bank, np.full(STATES, elapsed_s)
         for first, (variance, time_constant_s) in ((SHARED, sky.shared), (STATIONS, sky.own)):
             bank.variances[:, _pair(first)], bank.time_constants[:, _pair(first)] = variance, time_constant_s
+        bank.favour = self._related * _log_odds_from(sky)
         elapsed[MAP] = run_m
         bank.predict(elapsed)
         if sky.stations != self._stations:
@@ -88,8 +93,8 @@ class Trust:
 
     def residual_variance(self, correction_m: Array, variance: float) -> float:
         """Of the drifting error that is left when `weight` of a correction with that variance is taken off."""
-        doubt = self.weight * (1 - self.weight) * float(correction_m @ correction_m)
-        return self._own_variance + self.weight * variance + doubt
+        weight, either_way = self.weight, self.weight * (1 - self.weight) * float(correction_m @ correction_m)
+        return weight * (self._if_related + variance) + (1 - weight) * self._if_not + either_way
 
     def _see(self, axis: tuple[float, float], offset_m: float, nuisance: int | None, sigma_m: float = 0.0) -> None:
         rows = np.zeros((len(self._related), STATES))
@@ -101,8 +106,20 @@ class Trust:
         self._weigh()
 
     def _weigh(self) -> None:
-        self.weight = min(float(self._bank.weights @ self._related), 1.0)
-        self._own_variance = float(self._bank.weights @ self._own_variances)
+        related, unrelated = self._bank.weights * self._related, self._bank.weights * (1 - self._related)
+        self.doubt = float(unrelated.sum())
+        self._if_related = float(related @ self._variances / related.sum())
+        self._if_not = max(float(unrelated @ self._variances) / self.doubt, self._uncorrected)
+        # A wrong correction does more harm than a missing one, so even odds are not enough.
+        sure = min(max((NO_WEIGHT_DOUBT - self.doubt) / (NO_WEIGHT_DOUBT - FULL_WEIGHT_DOUBT), 0.0), 1.0)
+        self.weight = sure**2 * (3 - 2 * sure)
+
+
+def _log_odds_from(sky: Sky) -> float:
+    """Stations vouch for one another. A lone one that wanders like a cheap receiver seldom shares much."""
+    if len(sky.stations) > 1:
+        return VOUCHED_LOG_ODDS
+    return float(np.interp(math.sqrt(sky.own.variance), (QUIET_M, NOISY_M), (0.0, NOISY_LOG_ODDS)))
 
 
 def _pair(first: int) -> slice:
