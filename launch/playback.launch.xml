@@ -1,20 +1,34 @@
 <launch>
-  <!-- Plays a recording through the vehicle's nodes, writes a result folder, and ends with the recording. -->
+  <!-- Plays a recording through a train's nodes on /clock, writes a result folder, and ends with the recording. -->
   <arg name="recording" description="A run folder, a GNSS file or a bag"/>
   <arg name="out" default="out/playback" description="The result folder"/>
   <arg name="rate" default="1.0" description="How many times faster than real time, at most"/>
-  <arg name="subscribers" default="2" description="Subscribers to fix to wait for: fusion, the recorder and yours"/>
+  <arg name="step_s" default="0.1" description="The longest step of /clock"/>
+  <arg name="listeners" default="0" description="How many subscribers to fix of your own to wait for"/>
 
-  <include file="$(dirname)/bench.launch.xml">
-    <arg name="out" value="$(var out)"/>
-    <arg name="truth" value="$(var recording)"/>
+  <!-- Recorded sensors and their brake commands must never reach a real train. -->
+  <set_env name="ROS_AUTOMATIC_DISCOVERY_RANGE" value="LOCALHOST"/>
+  <set_env name="ROS_STATIC_PEERS" value=""/>
+
+  <include file="$(dirname)/onboard.launch.xml">
+    <arg name="use_sim_time" value="true"/>
   </include>
-  <node pkg="rasbs_bringup" exec="player_node" name="player" namespace="$(var namespace)" output="screen"
-        on_exit="shutdown">
-    <param name="recording" value="$(var recording)" type="str"/>
-    <param name="config" value="$(var config)" type="str"/>
-    <param name="rate" value="$(var rate)"/>
-    <param name="subscribers" value="$(var subscribers)"/>
-    <param name="lockstep" value="true"/>
-  </node>
+  <group>
+    <push_ros_namespace namespace="$(var namespace)"/>
+    <node pkg="rasbs_bringup" exec="results_node" name="results" output="screen">
+      <param name="out" value="$(var out)" type="str"/>
+      <param name="line" value="$(var line)" type="str"/>
+      <param name="map" value="$(var map)" type="str"/>
+      <param name="stops" value="$(var stops)" type="str"/>
+      <param name="truth" value="$(var recording)" type="str"/>
+    </node>
+    <node pkg="rasbs_bringup" exec="player_node" name="player" output="screen" on_exit="shutdown">
+      <param name="recording" value="$(var recording)" type="str"/>
+      <param name="config" value="$(var config)" type="str"/>
+      <param name="rate" value="$(var rate)"/>
+      <param name="step_s" value="$(var step_s)"/>
+      <param name="listeners" value="$(var listeners)"/>
+      <param name="black_box" value="$(var black_box)" type="str"/>
+    </node>
+  </group>
 </launch>

@@ -1,29 +1,42 @@
 <launch>
-  <!-- Position and brake supervision for one train. Something else publishes the sensor topics. -->
-  <arg name="namespace" default="" description="One for each train"/>
-  <arg name="map" default="" description="The track network"/>
-  <arg name="stops" default="" description="The stops file"/>
-  <arg name="config" default="" description="The configuration YAML"/>
-  <arg name="use_sim_time" default="false" description="Follow /clock"/>
-  <arg name="brake_output" default="true" description="Start the node that drives the brake relay"/>
+  <!-- Everything on one train, from the sensors' drivers to the brake relay. -->
+  <arg name="advisory" default="false" description="Log what the brake would do, and touch no pin"/>
+  <arg name="link" default="" description="The radio link's YAML file; without it, nothing leaves this host"/>
+  <arg name="report_position" default="$(not-equals '$(var link)' '')" description="Send position reports"/>
 
+  <!-- Only the gateway talks to other hosts, so none of them can publish a sensor or brake topic. -->
+  <set_env name="ROS_AUTOMATIC_DISCOVERY_RANGE" value="LOCALHOST"/>
+  <set_env name="ROS_STATIC_PEERS" value=""/>
+
+  <include file="$(dirname)/onboard.launch.xml"/>
   <group>
     <push_ros_namespace namespace="$(var namespace)"/>
-    <node pkg="rail_fusion" exec="fusion_node" name="fusion" output="screen" respawn="true" respawn_delay="1.0">
+    <include file="$(dirname)/gnss.launch.xml"/>
+    <node pkg="rail_sensors" exec="imu_node" name="imu" output="screen" respawn="true" respawn_delay="1.0"
+          if="$(var imu)">
       <param name="use_sim_time" value="$(var use_sim_time)"/>
       <param name="config" value="$(var config)" type="str"/>
-      <param name="map" value="$(var map)" type="str"/>
     </node>
-    <node pkg="rasbs_vehicle" exec="vehicle_node" name="vehicle" output="screen" respawn="true" respawn_delay="1.0">
+    <node pkg="rail_sensors" exec="odometer_node" name="odometer" output="screen" respawn="true" respawn_delay="1.0"
+          if="$(var odometer)">
       <param name="use_sim_time" value="$(var use_sim_time)"/>
       <param name="config" value="$(var config)" type="str"/>
-      <param name="map" value="$(var map)" type="str"/>
-      <param name="stops" value="$(var stops)" type="str"/>
+    </node>
+    <!-- Two tags, so that advisory:=false leaves the choice to the train's file. -->
+    <node pkg="rasbs_vehicle" exec="output_node" name="output" output="screen" respawn="true" respawn_delay="1.0"
+          unless="$(var advisory)">
+      <param name="use_sim_time" value="$(var use_sim_time)"/>
+      <param name="config" value="$(var config)" type="str"/>
     </node>
     <node pkg="rasbs_vehicle" exec="output_node" name="output" output="screen" respawn="true" respawn_delay="1.0"
-          if="$(var brake_output)">
+          if="$(var advisory)">
       <param name="use_sim_time" value="$(var use_sim_time)"/>
       <param name="config" value="$(var config)" type="str"/>
+      <param name="output.advisory" value="true"/>
     </node>
+    <include file="$(dirname)/gateway.launch.xml" unless="$(equals '$(var link)' '')">
+      <arg name="host" value="$(var namespace)"/>
+      <arg name="link" value="$(var link)"/>
+    </include>
   </group>
 </launch>

@@ -2,7 +2,7 @@
 
 import math
 import shutil
-from typing import TextIO
+from typing import Self, TextIO
 
 from rail_fusion.estimate import Estimate
 from rasbs_vehicle.decision import BrakeLevel, Decision, Event
@@ -21,6 +21,12 @@ class StatusLine:
         self._last_shown = -math.inf
         self._last_level: BrakeLevel | None = None
 
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
     def show(self, decision: Decision, estimate: Estimate | None) -> None:
         if not self._start <= decision.time:
             self._start = decision.time
@@ -37,7 +43,9 @@ class StatusLine:
 
     def _status(self, decision: Decision, estimate: Estimate | None) -> str:
         speed = "speed unknown" if decision.speed_mps is None else f"speed {3.6 * decision.speed_mps:4.1f} km/h"
-        target = "no stop ahead" if decision.distance_m is None else f"{decision.distance_m:6.1f} m to {decision.target}"
+        target = (
+            "no stop in sight" if decision.distance_m is None else f"{decision.distance_m:6.1f} m to {decision.target}"
+        )
         bound = f" ±{estimate.protection_m:.1f} m" if estimate else ""
         brake = f"brake {decision.level.name}"
         reasons = f" ({', '.join(decision.reasons)})" if decision.reasons else ""

@@ -14,3 +14,6 @@ RECORD = QoSProfile(depth=2000, reliability=ReliabilityPolicy.RELIABLE)
 
 # What seldom changes and a late joiner needs, at both ends.
 LATCHED = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+# For a subscriber to whom only the present matters. A queue would have it work through stale messages.
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -1,122 +1,137 @@
 """Turns the sensor topics into `track_position`, `odometry/filtered` and `gps/filtered`."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-
-from nav_msgs.msg import Odometry
-from sensor_msgs.msg import NavSatFix
+from enum import StrEnum
+from functools import partial
 
 from rail_common.ros import qos
 from rail_common.ros.node import RailNode, run_node
 from rail_common.settings import setting
-from rail_fusion.estimate import Estimate
+from rail_fusion.blocked.database import read_blocked_areas
 from rail_fusion.estimator import Estimator
+from rail_fusion.frames import map_origin
 from rail_fusion.live import OFF_THE_CLOCK, LiveEstimator
-from rail_fusion.ros import navigation, track_position, verdicts
+from rail_fusion.ros import track_position, verdicts
+from rail_fusion.ros.external_pose import ExternalPose
+from rail_fusion.ros.navigation import NavigationPublisher
 from rail_fusion.settings import EstimatorSettings
 from rail_map.loading import load_network
 from rail_map.network import Network
 from rail_msgs.msg import TrackPosition, Verdict
 from rail_sensors.ros import topics
-from rail_sensors.samples import GnssFix, ImuSample, Sample, WheelSample
+from rail_sensors.samples import ImuSample, Sample
+from rasbs_station.corrector import Corrector
+from rasbs_station.ros import reports
+from rasbs_station.settings import StationSettings
 
 DIAGNOSTICS_PERIOD_S = 1.0
 IMU_SILENT_S = 0.2
+SHORTEST_PERIOD_S = 0.004  # of track_position, however fast the IMU is
+
+
+class Localisation(StrEnum):
+    RASBS = "rasbs"
+    ROBOT_LOCALIZATION = "robot_localization"
 
 
 @dataclass(frozen=True)
 class FusionNodeSettings:
-    rate_hz: float = setting(20.0, "Least rate of track_position and gps/filtered", "Hz", 5, 200)
+    rate_hz: float = setting(
+        20.0, "Rate of gps/filtered and TF, and of the other outputs without an IMU", "Hz", 10, 200
+    )
     use_imu: bool = setting(True, "Listen to imu/data_raw, and warn when it is silent")
     use_wheel: bool = setting(True, "Listen to wheel/odometry, and warn when it is silent")
-    origin: tuple[float, float] | None = setting(
-        None, "Latitude and longitude of the map frame; else the map's first vertex or the first fix", "°", -180, 180
-    )
-    map_frame: str = setting("map", "The frame of odometry/filtered")
-    base_frame: str = setting("base_link", "The frame of the train's reference point")
+    localisation: Localisation = setting(Localisation.RASBS, "Who publishes odometry/filtered, gps/filtered and TF")
 
 
 class FusionNode(RailNode):
     def __init__(self) -> None:
         super().__init__("fusion")
-        self._own = self.settings(FusionNodeSettings)
-        settings = self.settings(EstimatorSettings, "estimator")
-        map_path = self.path_parameter("map", "The track network")
-        network = load_network(map_path) if map_path else None
-        self._origin = self._own.origin or _first_vertex(network)
-        _warm_up(Estimator(settings, network), *(_first_vertex(network) or (0.0, 0.0)))
-        self._live = LiveEstimator(lambda: Estimator(settings, network))
-        self._last_imu = self._last_odometry = -math.inf
+        own = self.settings(FusionNodeSettings)
+        settings, stations = self.settings(EstimatorSettings, "estimator"), self.settings(StationSettings, "stations")
+        network = load_network(path) if (path := self.line_file("map")) else None
+        make_estimator = self._estimator_maker(settings, network)
+        self.refuse_unknown_parameters()
+        _warm_up(network)
+        self._live = LiveEstimator(make_estimator, partial(Corrector, stations, antenna_m=settings.gnss.antenna_m))
+        self._period_s = 1 / own.rate_hz
+        self._last_imu = -math.inf
 
         self._positions = self.create_publisher(TrackPosition, track_position.TOPIC, qos.STATE)
-        self._odometry = self.create_publisher(Odometry, "odometry/filtered", qos.SENSOR_OUT)
-        self._fixes = self.create_publisher(NavSatFix, "gps/filtered", qos.SENSOR_OUT)
         self._verdicts = self.create_publisher(Verdict, verdicts.TOPIC, qos.SENSOR_OUT)
-        wanted = {topics.IMU: self._own.use_imu, topics.WHEEL: self._own.use_wheel}
-        self._inputs = topics.SampleSubscriber(self, self._on_sample, [t for t in topics.TYPES if wanted.get(t, True)])
-        self._timer = self.create_timer(1 / self._own.rate_hz, self._on_timer)
+        self._navigation: NavigationPublisher | None = None
+        self._inputs: ExternalPose | topics.SampleSubscriber
+        if own.localisation is Localisation.ROBOT_LOCALIZATION:
+            self._inputs = ExternalPose(self, self._on_sample)
+        else:
+            self._navigation = NavigationPublisher(self, map_origin(self.line, network), self._period_s)
+            wanted = {topics.IMU: own.use_imu, topics.WHEEL: own.use_wheel}
+            self._inputs = topics.SampleSubscriber(self, self._on_sample, [t for t in topics.TYPES if wanted.get(t, 1)])
+        reports.subscribe(self, lambda report: self._live.corrector.hear(report, self.now()))
+        self._timer = self.create_timer(self._period_s, self._on_timer)
         self.create_wall_timer(DIAGNOSTICS_PERIOD_S, self._diagnose)
         self.get_logger().info("ready")
+
+    def _estimator_maker(self, settings: EstimatorSettings, network: Network | None) -> Callable[[], Estimator]:
+        if path := self.line_file("blocked_areas"):
+            return partial(Estimator, settings, network, read_blocked_areas(path))
+        return partial(Estimator, settings, network)
 
     def _read_clock(self) -> None:
         if self._live.set_clock(self.now()):
             self.get_logger().warning("the clock jumped back, so the estimate starts afresh")
-            self._last_imu = self._last_odometry = -math.inf
+            self._last_imu = -math.inf
             self._timer.reset()
+            if self._navigation:
+                self._navigation.restart()
 
     def _on_sample(self, sample: Sample) -> None:
         self._read_clock()
-        if verdict := self._live.add(sample):
+        live = self._live
+        verdict = live.add(sample)
+        if verdict is None or verdict.rejection != OFF_THE_CLOCK:
+            if isinstance(sample, ImuSample):
+                self._on_imu(sample.time)
+            else:  # while the IMU sets the stamps, they must not run ahead of it
+                self._publish(sample.time if self._imu_leads else live.now, navigate=not self._imu_leads)
+        if verdict:
             self._verdicts.publish(verdicts.to_message(verdict))
-            if verdict.rejection == OFF_THE_CLOCK:
-                return
-        if isinstance(sample, GnssFix):
-            self._publish(self._live.estimate(news=True))
-        elif isinstance(sample, ImuSample):
-            self._last_imu = sample.time
-            self._publish_odometry(self._live.at_newest_sample())
+
+    def _on_imu(self, time: float) -> None:
+        live, self._last_imu = self._live, max(time, self._last_imu)
+        if time - live.last_output >= SHORTEST_PERIOD_S:
+            self._publish(time)
+        elif self._navigation and (estimate := live.estimator.estimate(time)):
+            self._navigation.publish(estimate)
+
+    @property
+    def _imu_leads(self) -> bool:
+        return self._live.now - self._last_imu <= IMU_SILENT_S
 
     def _on_timer(self) -> None:
+        """Keeps the position fresh when samples are slow, late or absent."""
         self._read_clock()
-        self._publish(self._live.estimate())
+        live = self._live
+        if live.now - live.last_output > (1.5 * self._period_s if self._imu_leads else 0.0):
+            self._publish(live.now, navigate=not self._imu_leads)
 
-    def _publish(self, estimate: Estimate | None) -> None:
-        if estimate is None:
-            return
-        self._positions.publish(track_position.to_message(estimate, self._own.base_frame))
-        self._fixes.publish(navigation.fix_message(estimate, self._own.base_frame))
-        if estimate.time - self._last_imu > IMU_SILENT_S:
-            self._publish_odometry(estimate)
-
-    def _publish_odometry(self, estimate: Estimate | None) -> None:
-        if estimate is None or estimate.time <= self._last_odometry:
-            return
-        self._last_odometry = estimate.time
-        self._origin = self._origin or (estimate.latitude, estimate.longitude)
-        frames = self._own.map_frame, self._own.base_frame
-        self._odometry.publish(navigation.odometry_message(estimate, self._origin, *frames))
+    def _publish(self, time: float, navigate: bool = True) -> None:
+        if estimate := self._live.estimate(time):
+            self._positions.publish(track_position.to_message(estimate))
+            if navigate and self._navigation:
+                self._navigation.publish(estimate)
 
     def _diagnose(self) -> None:
         self._read_clock()
         self.report([*self._inputs.diagnostics(), *self._live.diagnostics()])
 
 
-def _first_vertex(network: Network | None) -> tuple[float, float] | None:
-    if network is None:
-        return None
-    point = next(iter(network.elements.values())).point(0.0)
-    return point.latitude, point.longitude
-
-
-def _warm_up(scratch: Estimator, latitude: float, longitude: float) -> None:
+def _warm_up(network: Network | None) -> None:
     """Compiles code and builds the map's index now, so that the first real sample does not wait for them."""
-    for step in range(1, 300):
-        time = step / 100
-        scratch.add(ImuSample(time, (0.0, 0.0, 9.81), (0.0, 0.0, 0.0)))
-        if step % 20 == 0:
-            scratch.add(WheelSample(time, speed_mps=0.0))
-            scratch.add(GnssFix(time, latitude, longitude, altitude=0.0, speed_mps=0.0))
-            scratch.estimate(time + 0.005)
+    if network:
+        network.nearby(0.0, 0.0, 1.0)
 
 
 def main() -> None:

@@ -3,6 +3,7 @@
 from rail_common.ros.numbers import absent_unless_finite, nan_if_absent
 from rail_common.ros.stamps import from_stamp, header
 from rail_fusion.estimate import Candidate, Estimate, Mode
+from rail_fusion.frames import BASE
 from rail_map.network import Place
 from rail_msgs.msg import TrackCandidate, TrackPosition
 
@@ -13,9 +14,9 @@ ESTIMATE_NUMBERS = [name for name, kind in Estimate.__annotations__.items() if k
 CANDIDATE_NUMBERS = [name for name, kind in Candidate.__annotations__.items() if kind is float]
 
 
-def to_message(estimate: Estimate, frame: str = "base_link") -> TrackPosition:
+def to_message(estimate: Estimate) -> TrackPosition:
     return TrackPosition(
-        header=header(estimate.time, frame),
+        header=header(estimate.time, BASE),
         mode=estimate.mode.value,
         candidates=[_candidate_message(candidate) for candidate in estimate.candidates],
         reasons=list(estimate.reasons),

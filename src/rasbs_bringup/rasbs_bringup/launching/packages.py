@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from rail_common.errors import InputError
 
 BRINGUP = "rasbs_bringup"
-OUR_PACKAGES = ("rail_sensors", "rail_fusion", "rasbs_station", "rasbs_vehicle", "rail_dispatch", "rail_sim", BRINGUP)
+OUR_PACKAGES = ("rail_sensors", "rail_fusion", "rasbs_station", "rasbs_vehicle", "rail_dispatch", "rail_link", BRINGUP)
 INDEX = Path("share/ament_index/resource_index/packages")
 
 
@@ -39,6 +39,13 @@ def require_prefix(package: str, environment: Mapping[str, str]) -> Path:
     return prefix
 
 
+def require_executable(package: str, name: str, environment: Mapping[str, str]) -> Path:
+    path = require_prefix(package, environment) / "lib" / package / name
+    if not path.is_file():
+        raise InputError(f"package {package} has no executable {name}")
+    return path
+
+
 @contextmanager
 def ament_environment() -> Iterator[dict[str, str]]:
     """This process's environment, with our packages on the ament index."""
@@ -61,6 +68,10 @@ def _lay_out(prefix: Path) -> None:
         (prefix / INDEX / package).touch()
         (prefix / "lib" / package).mkdir(parents=True)
         for node in Path(spec.origin).parent.glob("nodes/[!_]*.py"):
-            script = prefix / "lib" / package / node.stem
-            script.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -Pm {package}.nodes.{node.stem} "$@"\n')
-            script.chmod(0o755)
+            _write_script(prefix / "lib" / package / node.stem, f"{package}.nodes.{node.stem}")
+    _write_script(prefix / "lib" / BRINGUP / "rasbs", BRINGUP)
+
+
+def _write_script(path: Path, module: str) -> None:
+    path.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -Pm {module} "$@"\n')
+    path.chmod(0o755)

@@ -5,7 +5,7 @@ import shlex
 from dataclasses import dataclass
 
 from rail_common.errors import InputError
-from rasbs_bringup.launching.packages import require_prefix
+from rasbs_bringup.launching.packages import require_executable
 from rasbs_bringup.launching.scope import Scope
 from rasbs_bringup.launching.tags import Tag
 
@@ -40,12 +40,9 @@ def node_process(node: Tag, scope: Scope) -> Process:
 def _executable(node: Tag, scope: Scope) -> str:
     package, name = scope.text(node, "pkg"), scope.text(node, "exec")
     try:
-        path = require_prefix(package, scope.environment) / "lib" / package / name
+        return str(require_executable(package, name, scope.environment))
     except InputError as error:
         raise node.error(error.cause) from error
-    if not path.is_file():
-        raise node.error(f"package {package} has no executable {name}")
-    return str(path)
 
 
 def _parameter(param: Tag, scope: Scope) -> list[str]:

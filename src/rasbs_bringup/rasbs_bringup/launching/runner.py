@@ -39,7 +39,7 @@ class _Launch:
 
     async def _keep_running(self, process: Process) -> None:
         code = await self._run_once(process)
-        # Bad input at start-up would only be met again.
+        # Bad input at start-up would only be met again. Later on, the other nodes must outlive it.
         if code == BAD_INPUT or process.required or process.respawn_delay_s is None:
             self._conclude(process, code)
             return

@@ -1,13 +1,14 @@
 """What a launch file has set so far, and the substitutions that read it."""
 
-import re
+import shlex
+import subprocess
 from dataclasses import dataclass, replace
 
 from rail_common.errors import InputError
-from rasbs_bringup.launching.packages import require_prefix
+from rasbs_bringup.launching.packages import require_executable, require_prefix
+from rasbs_bringup.launching.substitutions import expand
 from rasbs_bringup.launching.tags import Tag
 
-SUBSTITUTION = re.compile(r"\$\(([^()]*)\)")
 TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -21,11 +22,8 @@ class Scope:
         return replace(self, variables=dict(self.variables), environment=dict(self.environment))
 
     def text(self, tag: Tag, attribute: str, default: str = "") -> str:
-        written = tag.attributes.get(attribute, default)
-        if "$(" in SUBSTITUTION.sub("", written):
-            raise tag.error(f"{attribute} has an unclosed or nested substitution")
         try:
-            return SUBSTITUTION.sub(lambda match: self._substitute(tag, match[1].split()), written)
+            return expand(tag.attributes.get(attribute, default), lambda words: self._substitute(tag, words))
         except InputError as error:
             raise tag.error(error.cause) from error
 
@@ -42,16 +40,28 @@ class Scope:
 
     def _substitute(self, tag: Tag, words: list[str]) -> str:
         match words:
-            case ["var", name] if name in self.variables:
-                return self.variables[name]
-            case ["env", name] if name in self.environment:
-                return self.environment[name]
-            case ["var" | "env" as kind, name]:
-                raise InputError(f"$({kind} {name}) is not set")
-            case ["env", name, default]:
-                return self.environment.get(name, default.strip("'\""))
+            case ["var" | "env" as kind, name, *default] if len(default) <= 1:
+                known = self.variables if kind == "var" else self.environment
+                if name not in known and not default:
+                    raise InputError(f"$({kind} {name}) is not set")
+                return known[name] if name in known else default[0]
             case ["dirname"]:
                 return str(tag.path.absolute().parent)
             case ["find-pkg-share", package]:
                 return str(require_prefix(package, self.environment) / "share" / package)
+            case ["exec-in-pkg", name, package]:
+                return str(require_executable(package, name, self.environment))
+            case ["equals" | "not-equals" as test, left, right]:
+                return str((left == right) == (test == "equals")).lower()
+            case ["command", command]:
+                return self._output_of(command)
         raise InputError(f"$({' '.join(words)}) is not supported without `ros2 launch`")
+
+    def _output_of(self, command: str) -> str:
+        try:
+            done = subprocess.run(shlex.split(command), env=self.environment, capture_output=True, text=True)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot run {command}: {error}") from error
+        if done.returncode or done.stderr:
+            raise InputError(done.stderr.strip().removeprefix("rasbs: ") or f"{command} failed")
+        return done.stdout

@@ -1,38 +1,44 @@
 """The base of the nodes that stand in for a train's sensors, and so must keep the graph's time."""
 
+import math
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 
 from rail_common.ros import qos
 from rail_common.ros.node import RailNode
 from rail_common.ros.stamps import from_stamp, to_stamp
 from rail_common.settings import setting
-from rail_fusion.ros import track_position
-from rail_msgs.msg import BrakeCommand, TrackPosition
+from rail_fusion.ros import navigation, track_position, verdicts
+from rail_msgs.msg import BrakeCommand, TrackPosition, Verdict
 from rail_sensors.ros.topics import FIX, SamplePublisher
-from rail_sensors.samples import GnssFix, Sample
+from rail_sensors.samples import GnssFix, ImuSample, Sample
+from rasbs_bringup.lockstep import Lockstep
+from rasbs_vehicle.ros import brake_command
 
-COMMANDS = "brake_command"
-FOLLOWERS = {track_position.TOPIC: TrackPosition, COMMANDS: BrakeCommand}
-MAX_STEP_S = 0.05
-MAX_LEAD_S = 0.16  # with a step more, still less than the age at which a position or command is stale
+HEARTBEATS = {track_position.TOPIC: TrackPosition, brake_command.TOPIC: BrakeCommand}
+HEARTBEAT_SLACK_S = 0.08  # with a step more, still less than the age at which a position is stale
+ROUNDING_S = 1e-5
+IMU_STEP_S = 0.1  # after a longer one, the fusion node would take the IMU as silent
+LEAD_IN_STEP_S, LEAD_IN_RATE = 0.5, 50.0
 
 # These are in wall time.
-TICK_S = 0.01
+TICK_S = 0.02
 SETTLE_S = 1.0  # for the other end to learn of us, and to hear our last messages
 PATIENCE_S = 10.0
 
 
 @dataclass(frozen=True)
 class TimekeeperSettings:
-    rate: float = setting(1.0, "Seconds on /clock in each real second", "", 0.01, 1000)
-    subscribers: int = setting(1, "How many subscribers to `fix` to wait for", "", 0, 100)
-    lockstep: bool = setting(False, "Hold the clock back whenever track_position or brake_command falls behind it")
+    rate: float = setting(1.0, "Seconds on /clock in each real second, at most", "", 0.01, 1000)
+    step_s: float = setting(0.1, "The longest step of /clock; keep it 0.1 s under max_position_age_s", "s", 0.001, 0.45)
+    listeners: int = setting(0, "Subscribers to `fix` to wait for, beyond those of our launch files", "", 0, 100)
+    black_box: str = setting("", "The black box's folder, if there is one to wait for")
 
 
 class Timekeeper(RailNode):
@@ -42,58 +48,86 @@ class Timekeeper(RailNode):
     def has_ended(self) -> bool:
         raise NotImplementedError
 
-    def begin(self, start_time: float) -> None:
-        """Plays from a time on, once the rest of the graph is there."""
+    def next_fix_time(self) -> float:
+        """Where it is known, a step ends there, and the next begins once the fix is fused."""
+        return math.inf
+
+    def missing_listeners(self) -> list[str]:
+        wanted = 2 + self._pace.listeners + bool(self._pace.black_box)  # fusion and results always listen
+        missing = [f"a publisher of {topic}" for topic in HEARTBEATS if not self._has_publisher(topic)]
+        if self._sensors.publishers[FIX].get_subscription_count() < wanted:
+            missing.append(f"{wanted} subscribers to {FIX}")
+        return missing
+
+    def begin(self, start_time: float, lead_in_s: float = 0.0) -> None:
+        """Plays once the rest of the graph is there. The lead-in, when only stations are at work, is hurried."""
         self._pace = self.settings(TimekeeperSettings)
-        self._time = start_time
-        self._step_s = min(self._pace.rate * TICK_S, MAX_STEP_S)
+        self._start_time, self._time = start_time, start_time - lead_in_s
+        self._step_s = min(self._pace.rate * TICK_S, self._pace.step_s)
         self._sensors = SamplePublisher(self)
         self._clock_topic = self.create_publisher(Clock, "/clock", qos.STATE)
-        self._followers = FOLLOWERS if self._pace.lockstep else {}
-        self._reached = {COMMANDS: start_time} if self._pace.lockstep else {}
-        self._awaits_first_fix = self._pace.lockstep
-        for topic, kind in self._followers.items():
-            self.create_subscription(kind, topic, partial(self._on_follower, topic), qos.STATE)
-        self._last_progress = time.monotonic()
-        self._timer = self.create_wall_timer(SETTLE_S / 10, self._await_listeners)
+        self._lockstep = Lockstep()
+        self._playing = False
+        for topic, kind in (HEARTBEATS | {navigation.ODOMETRY: Odometry, verdicts.TOPIC: Verdict}).items():
+            self.create_subscription(kind, topic, partial(self._on_follower, topic), qos.SENSOR_IN)
+        self._last_progress = self._step_due = time.monotonic()
+        self.create_wall_timer(TICK_S, self._on_tick)
+
+    def _on_tick(self) -> None:
+        if not self._playing:
+            self._await_listeners()
+        elif self.has_ended():
+            self.finished = self._stood_s > SETTLE_S
+        elif self._stood_s > PATIENCE_S:
+            for topic in self._lockstep.behind():
+                self.get_logger().warning(f"playing on without {topic}")
+                self._lockstep.give_up(topic, for_good=topic not in HEARTBEATS)
+        if not self._step_if_due() and self._stood_s > 5 * TICK_S:
+            self._publish_clock()  # again, as it is heard best effort
 
     def _await_listeners(self) -> None:
-        missing = [f"a publisher of {topic}" for topic in self._followers if not self._has_publisher(topic)]
-        if self._sensors.publishers[FIX].get_subscription_count() < self._pace.subscribers:
-            missing.append(f"{self._pace.subscribers} subscriber(s) to {FIX}")
-        if missing:
+        if missing := self.missing_listeners():
             self.get_logger().info(f"waiting for {' and '.join(missing)}", throttle_duration_sec=5.0)
             self._last_progress = time.monotonic()
-        self._clock_topic.publish(Clock(clock=to_stamp(self._time)))
-        if self._stood_s > SETTLE_S:
+        elif self._stood_s > SETTLE_S:
             self.get_logger().info("playing")
-            self.destroy_timer(self._timer)
-            self._timer = self.create_wall_timer(self._step_s / self._pace.rate, self._play)
+            self._playing = True
 
     def _has_publisher(self, topic: str) -> bool:
         return bool(self.count_publishers(self.resolve_topic_name(topic)))
 
     def _on_follower(self, topic: str, message: Any) -> None:
-        self._reached[topic] = max(from_stamp(message.header.stamp), self._reached.get(topic, 0.0))
+        self._lockstep.hear(topic, from_stamp(message.stamp if topic == verdicts.TOPIC else message.header.stamp))
+        self._step_if_due()
 
-    def _play(self) -> None:
-        if self.has_ended():
-            self.finished = self._stood_s > SETTLE_S
-        elif self._followers_keep_up():
-            self._time += self._step_s
-            self._last_progress = time.monotonic()
-        self._clock_topic.publish(Clock(clock=to_stamp(self._time)))  # also while held, as it is heard best effort
+    def _step_if_due(self) -> bool:
+        now = time.monotonic()
+        if not self._playing or now < self._step_due or self._lockstep.behind() or self.has_ended():
+            return False
+        before, rate = self._time, self._pace.rate
+        if before < self._start_time:
+            self._time, rate = min(before + LEAD_IN_STEP_S, self._start_time), max(rate, LEAD_IN_RATE)
+        else:
+            self._time = min(before + self._step_s, max(self.next_fix_time(), before))
+        self._last_progress, self._step_due = now, max(self._step_due + (self._time - before) / rate, now - TICK_S)
+        self._publish_clock()
+        self._lockstep.insist(brake_command.TOPIC, self._time - HEARTBEAT_SLACK_S)
+        self._lockstep.expect(track_position.TOPIC, self._time - HEARTBEAT_SLACK_S)
         for sample in self.samples_until(self._time):
             self._sensors.publish(sample)
-            if self._awaits_first_fix and isinstance(sample, GnssFix):
-                self._awaits_first_fix, self._reached[track_position.TOPIC] = False, self._time
+            self._await_answer(sample)
+        return True
 
-    def _followers_keep_up(self) -> bool:
-        behind = [topic for topic, stamp in self._reached.items() if self._time + self._step_s > stamp + MAX_LEAD_S]
-        if behind and self._stood_s > PATIENCE_S:
-            self.get_logger().warning(f"playing on without {' and '.join(behind)}")
-            self._reached = {topic: stamp for topic, stamp in self._reached.items() if topic not in behind}
-        return not behind
+    def _await_answer(self, sample: Sample) -> None:
+        stamp = min(sample.time, self._time) - ROUNDING_S
+        if isinstance(sample, ImuSample):
+            self._step_s = min(self._step_s, IMU_STEP_S)
+            self._lockstep.expect(navigation.ODOMETRY, stamp)
+        elif isinstance(sample, GnssFix):
+            self._lockstep.insist(verdicts.TOPIC, stamp)
+
+    def _publish_clock(self) -> None:
+        self._clock_topic.publish(Clock(clock=to_stamp(self._time)))
 
     @property
     def _stood_s(self) -> float:

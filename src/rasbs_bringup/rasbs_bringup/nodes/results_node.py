@@ -9,6 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rail_common.ros import qos
 from rail_common.ros.diagnostics import from_status
 from rail_common.ros.node import RailNode, run_node
+from rail_common.ros.stamps import from_stamp
 from rail_fusion.estimate import Verdict
 from rail_fusion.ros import track_position, verdicts
 from rail_map.loading import load_network
@@ -28,42 +29,44 @@ from rasbs_vehicle.stops import read_stops
 UNPAIRED = 64
 
 
-class RecorderNode(RailNode):
+class ResultsNode(RailNode):
     def __init__(self) -> None:
-        super().__init__("recorder")
+        super().__init__("results")
         self._out = self.required_path("out", "The result folder")
-        map_path = self.path_parameter("map", "The track network")
-        stops_path = self.path_parameter("stops", "The stops file")
+        map_path, stops_path = self.line_file("map"), self.line_file("stops")
         self._truth_folder = self.path_parameter("truth", "A folder that holds truth.csv by the end of the run")
         self._network = load_network(map_path) if map_path else None
         self._stops = read_stops(stops_path) if stops_path else []
         self._trip = Trip()
         self._route: list[Leg] = []
         self._last_row = -1
+        self._time = 0.0
         self._samples: deque[Sample] = deque(maxlen=UNPAIRED)
         self._verdicts: deque[Verdict] = deque(maxlen=UNPAIRED)
 
+        self.refuse_unknown_parameters()  # before the result folder is touched
         self._files = ExitStack()
         self._folder = self._files.enter_context(staging(self._out))
         self._table_files = self._files.enter_context(ExitStack())
         self._tables = self._table_files.enter_context(result_tables(self._folder))
 
         self.create_subscription(msg.TrackPosition, track_position.TOPIC, self._on_position, qos.RECORD)
-        self.create_subscription(msg.BrakeCommand, "brake_command", self._on_command, qos.RECORD)
+        self.create_subscription(msg.BrakeCommand, brake_command.TOPIC, self._on_command, qos.RECORD)
         self.create_subscription(msg.Verdict, verdicts.TOPIC, self._on_verdict, qos.RECORD)
         self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, qos.SENSOR_IN)
         SampleSubscriber(self, self._on_sample, GNSS)
+        self.get_logger().info("ready")
 
     def _on_position(self, message: msg.TrackPosition) -> None:
-        estimate = track_position.from_message(message)
-        if (row := math.floor(estimate.time * ROWS_PER_SECOND + 0.01)) != self._last_row:
-            self._last_row = row
+        self._time = from_stamp(message.header.stamp)
+        if (row := math.floor(self._time * ROWS_PER_SECOND + 0.01)) != self._last_row:
+            self._last_row, estimate = row, track_position.from_message(message)
             self._keep(estimate)
             if self._network and estimate.place:
                 extend_route(self._route, estimate.place.leg, self._network)
 
     def _on_command(self, message: msg.BrakeCommand) -> None:
-        for event in brake_command.from_message(message).events:
+        for event in brake_command.from_message(message).events if message.events else ():
             self._keep(event)
 
     def _keep(self, output: object) -> None:
@@ -90,7 +93,7 @@ class RecorderNode(RailNode):
         if self._last_row >= 0:  # before the first position, every input is silent
             namespace = self.get_namespace().rstrip("/") + "/"
             ours = (status for status in message.status if status.name.startswith(namespace))
-            self._trip.check(map(from_status, ours), self.now())
+            self._trip.check(map(from_status, ours), self._time)
 
     def close(self) -> None:
         with self._files:
@@ -119,7 +122,7 @@ def extend_route(route: list[Leg], leg: Leg, network: Network) -> None:
 
 
 def main() -> None:
-    run_node(RecorderNode)
+    run_node(ResultsNode)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,3 @@
+"""The built-in run of `rasbs demo`."""
+
+SCENARIO, SEED = "demo", 0

@@ -1,0 +1,49 @@
+"""Runs the demo with no ROS: the same estimator, stations and supervisor, called in turn."""
+
+import sys
+import time
+from pathlib import Path
+
+from rail_fusion.estimate import Estimate
+from rail_sensors.truth import read_truth
+from rail_sim.loading import load_scenario
+from rasbs_bringup.accuracy import Truth
+from rasbs_bringup.demo import SCENARIO, SEED
+from rasbs_bringup.line_files import write_line_files, write_truth
+from rasbs_bringup.report.trip import TripReport
+from rasbs_bringup.results import ResultTables, result_tables, staging, write_route
+from rasbs_bringup.simulation.loop import run_closed_loop
+from rasbs_bringup.status_line import StatusLine
+from rasbs_vehicle.decision import Decision, Event
+
+
+def run_in_process(out: Path, rate: float) -> None:
+    with staging(out) as folder:
+        with result_tables(folder) as tables, StatusLine(sys.stdout) as line:
+            run = run_closed_loop(load_scenario(SCENARIO), SEED, _Show(tables, line, rate).see)
+        write_route(folder, run.route)
+        write_truth(folder, run.truth)
+        _, network, stops, _ = run.equipment
+        report = TripReport(run.trip, network, run.route, stops, Truth(read_truth(folder)))
+        report.write(folder / "report.html", "Demo, in one process")
+    write_line_files(run.world, out / "line")
+
+
+class _Show:
+    def __init__(self, tables: ResultTables, line: StatusLine, rate: float) -> None:
+        self._tables, self._line, self._rate = tables, line, rate
+        self._estimate: Estimate | None = None
+        self._events: list[Event] = []
+        self._start: tuple[float, float] | None = None
+
+    def see(self, seen: object) -> None:
+        self._tables.add(seen)
+        if isinstance(seen, Estimate):
+            self._estimate = seen
+        elif isinstance(seen, Event):
+            self._events.append(seen)
+        elif isinstance(seen, Decision) and self._estimate:
+            wall_start, start = self._start = self._start or (time.monotonic(), seen.time)
+            time.sleep(max(wall_start + (seen.time - start) / self._rate - time.monotonic(), 0.0))
+            self._line.show(seen._replace(events=tuple(self._events)), self._estimate)
+            self._events.clear()
