@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from rail_map.chainage import with_kilometres
 from rail_map.draft import Draft, Mark, MarkKind
 from rail_map.geodesy import east_north
 from rail_map.joints import Joined, join
@@ -11,6 +12,7 @@ from rail_map.switches import outward_yaw, turn_rad, ways_through
 
 TURNING_BACK_RAD = math.radians(150)
 APART_M = 10.0
+OVERRUN_M = 50.0
 STOP_REACH_M = 25.0
 STATION_REACH_M = 200.0
 STATION_WIDTH_M = 30.0
@@ -26,10 +28,32 @@ def assemble(draft: Draft) -> Network:
             passages += [(one, other.reversed()), (other, one.reversed())]
         if joint.marked is MarkKind.BUFFER_STOP and len(joint.ends) < 3:
             buffer_stops += joint.ends
-    bare = Network(joined.elements.values(), passages)
+    overruns = _behind_buffer_stops(joined, passages, buffer_stops)
+    buffer_stops = [leg for leg in buffer_stops if leg.element not in overruns]
+    bare = Network((element for name, element in joined.elements.items() if name not in overruns), passages)
     stops = [Stop(stop.name, *joined.spot(stop.element, stop.offset_m)) for stop in draft.stops]
+    stops = [stop for stop in stops if stop.element not in overruns]
     stops += _marked_stops(bare, draft.marks, findings)
-    return Network(bare.elements.values(), passages, buffer_stops=buffer_stops, stops=stops, findings=findings)
+    elements = with_kilometres(bare, [mark for mark in draft.marks if mark.kind is MarkKind.POST], findings)
+    return Network(elements, passages, buffer_stops=buffer_stops, stops=stops, findings=findings)
+
+
+def _behind_buffer_stops(joined: Joined, passages: list[tuple[Leg, Leg]], buffer_stops: list[Leg]) -> set[str]:
+    """Rails are often drawn some metres past their buffer stop. A train matched to them would miss that stop."""
+    connected = {leg.element for passage in passages for leg in passage}
+    closed = set(buffer_stops)
+    overruns = set()
+    for joint in joined.joints:
+        if len(joint.ends) == 2 and closed.issuperset(joint.ends):
+            short, other = sorted((joined.elements[end.element] for end in joint.ends), key=lambda e: e.length_m)
+            if (
+                short.length_m < OVERRUN_M
+                and short.id not in connected
+                and other is not short
+                and other.id not in overruns
+            ):
+                overruns.add(short.id)
+    return overruns
 
 
 def _declared_passages(draft: Draft, joined: Joined, findings: list[Finding]) -> list[tuple[Leg, Leg]]:
@@ -73,7 +97,7 @@ def _marked_stops(network: Network, marks: list[Mark], findings: list[Finding]) 
                 hit
                 for hit in hits[1:]
                 if hit.distance_m <= hits[0].distance_m + STATION_WIDTH_M
-                and 0 < hit.offset_m < network.elements[hit.element].length_m - 1e-6
+                and network.elements[hit.element].is_inside(hit.offset_m)
             ]
         else:
             continue

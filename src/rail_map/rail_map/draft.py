@@ -1,5 +1,6 @@
 """What an importer reads from one source, before the pieces are joined into a network."""
 
+import math
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
@@ -27,7 +28,7 @@ class Mark(NamedTuple):
     latitude: float
     longitude: float
     name: str = ""  # for a post, its line
-    kilometre: float | None = None
+    kilometre: float = math.nan
 
 
 class Relation(NamedTuple):
@@ -48,6 +49,18 @@ class Draft:
     findings: list[Finding] = field(default_factory=list)
     # Elements from a source that says where they join. A near miss between them is a gap, not a joint.
     exact: set[str] = field(default_factory=set)
+    ids: set[str] = field(default_factory=set)
+
+    def add(self, element: Element, *, exact: bool = False) -> None:
+        self.elements.append(element)
+        self.ids.add(element.id)
+        if exact:
+            self.exact.add(element.id)
+
+    def unused_id(self, name: str) -> str:
+        while name in self.ids:
+            name += "'"
+        return name
 
 
 def polyline(element_id: str, vertices: ArrayLike) -> Element | None:

@@ -5,6 +5,7 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -125,6 +126,17 @@ class Element:
         i = bisect_right(posts, (offset_m, math.inf), 1, len(posts) - 1)
         (start_m, start), (end_m, end) = posts[i - 1], posts[i]
         return start + (end - start) * (offset_m - start_m) / max(end_m - start_m, SAME_VERTEX_M)
+
+    def offset_at(self, kilometre: float) -> float | None:
+        """The inverse of `kilometre`."""
+        for (start_m, start), (end_m, end) in pairwise(self.posts):
+            if start != end and min(start, end) <= kilometre <= max(start, end):
+                return start_m + (end_m - start_m) * (kilometre - start) / (end - start)
+        return None
+
+    def is_inside(self, offset_m: float) -> bool:
+        """A position whose closest point is not inside lies off the element's end, and not beside it."""
+        return SAME_VERTEX_M < offset_m < self.length_m - SAME_VERTEX_M
 
     def part(self, start_m: float, end_m: float, new_id: str) -> "Element":
         """The track between two offsets as an element of its own."""

@@ -16,6 +16,11 @@ from rail_map.network import Leg, Network, Place
 
 
 def write_geojson(network: Network, path: Path) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(json.dumps(to_geojson(network)), encoding="utf-8")
+
+
+def to_geojson(network: Network) -> dict[str, Any]:
     features = [*map(_track, network.elements.values()), *_relations(network)]
     for leg in sorted(network.buffer_stops):
         features.append(_point(network, network.end_of(leg), {"railway": "buffer_stop"}))
@@ -23,9 +28,7 @@ def write_geojson(network: Network, path: Path) -> None:
         features.append(
             _point(network, Place(stop.element, stop.offset_m, True), {"railway": "stop", **stop._asdict()})
         )
-    document = {"type": "FeatureCollection", "rasbs_map_version": VERSION, "features": features}
-    with replacing(path) as scratch:
-        scratch.write_text(json.dumps(document), encoding="utf-8")
+    return {"type": "FeatureCollection", "rasbs_map_version": VERSION, "features": features}
 
 
 def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 import pyproj
 from numpy.typing import NDArray
 
+from rail_common.coordinates import position_fault
 from rail_common.documents import read_json
 from rail_common.errors import InputError
 from rail_map.draft import Draft, Relation, polyline
@@ -21,7 +22,10 @@ NAVIGABILITY = {"both": (True, True), "ab": (True, False), "ba": (False, True), 
 
 
 def read_geojson(path: Path, draft: Draft) -> None:
-    document = read_json(path)
+    read_features(read_json(path), path, draft)
+
+
+def read_features(document: Any, path: Path, draft: Draft) -> None:
     features = _features(document, path)
     version = document.get("rasbs_map_version")
     if version not in (None, VERSION):
@@ -61,7 +65,7 @@ def _parts(feature: Any) -> tuple[Tags, str, Any]:
         raise ValueError("its properties and geometry must be objects")
     nested = properties.get("tags")
     tags = {key.lower(): value for key, value in (properties | (nested if isinstance(nested, dict) else {})).items()}
-    tags["id"] = text(tags, "id", "@id") or text(feature, "id")
+    tags["id"] = " ".join((text(tags, "id", "@id") or text(feature, "id")).splitlines())  # route.txt has one a line
     return tags, str(geometry.get("type")), geometry.get("coordinates")
 
 
@@ -83,27 +87,28 @@ class _Reader:
 
     def __init__(self, draft: Draft, transform: Callable[..., Any] | None, stem: str) -> None:
         self._draft, self._transform, self._stem = draft, transform, stem
-        self._ids = {element.id for element in draft.elements}
+        self._ids, self._earlier = draft.ids, frozenset(draft.ids)
         self._dropped: set[str] = set()
 
     def read_track(self, number: int, tags: Tags, kind: str, coordinates: Any) -> None:
         if kind not in ("LineString", "MultiLineString") or not is_track(tags) or "navigability" in _present(tags):
             return
         lines = coordinates if kind == "MultiLineString" and isinstance(coordinates, list) else [coordinates]
-        name = tags["id"] or (f"track-{number}" if f"track-{number}" not in self._ids else f"{self._stem}-{number}")
+        name = tags["id"] or self._draft.unused_id(f"{self._stem if self._earlier else 'track'}-{number}")
+        from_osm = name.startswith("way/")
         for part, line in enumerate(lines, 1):
             element_id = name if len(lines) == 1 else f"{name}:{part}"
+            if from_osm and element_id in self._earlier:
+                continue  # extracts may overlap
             if element_id in self._ids:
-                raise ValueError(f"the id {element_id} is used twice")
+                where = "by an earlier source too" if element_id in self._earlier else "twice"
+                raise ValueError(f"the id {element_id} is used {where}")
             element = polyline(element_id, self._vertices(line))
             if element is None:
                 self._dropped.add(element_id)
                 self._draft.findings.append(Finding("attribute", f"{element_id} has no length, and is left out"))
                 continue
-            self._ids.add(element_id)
-            add_track(self._draft, element, tags)
-            if name.startswith("way/"):
-                self._draft.exact.add(element_id)
+            add_track(self._draft, element, tags, exact=from_osm)
 
     def read_point(self, _: int, tags: Tags, kind: str, coordinates: Any) -> None:
         if _present(tags) & {"navigability", "netelementa", "netelementb"}:
@@ -142,7 +147,7 @@ class _Reader:
         valid = (np.abs(rows[:, 0]) <= 360) & (np.abs(rows[:, 1]) <= 90)
         if not valid.all():
             x, y = rows[valid.argmin(), :2]
-            raise ValueError(f"{x:g}, {y:g} is not a longitude and a latitude in degrees, in that order")
+            raise ValueError(f"{position_fault(y, x)}; GeoJSON gives longitude first, in degrees or in its named crs")
         rows[:, 0] -= np.where(np.abs(rows[:, 0]) > 180, np.copysign(360, rows[:, 0]), 0)
         return rows
 

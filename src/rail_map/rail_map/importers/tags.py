@@ -24,7 +24,7 @@ _MARKS = {
     "station": MarkKind.STATION,
     "halt": MarkKind.STATION,
 }
-_NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)"
+_NUMBER = r"[-+]?(?:\d{1,9}(?:[.,]\d*)?|[.,]\d+)"
 
 
 def text(tags: Tags, *keys: str) -> str:
@@ -34,8 +34,12 @@ def text(tags: Tags, *keys: str) -> str:
         if isinstance(value, float) and value.is_integer():
             value = int(value)
         if value is not None and str(value).strip():
-            return str(value).strip()
+            return str(value).strip().encode(errors="replace").decode()  # JSON can hold half a surrogate pair
     return ""
+
+
+def is_yes(value: str) -> bool:
+    return value.lower() not in ("", "no", "n", "false", "0", "-")
 
 
 def is_track(tags: Tags) -> bool:
@@ -48,7 +52,7 @@ def is_track(tags: Tags) -> bool:
 def parse_kilometre(value: str) -> float | None:
     """Reads 7.8, 7,8, -1.6, km 7.8, 7+800 and mi:4.5. Two values, as where lines meet, cannot be told apart."""
     value = value.strip().lower().replace("−", "-")
-    if match := re.fullmatch(r"(?:km\s*)?(-?)(\d+)\s*\+\s*(\d{3}(?:\.\d+)?)", value):
+    if match := re.fullmatch(r"(?:km\s*)?(-?)(\d{1,9})\s*\+\s*(\d{3}(?:\.\d+)?)", value):
         return (int(match[2]) + float(match[3]) / 1000) * (-1 if match[1] else 1)
     if match := re.fullmatch(rf"(mi:|km)?\s*({_NUMBER})\s*(?:km)?", value):
         return _number(match[2]) * (KILOMETRES_PER_MILE if match[1] == "mi:" else 1)
@@ -84,7 +88,7 @@ def best_kilometre(values: list[str]) -> float | None:
     return next((kilometre for kilometre in readable if abs(kilometre - readable[-1]) < 0.25), None)
 
 
-def add_track(draft: Draft, element: Element, tags: Tags) -> None:
+def add_track(draft: Draft, element: Element, tags: Tags, *, exact: bool = False) -> None:
     """Raises ValueError if a list of stretches or posts is malformed."""
     length_m = element.length_m
     problems: list[str] = []
@@ -94,7 +98,7 @@ def add_track(draft: Draft, element: Element, tags: Tags) -> None:
     )
     if forward or backward:
         stretches["speed_limits"] += (SpeedLimit(0.0, length_m, forward, backward),)
-    if text(tags, "tunnel").lower() not in ("", "no", "false", "0", "building_passage"):
+    if is_yes(text(tags, "tunnel")) and text(tags, "tunnel") != "building_passage":
         stretches["tunnels"] += (Tunnel(0.0, length_m),)
     if (rise := _rise(text(tags, "incline"), problems)) is not None:
         stretches["gradients"] += (Gradient(0.0, length_m, rise),)
@@ -108,10 +112,11 @@ def add_track(draft: Draft, element: Element, tags: Tags) -> None:
         line=text(tags, "line", "ref", "name"),
         track=text(tags, "track", "railway:track_ref"),
         service=text(tags, "service"),
-        posts=tuple(sorted(_rows(tags, "posts", Post))),
+        tracks=int(count) if re.fullmatch(r"[1-9][0-9]?", count := text(tags, "stands_for_tracks")) else 1,
+        posts=tuple(sorted(_rows(tags, "posts", Post), key=lambda post: post.offset_m)),
         **stretches,
     )
-    draft.elements.append(described)
+    draft.add(described, exact=exact)
 
 
 def _number(value: str) -> float:
@@ -141,14 +146,16 @@ def _rise(value: str, problems: list[str]) -> float | None:
 def _rows(tags: Tags, key: str, kind: Any) -> tuple[Any, ...]:
     rows = tags.get(key) or []
     wanted = ValueError(f"{key} must be a list of [{', '.join(kind._fields)}]")
-    if not isinstance(rows, list):
+    if not isinstance(rows, list | tuple):
         raise wanted
     for row in rows:
-        if not isinstance(row, list) or len(row) != len(kind._fields):
+        if not isinstance(row, list | tuple) or len(row) != len(kind._fields):
             raise wanted
         numbers = [value for index, value in enumerate(row) if value is not None or index < 2 or kind is not SpeedLimit]
-        if not all(isinstance(value, int | float) and math.isfinite(value) for value in numbers):
+        if not all(isinstance(value, int | float) and abs(value) < 1e9 for value in numbers):
             raise wanted
         if kind is not Post and row[0] >= row[1]:
             raise ValueError(f"{key} has a stretch from {row[0]} to {row[1]} m, which must be in rising order")
+        if kind is SpeedLimit and min(numbers[2:], default=1) <= 0:
+            raise ValueError(f"{key} has a speed of {min(numbers[2:])} m/s, which must be above 0")
     return tuple(kind(*row) for row in rows)

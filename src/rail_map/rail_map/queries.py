@@ -1,0 +1,114 @@
+"""What people ask of a map: where is this, and how far is it by rail."""
+
+import math
+from collections import defaultdict
+from itertools import product
+from typing import NamedTuple
+
+from rail_map.network import Network, Place, Stop
+from rail_map.routes import distance_ahead, reach
+from rail_map.spatial_index import Projection
+
+BESIDE_M = 100.0  # how far a siding looks for the running line whose kilometres it shares
+STATION_HORIZON_M = 100_000.0
+ALONGSIDE_M = 10.0
+DETOUR_M = 100.0
+
+Position = tuple[float, float]
+
+
+class Chainage(NamedTuple):
+    line: str
+    kilometre: float
+
+
+class NextStation(NamedTuple):
+    name: str
+    distance_m: float
+
+
+class Location(NamedTuple):
+    rail: Projection
+    line: str
+    kilometre: float | None
+    track: str
+    ahead: NextStation | None  # toward rising offsets
+    behind: NextStation | None
+
+
+class Journey(NamedTuple):
+    distance_m: float
+    start: Projection
+    end: Projection
+
+
+class Locator:
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._stops: dict[str, list[Stop]] = defaultdict(list)
+        for stop in network.stops:
+            self._stops[stop.element].append(stop)
+
+    def locate(self, latitude: float, longitude: float) -> Location:
+        rail = self._network.nearest(latitude, longitude)
+        element = self._network.elements[rail.element]
+        line, kilometre = chainage_at(self._network, rail.element, rail.offset_m) or (element.line, None)
+        ahead, behind = (self.next_station(Place(rail.element, rail.offset_m, way)) for way in (True, False))
+        return Location(rail, line, kilometre, element.track, ahead, behind)
+
+    def next_station(self, place: Place) -> NextStation | None:
+        """The nearest that a train can reach without reversing."""
+        best: NextStation | None = None
+        for step in reach(self._network, place, STATION_HORIZON_M) if self._stops else ():
+            if best and step.start_m > best.distance_m:
+                break
+            for stop in self._stops.get(step.leg.element, ()):
+                distance_m = step.distance_to(stop.offset_m)
+                if distance_m >= 0 and (best is None or distance_m < best.distance_m):
+                    best = NextStation(stop.name, distance_m)
+        return best
+
+
+def chainage_at(network: Network, element: str, offset_m: float) -> Chainage | None:
+    """The track's own line and kilometre. Without posts of its own, it has those of the track beside it."""
+    track = network.elements[element]
+    if (kilometre := track.kilometre(offset_m)) is not None:
+        return Chainage(track.line, kilometre)
+    for hit in network.nearby(*track.point(offset_m)[:2], BESIDE_M):
+        beside = network.elements[hit.element]
+        is_alongside = track.line in ("", beside.line) and beside.is_inside(hit.offset_m)
+        if is_alongside and (kilometre := beside.kilometre(hit.offset_m)) is not None:
+            return Chainage(beside.line, kilometre)
+    return None
+
+
+def journey(network: Network, start: Position, end: Position) -> Journey | None:
+    """The shortest way that a train can drive between two positions without reversing.
+
+    A position means its nearest rail. Only where that gives no way, or a detour, may it mean the track alongside.
+    """
+    ends = _rails_at(network, end)
+    found = []
+    for first in _rails_at(network, start):
+        for last, forward in product(ends, (True, False)):
+            horizon_m = min((known.distance_m for known in found), default=math.inf)
+            place = Place(first.element, first.offset_m, forward)
+            if (distance_m := distance_ahead(network, place, last.element, last.offset_m, horizon_m)) is not None:
+                found.append(Journey(distance_m, first, last))
+    shortest_m = min((known.distance_m for known in found), default=math.inf)
+    direct = (known for known in found if known.distance_m <= shortest_m + DETOUR_M)
+    return min(
+        direct, key=lambda known: (known.start.distance_m + known.end.distance_m, known.distance_m), default=None
+    )
+
+
+def _rails_at(network: Network, position: Position) -> list[Projection]:
+    """The nearest rail, those nearly as near, and the other tracks of its line."""
+    nearest = network.nearest(*position)
+    line = network.elements[nearest.element].line
+    return [nearest] + [
+        hit
+        for hit in network.nearby(*position, nearest.distance_m + ALONGSIDE_M)[1:]
+        if network.elements[hit.element].is_inside(hit.offset_m)
+        and (hit.distance_m <= 2 * nearest.distance_m or (line and network.elements[hit.element].line == line))
+    ]

@@ -1,0 +1,162 @@
+"""Build the network store, draw it, and ask it where a position is or how far by rail."""
+
+import argparse
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from rail_common.atomic import replacing
+from rail_common.coordinates import parse_degrees, position_fault
+from rail_common.errors import InputError
+from rail_map.inspection import all_findings
+from rail_map.layers import Layers
+from rail_map.network import Finding, Network
+from rail_map.queries import Locator, NextStation, Position, journey
+from rasbs_bringup.config import load_config
+from rasbs_bringup.map_sources import open_map
+from rasbs_bringup.report.map import MapReport
+
+FARTHEST_M = 2000.0
+SHOWN_OF_A_KIND = 5
+_MAP_HELP = "a store, or any source that `build` takes"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(required=True, metavar="ACTION")
+    parsers = {}
+    for action in (build, info, draw, locate, distance):
+        parsers[action] = actions.add_parser(action.__name__, help=action.__doc__, description=action.__doc__)
+        parsers[action].set_defaults(action=action)
+        if action is not build:
+            parsers[action].add_argument("map", type=Path, metavar="MAP", help=_MAP_HELP)
+    sources = "GeoJSON, OpenStreetMap PBF or XML, GeoPackage, shapefile, CSV tables, or survey runs"
+    parsers[build].add_argument("sources", type=Path, nargs="+", metavar="SOURCE", help=sources)
+    parsers[build].add_argument(
+        "--out", type=Path, required=True, metavar="FILE.gpkg", help="the store; its pictures are in FILE.gpkg.html"
+    )
+    parsers[build].add_argument("--config", type=Path, metavar="YAML", help="its `sensors` section reads survey runs")
+    parsers[draw].add_argument("--out", type=Path, required=True, metavar="FILE.html")
+    for action in (build, info):
+        parsers[action].add_argument("--all", action="store_true", help="list every finding")
+    for action, count in ((locate, 1), (distance, 2)):
+        parsers[action].add_argument("positions", nargs=count, metavar="LAT,LON", help="in WGS 84 degrees")
+        # Before Python 3.13, argparse takes a position south of the equator for an option.
+        parsers[action]._negative_number_matcher = re.compile(r"-\.?\d")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    arguments.action(arguments)
+    return 0
+
+
+def build(arguments: argparse.Namespace) -> None:
+    """Build a GeoPackage from sources, and list what looks wrong in them."""
+    from rail_map.store.writing import write_store  # slow to import
+
+    out = arguments.out
+    _check_out(out, ".gpkg", arguments.sources)
+    report = _report(open_map(*arguments.sources, sensors=load_config(arguments.config).sensors))
+    pictures = out.with_name(f"{out.name}.html")
+    with replacing(pictures) as page:
+        report.write(page, out.name)
+        write_store(report.layers, report.findings, out)
+    _print_report(report, arguments.all)
+    _print_line("Store", str(out))
+    _print_line("Pictures", str(pictures))
+
+
+def info(arguments: argparse.Namespace) -> None:
+    """Sum up a map's layers and findings."""
+    _print_report(_report(open_map(arguments.map)), arguments.all)
+
+
+def draw(arguments: argparse.Namespace) -> None:
+    """Write a page with a picture of each layer."""
+    _check_out(arguments.out, ".html", [arguments.map])
+    with replacing(arguments.out) as page:
+        _report(open_map(arguments.map)).write(page, arguments.map.name)
+    _print_line("Pictures", str(arguments.out))
+
+
+def locate(arguments: argparse.Namespace) -> None:
+    """Give the line, kilometre, track and next stations at a position."""
+    network, (position,) = _map_and_positions(arguments)
+    found = Locator(network).locate(*position)
+    _print_line("Line", found.line or "unnamed")
+    _print_line("Kilometre", "unknown: no posts here" if found.kilometre is None else f"{found.kilometre:z.3f}")
+    _print_line("Track", found.track or network.elements[found.rail.element].service or "unnamed")
+    _print_line("Element", f"{found.rail.element} at {found.rail.offset_m:.1f} m")
+    _print_line("From the rail", f"{found.rail.distance_m:.1f} m")
+    _print_line("Next stations", "; ".join(map(_station, (found.ahead, found.behind))))
+
+
+def distance(arguments: argparse.Namespace) -> None:
+    """Give the metres by rail between two positions, for a train that does not reverse."""
+    network, positions = _map_and_positions(arguments)
+    found = journey(network, *positions)
+    if found is None:
+        ends = " and ".join(network.nearest(*position).element for position in positions)
+        raise InputError(f"has no route between {ends} that a train can drive without reversing", arguments.map)
+    print(f"{found.distance_m:.1f} m by rail")
+    for label, rail in (("From", found.start), ("To", found.end)):
+        _print_line(label, f"{rail.element} at {rail.offset_m:.1f} m, {rail.distance_m:.1f} m from the position")
+
+
+def _check_out(out: Path, suffix: str, inputs: Sequence[Path]) -> None:
+    if out.is_dir() or out.suffix.lower() != suffix:
+        raise InputError(f"cannot be the --out: give a file name that ends in {suffix}", out)
+    if any(path.resolve() == out.resolve() for path in inputs):
+        raise InputError("is an input, so it cannot be the --out too", out)
+
+
+def _map_and_positions(arguments: argparse.Namespace) -> tuple[Network, list[Position]]:
+    positions = [_position(text) for text in arguments.positions]
+    network = open_map(arguments.map)
+    for latitude, longitude in positions:
+        if not network.nearby(latitude, longitude, FARTHEST_M):
+            cause = f"has no track within {FARTHEST_M / 1000:g} km of latitude {latitude}, longitude {longitude}"
+            if abs(longitude) <= 90 and network.nearby(longitude, latitude, FARTHEST_M):
+                cause += ": they look swapped, here or in the map"
+            raise InputError(cause, arguments.map)
+    return network, positions
+
+
+def _position(text: str) -> Position:
+    parts = text.split(";" if ";" in text else ",")
+    if len(parts) != 2:
+        raise InputError(f"{text!r} is not a position: write LAT,LON with decimal points, such as 51.2046,11.9703")
+    try:
+        position = parse_degrees(parts[0], "NS"), parse_degrees(parts[1], "EW")
+    except ValueError as error:
+        raise InputError(f"{text!r} is not a position: a part of it {error}") from None
+    if fault := position_fault(*position):
+        raise InputError(fault)
+    return position
+
+
+def _station(station: NextStation | None) -> str:
+    return f"{station.name or 'an unnamed stop'} in {station.distance_m:.0f} m" if station else "none one way"
+
+
+def _report(network: Network) -> MapReport:
+    return MapReport(Layers(network), all_findings(network))
+
+
+def _print_report(report: MapReport, everything: bool) -> None:
+    for headline in report.headlines():
+        _print_line(headline.label, f"{headline.value:<10} {headline.note}")
+    kinds: dict[str, list[Finding]] = defaultdict(list)
+    for finding in report.findings:
+        kinds[finding.kind].append(finding)
+    for kind, findings in kinds.items():
+        shown = findings if everything else findings[:SHOWN_OF_A_KIND]
+        for _, message, latitude, longitude in shown:
+            _print_line("", f"{kind}: {message}" + ("" if latitude is None else f" ({latitude:.6f},{longitude:.6f})"))
+        if len(findings) > len(shown):
+            _print_line("", f"{kind}: and {len(findings) - len(shown):,} more; --all lists them")
+
+
+def _print_line(label: str, text: str) -> None:
+    """A name from a map must not drive the terminal."""
+    print(f"{label:<18}" if label else "  ", "".join(c if c.isprintable() else " " for c in text).rstrip(), sep="")

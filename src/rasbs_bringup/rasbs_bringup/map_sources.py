@@ -1,0 +1,50 @@
+"""Opens map sources of every kind. Survey runs are read here, as rail_map knows nothing of sensors."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from rail_map.draft import Draft
+from rail_map.importers.tables import is_recording
+from rail_map.loading import build_network, load_network, source_format
+from rail_map.network import Network
+from rail_sensors.nmea.log import looks_like_nmea
+from rail_sensors.recording import open_recording
+from rail_sensors.samples import FixType
+from rail_sensors.settings import SensorSettings
+
+STANDING_MPS = 0.3  # slower fixes only show the receiver's drift
+
+_DEFAULTS = SensorSettings()
+_BAG_SUFFIXES = (".bag", ".mcap", ".db3")
+_RUN_FILES = ("gnss.csv", "gnss.nmea", "metadata.yaml")
+
+
+def open_map(*sources: Path, sensors: SensorSettings = _DEFAULTS) -> Network:
+    runs = [path for path in sources if _is_run(path)]
+    if len(sources) == 1 and not runs:
+        return load_network(sources[0])
+    return build_network([path for path in sources if path not in runs], _surveyed(runs, sensors))
+
+
+def _is_run(path: Path) -> bool:
+    kind = source_format(path)
+    if kind == "folder":
+        return any(file.name.lower() in _RUN_FILES or file.suffix.lower() in _BAG_SUFFIXES for file in path.iterdir())
+    return path.suffix.lower() in _BAG_SUFFIXES or (kind == "table" and (looks_like_nmea(path) or is_recording(path)))
+
+
+def _surveyed(paths: Sequence[Path], sensors: SensorSettings) -> Draft:
+    draft = Draft()
+    if paths:
+        from rail_map.importers.survey import Run, add_surveyed_lines  # slow to import
+
+        runs = []
+        for path in paths:
+            fixes = [
+                fix
+                for fix in open_recording(path, sensors).fixes()
+                if fix.fix_type is not FixType.PROPAGATED and (fix.speed_mps is None or fix.speed_mps >= STANDING_MPS)
+            ]
+            runs.append(Run(path.resolve().name, [fix.latitude for fix in fixes], [fix.longitude for fix in fixes]))
+        add_surveyed_lines(draft, runs)
+    return draft
