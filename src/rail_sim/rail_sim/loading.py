@@ -55,7 +55,8 @@ def _read(path: Path, extenders: tuple[Path, ...]) -> Values:
     if path.resolve() in extenders:
         raise InputError("extends itself", path)
     values = _anchored(_mapping(read_yaml(path), "the top level", path), path)
-    if (version := values.pop("version", None)) != VERSION:
+    values = {key: value for key, value in values.items() if value is not None or key not in NOT_INHERITED}
+    if (version := values.pop("version", None)) not in (VERSION, str(VERSION)):
         found = "has no version" if version is None else f"has version {version}"
         raise InputError(f"{found}; this release reads scenarios with `version: {VERSION}`", path)
     if (base := values.pop("extends", None)) is None:

@@ -166,13 +166,16 @@ class Train:
         return state if 0 <= distance_m <= self._route.length_m else state._replace(phase=Phase.ENDED)
 
     def _backup(self, deceleration: float, now: float) -> float:
-        """The backup brake's mean effect over the next step."""
-        index = bisect_right(self._demand_times, now + STEP_S / 2) - 1
-        if self._demands[index] == deceleration:
-            return deceleration
-        brake = self._settings.backup_brake
-        change = brake.deceleration_mps2 / brake.build_up_s * min(STEP_S, now + STEP_S / 2 - self._demand_times[index])
-        return min(max(self._demands[index], deceleration - change), deceleration + change)
+        """The backup brake's effect in the middle of the next step. It follows each demand at its build-up rate."""
+        times, brake = self._demand_times, self._settings.backup_brake
+        time_s, until_s = now - STEP_S / 2, now + STEP_S / 2
+        index = bisect_right(times, time_s)
+        while time_s < until_s:
+            next_s = min(times[index], until_s) if index < len(times) else until_s
+            change = brake.deceleration_mps2 / brake.build_up_s * (next_s - time_s)
+            deceleration = min(max(self._demands[index - 1], deceleration - change), deceleration + change)
+            time_s, index = next_s, index + 1
+        return deceleration
 
     def _stand(self, state: State, brake_failed: bool) -> State:
         """A train that was stopped short goes on to its stop. With a failed brake it only draws up to a mark."""

@@ -66,6 +66,11 @@ def test_a_mistake_is_named_with_its_file(tmp_path, added, cause):
     assert "mine.yaml" in str(raised.value)
 
 
+def test_a_quoted_version_and_an_empty_description_are_read(tmp_path):
+    text = TEXT.replace("version: 1", "version: '1'").replace("Zürich – Süd", "")
+    assert load_scenario(written(tmp_path, text)).description == ""
+
+
 def test_a_newer_version_is_refused(tmp_path):
     with pytest.raises(InputError, match="has version 2"):
         load_scenario(written(tmp_path, TEXT.replace("version: 1", "version: 2")))

@@ -39,6 +39,16 @@ def test_the_backup_brake_stops_the_train_in_the_textbook_distance(scenario, per
     assert run_m == pytest.approx(15 * (0.5 + 0.5 * 1.2 / net_mps2) + 15**2 / (2 * net_mps2), abs=0.6)
 
 
+def test_the_brake_builds_up_as_fast_when_its_demand_is_refreshed_often(scenario):
+    world = World(scenario(line={"gradients": []}), 0)
+    for step in range(200):
+        world.advance(40 + step / 100)
+        world.brake(0.7 + 1e-5 * step)
+    assert world.truth().at(world.epoch + np.array([40.45, 40.78, 41.2])).acceleration_mps2 == pytest.approx(
+        [0, -0.33, -0.7], abs=0.01
+    )
+
+
 def test_a_released_train_goes_on_and_one_held_for_good_ends_the_run(scenario):
     for release, stages_made in ((True, 1), (False, 0)):
         world = World(scenario(), 0)

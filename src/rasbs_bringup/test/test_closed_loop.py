@@ -61,16 +61,17 @@ def test_nothing_reaches_the_train_over_a_dead_link():
 
 
 def test_a_well_driven_train_is_left_alone_and_a_needless_brake_is_counted():
-    by_curve = {"braking_mps2": 0.5, "stops": [{"at_m": 30, "name": "CT1", "speed_mps": 6, "supervised": True}]}
+    by_curve = {"braking_mps2": 0.3, "stops": [{"at_m": 30, "name": "CT1", "speed_mps": 6, "supervised": True}]}
     assert run_and_score(demo(CLEAN_SKY, train=by_curve, faults=[]), 0).needless_brakes == 0
-    timid = {"supervisor": {"train": {"service_mps2": 0.25, "emergency_mps2": 0.3}}}
+    timid = {"supervisor": {"train": {"service_mps2": 0.2, "emergency_mps2": 0.25}}}
     assert run_and_score(demo(CLEAN_SKY, train=by_curve, faults=[], config=timid), 0).needless_brakes > 0
 
 
 def test_the_driver_acknowledges_a_fail_safe_brake_and_goes_on():
     outage = {"kind": "gnss_outage", "start_s": 9, "duration_s": 20}
     run = run_closed_loop(demo(CLEAN_SKY, faults=[outage], config={"supervisor": {"max_protection_m": 15}}), 0)
-    assert [event.event for event in run.trip.events[:2]] == [EventKind.FAIL_SAFE, EventKind.RELEASE]
+    events = [event.event for event in run.trip.events if event.reason == "protection_too_wide"]
+    assert events == [EventKind.FAIL_SAFE, EventKind.RELEASE]
     score = score_run(run)
     assert score.arrived
     assert score.alarm[(score.time_s > 20) & (score.time_s < 29)].all()

@@ -9,6 +9,7 @@ import yaml
 
 from rail_common.atomic import replacing
 from rail_common.table import write_table
+from rail_fusion.blocked.database import write_blocked_areas
 from rail_map.export import write_geojson
 from rail_sensors.run_folder import write_run_folder
 from rail_sensors.samples import GnssFix, Sample
@@ -50,6 +51,8 @@ def write_equipment(folder: Path, world: World, equipment: Equipment) -> None:
         write_geojson(equipment.network, folder / "map.geojson")
     if equipment.stops:
         write_table(folder / "stops.csv", STOP_COLUMNS, map(attrgetter(*STOP_COLUMNS), equipment.stops))
+    if equipment.blocked_areas:
+        write_blocked_areas(equipment.blocked_areas, folder / "blocked_areas.geojson")
     with replacing(folder / "config.yaml") as scratch:
         settings = {"version": config.VERSION, **world.scenario.config}
         scratch.write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
