@@ -1,6 +1,7 @@
 """Runs `rasbs` as a process of its own: to time it, to fill its disk, or to interrupt it."""
 
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -8,6 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 RASBS = (sys.executable, "-m", "rasbs_bringup")
@@ -34,13 +36,21 @@ def run(*words: object, disk_bytes: int | None = None, interrupt_when: Callable[
         process = subprocess.Popen(
             list(map(str, words)), stdout=subprocess.DEVNULL, stderr=messages, preexec_fn=prepare
         )
-        while interrupt_when and not os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
-            if interrupt_when():
+        peak_mb = 0.0
+        while not os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
+            peak_mb = max(peak_mb, _peak_mb(process.pid))
+            if interrupt_when and interrupt_when():
                 os.kill(process.pid, signal.SIGINT)
-                break
-            time.sleep(0.001)
+                interrupt_when = None
+            time.sleep(0.005)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         wall_s, cpu_s = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
         messages.seek(0)
-        return Outcome(process.returncode, messages.read(), wall_s, cpu_s, usage.ru_maxrss / 1024)
+        return Outcome(process.returncode, messages.read(), wall_s, cpu_s, peak_mb)
+
+
+def _peak_mb(pid: int) -> float:
+    """From /proc, since the figure that `wait4` gives starts at the size of the parent."""
+    found = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())
+    return int(found[1]) / 1024 if found else 0.0

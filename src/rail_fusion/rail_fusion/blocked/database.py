@@ -150,9 +150,10 @@ def read_database(path: Path, *, bare_lines: bool = False) -> Database:
         raise InputError("is not a file of blocked areas: it has no list of GeoJSON features", path)
     if (version := document.get("version", VERSION)) not in (VERSION, str(VERSION)):
         raise InputError(f"has version {version!r}, but this RASBS reads version {VERSION}", path)
-    drop_db = document.get("snr_drop_db", PAPER_SNR_DROP_DB)
-    if not features.is_number(drop_db) or drop_db <= 0:
-        raise InputError(f"snr_drop_db is {drop_db!r}, but must be a number above zero", path)
+    try:
+        drop_db = features.positive(document, "snr_drop_db", PAPER_SNR_DROP_DB)
+    except ValueError as error:
+        raise InputError(str(error), path) from None
     for number, feature in enumerate(document["features"], start=1):
         try:
             features.read_area(feature)

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from rail_common.coordinates import position_fault
+from rail_common.numerals import parse_number
 from rail_fusion.blocked.area import BlockedArea, Point, Portal, Status
 from rail_fusion.blocked.portals import line_length_m
 from rail_map.geodesy import east_north, wrap_radians
@@ -62,7 +63,7 @@ def count(properties: dict[str, Any], name: str) -> int:
     return int(value)
 
 
-def is_number(value: object) -> bool:
+def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
 
 
@@ -75,11 +76,11 @@ def _line(geometry: Any) -> tuple[Point, ...]:
     if not isinstance(vertices, list):
         raise ValueError("has no list of coordinates")
     line: list[Point] = []
-    for number, vertex in enumerate(vertices, start=1):
-        if not (isinstance(vertex, list) and len(vertex) >= 2 and all(map(is_number, vertex[:2]))):
-            raise ValueError(f"has {str(vertex)[:60]} as point {number}, which is not a longitude and a latitude")
+    for index, vertex in enumerate(vertices, start=1):
+        if not (isinstance(vertex, list) and len(vertex) >= 2 and all(map(_is_number, vertex[:2]))):
+            raise ValueError(f"has {str(vertex)[:60]} as point {index}, which is not a longitude and a latitude")
         if fault := position_fault(vertex[1], vertex[0]):
-            raise ValueError(f"has a bad point {number}: {fault}")
+            raise ValueError(f"has a bad point {index}: {fault}")
         if (vertex[1], vertex[0]) not in line[-1:]:
             line.append((vertex[1], vertex[0]))
     if len(line) < 2:
@@ -91,18 +92,18 @@ def _portal(properties: dict[str, Any], end: str, point: Point, piece: tuple[Poi
     east, north = east_north(*piece[0], *piece[1])
     drawn_rad = math.atan2(north, east)
     yaw_rad = math.radians(90 - _number(properties, f"{end}_heading_deg", 90 - math.degrees(drawn_rad)))
-    yaw_sigma_deg = _sigma(properties, f"{end}_heading_sigma_deg", DRAWN_HEADING_SIGMA_DEG)
+    yaw_sigma_deg = positive(properties, f"{end}_heading_sigma_deg", DRAWN_HEADING_SIGMA_DEG)
     if math.cos(yaw_rad - drawn_rad) < 0:  # the line was turned round or redrawn, and the heading is stale
         yaw_rad, yaw_sigma_deg = drawn_rad, max(yaw_sigma_deg, DRAWN_HEADING_SIGMA_DEG)
-    sigma_m = _sigma(properties, f"{end}_sigma_m", DRAWN_SIGMA_M)
-    across_m = _sigma(properties, f"{end}_across_sigma_m", sigma_m)
+    sigma_m = positive(properties, f"{end}_sigma_m", DRAWN_SIGMA_M)
+    across_m = positive(properties, f"{end}_across_sigma_m", sigma_m)
     sightings = count(properties, f"{end}_sightings")
     return Portal(*point, wrap_radians(yaw_rad), sigma_m, across_m, math.radians(yaw_sigma_deg), sightings)
 
 
-def _sigma(properties: dict[str, Any], name: str, default: float) -> float:
+def positive(properties: dict[str, Any], name: str, default: float) -> float:
     if (value := _number(properties, name, default)) <= 0:
-        raise ValueError(f"has {name} {value:g}, but an uncertainty must be above zero")
+        raise ValueError(f"has {name} {value:g}, but that must be above zero")
     return value
 
 
@@ -111,9 +112,9 @@ def _number(properties: dict[str, Any], name: str, default: float) -> float:
     if value is None or value == "":
         return default
     try:
-        number = float(value) if isinstance(value, str) else value  # a text column in QGIS
+        found = parse_number(value) if isinstance(value, str) else value  # a text column in QGIS
     except ValueError:
-        number = None
-    if not is_number(number):
+        found = None
+    if not _is_number(found):
         raise ValueError(f"has {name} {str(value)[:60]!r}, which is not a number")
-    return float(number)
+    return float(found)

@@ -11,7 +11,6 @@ from pathlib import Path
 from rail_fusion.blocked.database import read_blocked_areas
 from rail_fusion.blocked.run import Run
 from rail_fusion.estimator import Estimator
-from rail_map.loading import load_network
 from rail_sensors.recording import open_recording
 from rail_sensors.samples import Sample
 from rail_sensors.truth import read_truth
@@ -19,6 +18,7 @@ from rasbs_bringup.accuracy import Truth
 from rasbs_bringup.config import load_config
 from rasbs_bringup.console import print_summary, print_warnings, with_progress
 from rasbs_bringup.map_check import require_on_map
+from rasbs_bringup.map_sources import open_map
 from rasbs_bringup.onboard import Onboard
 from rasbs_bringup.report.trip import TripReport
 from rasbs_bringup.results import ResultTables, result_tables, staging, write_candidates, write_route
@@ -37,14 +37,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--map", type=Path, help="the track network; without it, positions are not tied to a track")
     parser.add_argument("--stops", type=Path, metavar="CSV", help="the places to brake for")
     parser.add_argument("--blocked-areas", type=Path, metavar="FILE", help="where GNSS is blocked, from rasbs survey")
-    parser.add_argument("--config", type=Path, metavar="YAML", help="settings; see config/example.yaml")
+    parser.add_argument("--config", type=Path, metavar="YAML", help="the train's settings")
     parser.add_argument("--out", type=Path, metavar="DIR", required=True, help="the result folder")
 
 
 def run(arguments: argparse.Namespace) -> int:
     config = load_config(arguments.config)
     recording = open_recording(arguments.input, config.sensors)
-    network = load_network(arguments.map) if arguments.map else None
+    network = open_map(arguments.map) if arguments.map else None
     if network:
         require_on_map(recording, network, arguments.map)
     stops = read_stops(arguments.stops) if arguments.stops else []

@@ -11,11 +11,11 @@ from rail_fusion.blocked.candidates import read_candidates
 from rail_fusion.blocked.database import Database, read_database
 from rail_fusion.blocked.run import Run
 from rail_fusion.blocked.survey import add_runs
-from rail_map.loading import load_network
 from rail_sensors.recording import open_recording
 from rasbs_bringup.config import load_config
 from rasbs_bringup.console import print_summary, print_warnings, with_progress
 from rasbs_bringup.map_check import require_on_map
+from rasbs_bringup.map_sources import open_map
 from rasbs_bringup.report.survey import SurveyReport
 
 AREA_SUFFIXES = (".geojson", ".json")
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "inputs", type=Path, nargs="*", metavar="INPUT", help="run folders, GNSS files, bags, or a replay's candidates"
     )
     parser.add_argument("--map", type=Path, help="puts portals on the track, and adds the map's tagged tunnels")
-    parser.add_argument("--config", type=Path, metavar="YAML", help="settings; see config/example.yaml")
+    parser.add_argument("--config", type=Path, metavar="YAML", help="settings of the sensors and the survey")
     parser.add_argument(
         "--out", type=Path, metavar="FILE.geojson", required=True, help="made or added to; its report is FILE.html"
     )
@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
     config = load_config(arguments.config)
     is_started = arguments.out.exists() and arguments.out.stat().st_size > 0
     database = read_database(arguments.out) if is_started else Database()
-    network = load_network(arguments.map) if arguments.map else None
+    network = open_map(arguments.map) if arguments.map else None
     warnings = [Diagnostic(arguments.out.name, Level.WARN, NOTES_LOST)] if database.has_lost_its_notes() else []
     area_files = [path for path in arguments.inputs if path.suffix.lower() in AREA_SUFFIXES]
     candidates = [candidate for path in area_files for candidate in read_candidates(path)]

@@ -59,7 +59,7 @@ class SurveyReport:
         if self._database.snr_drop_db != self._database.written_snr_drop_db:
             source = "set by hand"
         return [
-            Headline("Areas", str(len(self._areas)), kinds or "the signal held everywhere"),
+            Headline("Areas", str(len(self._areas)), kinds or "none was found"),
             Headline("Blocked", length(blocked_m), "in lasting and unconfirmed areas"),
             Headline("Runs", str(len(self._database.runs)), f"{added} added now"),
             Headline("SNR threshold", f"{self._database.snr_drop_db:g} dB", source),
@@ -94,7 +94,7 @@ class SurveyReport:
         records = [record for record in self._database.records if record.feature]
         rows = [
             (
-                area.name + (" (tunnel on the map)" if record.properties.get("mapped_tunnel") else ""),
+                area.name + (" (mapped)" if record.properties.get("mapped_tunnel") else ""),
                 area.status.replace("_", "-"),
                 length(line_length_m(area.line)),
                 *(str(features.count(record.properties, name)) for name in ("sightings", "clear_passes")),

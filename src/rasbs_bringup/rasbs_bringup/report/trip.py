@@ -106,7 +106,8 @@ class TripReport:
         outside = int(np.sum(error > self._rows.protection_m))
         note = f"{counted(outside, 'row')} outside the bound" if outside else "never outside the bound"
         p95 = length(float(np.nanpercentile(error, 95)))
-        return [Headline("True error", p95, f"or less, 95% of the time; {note}", alarming=outside > 0)]
+        kind = "horizontal" if np.isnan(self._rows.track_confidence).all() else "along the track"
+        return [Headline("True error, 95%", p95, f"{kind}; {note}", alarming=outside > 0)]
 
     def _plan(self) -> Plan:
         rows = self._rows
