@@ -44,13 +44,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     config = load_config(arguments.config)
     recording = open_recording(arguments.input, config.sensors)
-    network = open_map(arguments.map) if arguments.map else None
+    network = open_map(arguments.map, sensors=config.sensors) if arguments.map else None
     if network:
         require_on_map(recording, network, arguments.map)
     stops = read_stops(arguments.stops) if arguments.stops else []
     truth = Truth(read_truth(arguments.input))
     blocked = read_blocked_areas(arguments.blocked_areas) if arguments.blocked_areas else None
-    estimator = Estimator(config.estimator, network, blocked) if blocked else Estimator(config.estimator, network)
+    estimator = Estimator(config.estimator, network, blocked)
     corrector = Corrector(config.stations, config.estimator.gnss.antenna_m) if recording.stations else None
     onboard = Onboard(estimator, Supervisor(config.supervisor, network, stops), corrector)
 
@@ -58,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
         with result_tables(folder) as tables, closing(with_progress(recording)) as samples:
             trip = _drive(onboard, reports_from(recording.stations, config.stations), samples, tables)
         warnings, route = recording.warnings, estimator.route()
-        candidates = getattr(estimator, "blocked_candidates", list)()
+        candidates = estimator.blocked_candidates()
         write_route(folder, route)
         write_candidates(folder, candidates, Run(recording.fixes()).fingerprint if candidates else "")
         report = TripReport(trip, network, route, stops, truth, warnings, blocked.areas if blocked else (), candidates)

@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
     config = load_config(arguments.config)
     is_started = arguments.out.exists() and arguments.out.stat().st_size > 0
     database = read_database(arguments.out) if is_started else Database()
-    network = open_map(arguments.map) if arguments.map else None
+    network = open_map(arguments.map, sensors=config.sensors) if arguments.map else None
     warnings = [Diagnostic(arguments.out.name, Level.WARN, NOTES_LOST)] if database.has_lost_its_notes() else []
     area_files = [path for path in arguments.inputs if path.suffix.lower() in AREA_SUFFIXES]
     candidates = [candidate for path in area_files for candidate in read_candidates(path)]
