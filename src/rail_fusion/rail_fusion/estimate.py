@@ -1,5 +1,6 @@
 """What the estimator reports."""
 
+import math
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -46,6 +47,8 @@ class Estimate(NamedTuple):
     pitch_rad: float = 0.0
     yaw_rate_radps: float = 0.0
     yaw_sigma_rad: float = 1.0
+    gnss_protection_m: float = math.inf  # horizontal, of the last fix alone; infinite while none is being used
+    reckoning_protection_m: float = math.inf  # horizontal, of going on from the last clean fix without GNSS
 
     @property
     def place(self) -> Place | None:

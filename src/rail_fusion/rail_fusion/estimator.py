@@ -1,44 +1,137 @@
 """The one estimator behind the fusion node, replay and simulation."""
 
-import numpy as np
+import math
 
 from rail_common.diagnostics import Diagnostic
-from rail_fusion.aiding.receiver import Receiver
+from rail_fusion.aiding.odometer import Odometer
+from rail_fusion.blocked.area import BlockedArea, BlockedAreas
 from rail_fusion.estimate import Estimate, Verdict
+from rail_fusion.fusion import Event, Fusion, Tainted, Tick
+from rail_fusion.health import SILENT_AFTER_S, SourceHealth, position_diagnostic
+from rail_fusion.imu_buffer import ImuBuffer
 from rail_fusion.integrity import Integrity
-from rail_fusion.matching.matcher import Matcher
 from rail_fusion.rails import Rails
+from rail_fusion.reasons import Doubt, Rejection
 from rail_fusion.settings import EstimatorSettings
+from rail_fusion.stamps import SOURCES, Stamps, cleaned, is_possible_imu
+from rail_fusion.timeline import TICK_S, Timeline
 from rail_map.network import Leg, Network
-from rail_sensors.samples import GnssFix, Sample
+from rail_sensors.imu_check import ImuCheck
+from rail_sensors.samples import GnssFix, ImuSample, NoFix, Sample, WheelSample
 
-NO_IMU = np.empty((0, 7))
+HARMLESS_IMU_DELAY_S = 0.02
+CHECKS_EVERY = 8  # IMU samples
+TRIMS_EVERY = 1024
 
 
 class Estimator:
-    def __init__(self, settings: EstimatorSettings, network: Network | None = None) -> None:
-        self._matcher = Matcher(settings, Rails(network, settings.screening.known_tracks) if network else None)
-        self._receiver = Receiver(settings)
+    """Takes samples in the order of their arrival. It reads no clock, and asking for an estimate changes nothing."""
+
+    def __init__(
+        self, settings: EstimatorSettings, network: Network | None = None, blocked_areas: BlockedAreas | None = None
+    ) -> None:
+        self._rails = Rails(network, settings.screening.known_tracks) if network else None
+        self._imu, self._imu_check = ImuBuffer(), ImuCheck()
+        fusion = Fusion(settings, self._rails, blocked_areas or BlockedAreas(), self._imu)
+        self._timeline = Timeline(fusion, settings.max_delay_s)
+        self._stamps = Stamps(settings.max_delay_s)
+        self._odometer = Odometer(settings.wheel)
         self._integrity = Integrity(settings)
-        self._time = 0.0
+        self._health = {source: SourceHealth(source) for source in SILENT_AFTER_S}
+        self._imu_at = -math.inf
+        self._wheel_at = -math.inf
 
     def add(self, sample: Sample) -> Verdict | None:
-        if not isinstance(sample, GnssFix) or sample.time <= self._time:
+        """None when there is nothing to tell: most IMU and wheel samples are only collected."""
+        if type(sample) is ImuSample and 0 < sample.time - self._imu_at < TICK_S and is_possible_imu(sample):
+            self._stamps.note("imu", sample.time)
+            self._add_imu(sample)
             return None
-        self._time = sample.time
-        self._matcher.advance(sample.time, NO_IMU)
-        trial = self._matcher.add_fix(self._receiver.epoch(sample, False))
-        best = self._matcher.hypotheses[0]
-        if best.direction < 0 and best.support_s < 5:
-            self._matcher.hypotheses = [h.turned() if h.direction < 0 else h for h in self._matcher.hypotheses]
-        return Verdict(sample.time, "gnss", str(trial.rejection), trial.distance_m, trial.test_ratio)
+        source, usable = SOURCES[type(sample)], cleaned(sample)
+        if (before := self._stamps.take_back_leap(sample.time)) is not None:
+            self._forget_after(before)
+        if rejection := self._stamps.check(source, sample.time) if usable else Rejection.NOT_FINITE:
+            return self._health[source].note(Verdict(sample.time, source, str(rejection)))
+        assert usable is not None
+        verdict = self._add_usable(source, usable)
+        return verdict and self._health[source].note(verdict)
 
     def estimate(self, time: float) -> Estimate | None:
-        hypotheses = self._matcher.hypotheses
-        return self._integrity.estimate(hypotheses, max(time, self._time), NO_IMU, ()) if hypotheses else None
+        """None until the first fix."""
+        fusion = self._timeline.now
+        if not fusion.matcher.hypotheses or not math.isfinite(time):
+            return None
+        doubts = []
+        if SILENT_AFTER_S["imu"] < time - self._imu_at < math.inf:
+            doubts.append(Doubt.IMU_SILENT.value)
+        if SILENT_AFTER_S["wheel"] < time - self._wheel_at < math.inf:
+            doubts.append(Doubt.WHEEL_SILENT.value)
+        if self._rails and fusion.matcher.hypotheses[0].trail is None:
+            doubts.append(Doubt.OFF_MAP.value)
+        if fusion.sky.area:
+            doubts.append(Doubt.BLOCKED.value)
+        return self._integrity.estimate(fusion.matcher.hypotheses, time, self._imu.between(fusion.time, time), doubts)
 
     def diagnostics(self, time: float) -> list[Diagnostic]:
-        return []
+        hypotheses, estimate = self._timeline.now.matcher.hypotheses, self.estimate(time)
+        findings = self._imu_check.findings()
+        if estimate and Doubt.IMU_FAULT in estimate.reasons:
+            findings.append("set aside: it disagrees with the other sensors")
+        return [
+            position_diagnostic(estimate, bool(hypotheses) and hypotheses[0].motion.inertial),
+            *(
+                health.diagnostic(time - self._stamps.by_source.get(name, -math.inf), findings if name == "imu" else [])
+                for name, health in self._health.items()
+            ),
+        ]
 
     def route(self) -> list[Leg]:
-        return self._matcher.route()
+        """The legs run over, as the likeliest hypothesis has them now."""
+        return self._timeline.now.matcher.route()
+
+    def blocked_candidates(self) -> list[BlockedArea]:
+        """Where the signal was lost away from any known area."""
+        return list(self._timeline.now.sky.candidates)
+
+    def _add_usable(self, source: str, sample: Sample) -> Verdict | None:
+        event: Event | None
+        if isinstance(sample, ImuSample):
+            return None if self._add_imu(sample) else Verdict(sample.time, source, Rejection.REPEATED.value)
+        if isinstance(sample, WheelSample):
+            if sample.time <= self._wheel_at:  # the next reading makes up for it
+                late = sample.time < self._wheel_at
+                return Verdict(sample.time, source, str(Rejection.TOO_LATE if late else Rejection.REPEATED))
+            self._wheel_at, event = sample.time, self._odometer.step(sample)
+        elif self._timeline.has(sample.time, *((GnssFix, Tainted, NoFix) if source == "gnss" else (type(sample),))):
+            return Verdict(sample.time, source, Rejection.REPEATED.value)
+        else:
+            event = sample
+        if isinstance(sample, GnssFix) and self._imu.times:
+            self._imu_check.add_fix(sample)
+        trial = self._timeline.add(event) if event else None
+        return trial and Verdict(sample.time, source, str(trial.rejection), trial.innovation, trial.test_ratio)
+
+    def _add_imu(self, sample: ImuSample) -> bool:
+        time, health = sample.time, self._health["imu"]
+        if time > self._imu_at:
+            self._imu_at = time
+            self._imu.append(sample)
+        elif not self._imu.insert(sample):
+            return False
+        health.fused += 1
+        if not health.fused % CHECKS_EVERY:
+            health.last = None
+            self._imu_check.add_imu(sample)
+            if not health.fused % TRIMS_EVERY:
+                self._imu.keep(self._timeline.start - 2.0)
+        ahead_s = time - self._timeline.now.time
+        if ahead_s >= TICK_S:
+            self._timeline.add(Tick(time))
+        elif ahead_s < -HARMLESS_IMU_DELAY_S:
+            self._timeline.mark_stale(time)
+        return True
+
+    def _forget_after(self, time: float) -> None:
+        self._timeline.forget_after(time)
+        self._imu.keep(-math.inf, time)
+        self._imu_at, self._wheel_at = self._imu.last_before(time), min(self._wheel_at, time)

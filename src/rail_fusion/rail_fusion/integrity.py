@@ -5,11 +5,10 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 from rail_fusion.estimate import Candidate, Estimate, Mode
-from rail_fusion.matching.hypothesis import ADRIFT_AFTER_S, Hypothesis
+from rail_fusion.matching.hypothesis import ADRIFT_AFTER_S, Hold, Hypothesis
 from rail_fusion.matching.trail import walk
 from rail_fusion.motion.base import Forecast
 from rail_fusion.motion.kalman import Array
-from rail_fusion.motion.kinematic import KinematicFilter
 from rail_fusion.rails import rotated
 from rail_fusion.reasons import Doubt
 from rail_fusion.settings import EstimatorSettings
@@ -18,7 +17,7 @@ from rail_map.network import Place
 
 STALE_S = 2.5
 UNSEEN_ACCELERATION_MPS2 = 1.2
-SAME_TRACK_M = 1.0
+NEAR_MISS_M = 15.0
 RIVAL_DOUBT = 1.5
 
 
@@ -42,7 +41,7 @@ class Integrity:
         self._along_factor = -NormalDist().inv_cdf(settings.integrity_risk / 2)
         self._horizontal_factor = math.sqrt(-2 * self._log_risk)
 
-    def estimate(self, hypotheses: list[Hypothesis], time: float, imu: Array, doubts: tuple[str, ...]) -> Estimate:
+    def estimate(self, hypotheses: list[Hypothesis], time: float, imu: Array, doubts: list[str]) -> Estimate:
         sightings = [
             sighting
             for hypothesis in hypotheses
@@ -60,6 +59,9 @@ class Integrity:
             if best.place and other.place and best.place.element == other.place.element:
                 confidence += math.exp(other.log_weight)
         forecast, hypothesis = best.forecast, best.hypothesis
+        fresh = time - hypothesis.fused_at <= STALE_S
+        gnss_m = self._horizontal_factor * hypothesis.fix_sigma_m if fresh else math.inf
+        reckoning_m = self._horizontal_factor * max(forecast.sigma_m, hypothesis.clean_fix_sigma_m) + best.allowance_m
         return Estimate(
             time,
             best.latitude,
@@ -70,7 +72,7 @@ class Integrity:
             protection_m,
             forecast.sigma_m,
             forecast.speed_sigma_mps,
-            _mode(hypothesis, time),
+            _mode(hypothesis, time, gnss_m, reckoning_m),
             self._candidates(sightings, total) if best.place else (),
             confidence / total * _trust(hypothesis) if best.place else 0.0,
             (*_doubts(hypothesis, time, protection_m > RIVAL_DOUBT * own_m), *doubts),
@@ -80,6 +82,8 @@ class Integrity:
             forecast.pitch_rad,
             forecast.yaw_rate_radps,
             forecast.yaw_sigma_rad,
+            gnss_m,
+            reckoning_m,
         )
 
     def _protection_m(self, sighting: Sighting, log_probability: float) -> float:
@@ -105,9 +109,12 @@ class Integrity:
         forecast = motion.forecast(time, imu)
         allowance_m = self._allowance_m(hypothesis)
         ahead_m, left_m = forecast.ahead_m, forecast.left_m
-        if held := _held(hypothesis, forecast):
+        if hypothesis.hold and (held := _held(hypothesis, hypothesis.hold, forecast)):
             allowance_m += math.hypot(held[0] - ahead_m, held[1] - left_m)
-            (ahead_m, left_m), forecast = held, forecast._replace(speed_mps=0.0, acceleration_mps2=0.0)
+            (ahead_m, left_m), forecast = (
+                held,
+                forecast._replace(speed_mps=0.0, acceleration_mps2=0.0, yaw_rad=hypothesis.hold.yaw_rad),
+            )
         rest = forecast, allowance_m, hypothesis
         if not (motion.rails and motion.rail and hypothesis.trail):
             position = moved(frame.latitude, frame.longitude, *rotated(ahead_m, left_m, frame.yaw_rad))
@@ -123,25 +130,28 @@ class Integrity:
         allowance_m = 2 * hypothesis.reversed_m + UNSEEN_ACCELERATION_MPS2 * hypothesis.extrapolated_s**2 / 2
         if hypothesis.refusing_s > self._settings.screening.takeover_s:
             return max(allowance_m, hypothesis.refused_m)  # the train may be on track that the map lacks
+        if hypothesis.refusing_s > 0.5 and not (hypothesis.contradicted and hypothesis.carried):
+            return max(allowance_m, min(hypothesis.refused_m, NEAR_MISS_M))  # the fixes may be right
         return allowance_m
 
 
-def _held(hypothesis: Hypothesis, forecast: Forecast) -> tuple[float, float] | None:
+def _held(hypothesis: Hypothesis, hold: Hold, forecast: Forecast) -> tuple[float, float] | None:
     """Where a standing train is held, from its frame; None once it has clearly left."""
-    hold, frame = hypothesis.hold, hypothesis.motion.frame
-    if hold is None or forecast.speed_sigma_mps > 1.0 or abs(forecast.speed_mps) > 3 * forecast.speed_sigma_mps + 0.05:
+    frame = hypothesis.motion.frame
+    if forecast.speed_sigma_mps > 1.0 or abs(forecast.speed_mps) > 3 * forecast.speed_sigma_mps + 0.05:
         return None
     if hypothesis.trail:
         return hold.chainage_m - hypothesis.chainage_m, 0.0
     return rotated(*east_north(frame.latitude, frame.longitude, hold.latitude, hold.longitude), -frame.yaw_rad)
 
 
-def _mode(hypothesis: Hypothesis, time: float) -> Mode:
-    if time - hypothesis.fused_at <= STALE_S:
+def _mode(hypothesis: Hypothesis, time: float, gnss_m: float, reckoning_m: float) -> Mode:
+    """The source with the lower protection level carries the position."""
+    inertial_at = hypothesis.motion.time if hypothesis.motion.inertial else -math.inf
+    reckons = time - max(hypothesis.wheel_at, hypothesis.stepped_at, inertial_at) <= STALE_S
+    if gnss_m <= reckoning_m or (gnss_m < math.inf and not reckons):
         return Mode.GNSS
-    inertial = not isinstance(hypothesis.motion, KinematicFilter)
-    measured = time - max(hypothesis.wheel_at, hypothesis.stepped_at) <= STALE_S
-    return Mode.DEAD_RECKONING if inertial or measured else Mode.COASTING
+    return Mode.DEAD_RECKONING if reckons else Mode.COASTING
 
 
 def _trust(hypothesis: Hypothesis) -> float:

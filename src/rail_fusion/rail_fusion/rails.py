@@ -64,6 +64,19 @@ class Rails:
             yaw, curvature = yaw + math.pi, -curvature
         return RailPoint(leg, along_m, latitude, longitude, wrap_radians(yaw), curvature, roughness_m)
 
+    def abreast_of(self, point: RailPoint, latitude: float, longitude: float) -> RailPoint:
+        """The point of the same leg that is abreast of a position near this one."""
+        return self.point(point.leg, point.along_m + point.ahead_left(latitude, longitude)[0])
+
+    def yaw_near(self, point: RailPoint, distance_m: float) -> float:
+        """How far the track has turned at a distance from a point, by the likeliest way."""
+        leg, along_m = point.leg, point.along_m + distance_m
+        while along_m > self.length_m(leg) and (onward := self.onward(leg)):
+            leg, along_m = onward[0][0], along_m - self.length_m(leg)
+        while along_m < 0 and (backward := self.backward(leg)):
+            leg, along_m = backward[0][0], along_m + self.length_m(backward[0][0])
+        return wrap_radians(self.point(leg, along_m).yaw_rad - point.yaw_rad)
+
     def turned(self, point: RailPoint) -> RailPoint:
         return self.point(point.leg.reversed(), self.length_m(point.leg) - point.along_m)
 

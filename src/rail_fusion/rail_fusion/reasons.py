@@ -19,6 +19,7 @@ class Rejection(StrEnum):
     HEADING = "wrong_heading"
     UNREACHABLE = "unreachable"
     INNOVATION = "innovation"
+    DRIFT = "drifting"
     PROBATION = "probation"
     SLIP = "wheel_slip"
     NO_POSITION = "no_position_yet"
@@ -29,6 +30,7 @@ class Doubt(StrEnum):
 
     NO_FIX = "no_gnss"
     FIXES_REJECTED = "gnss_rejected"
+    BLOCKED = "blocked_area"
     UNCONFIRMED = "position_unconfirmed"
     RIVAL = "rival_position"
     RECKONING_REVERSED = "dead_reckoning_turned_round"

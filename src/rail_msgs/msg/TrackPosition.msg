@@ -13,6 +13,8 @@ float64 front_m             # how far the train's front is ahead of the referenc
 
 float64 protection_m        # bounds the error along the track, or the horizontal error without a map
 float64 sigma_m             # one standard deviation of the same error
+float64 gnss_protection_m      # horizontal, of the last fix alone; infinite while none is being used
+float64 reckoning_protection_m # horizontal, of going on from the last clean fix without GNSS
 string[] reasons            # why the bound is wider than usual
 
 float64 speed_mps

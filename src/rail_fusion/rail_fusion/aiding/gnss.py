@@ -1,11 +1,11 @@
 """A satellite fix as a measurement of position and velocity."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from rail_fusion.aiding.receiver import Epoch
+from rail_fusion.aiding.trial import Trial
 from rail_fusion.matching.hypothesis import Hypothesis
 from rail_fusion.motion.base import AHEAD, DRIFT_EAST, DRIFT_NORTH, LATENCY, LEFT, SIDE_SPEED, SPEED, YAW, Motion
 from rail_fusion.motion.kalman import Measurement, innovation
@@ -17,15 +17,11 @@ SOURCE = "gnss"
 HEADING_SPEED_MPS = 3.0  # below this, a heading is mostly noise
 STALE_COURSE_MPS = 1.0  # below this, many receivers repeat their last course
 OVERHANG_M = 3.0  # how far a sensor may be from the point of the car body that follows the rail
-
-
-class Trial(NamedTuple):
-    """How a fix fared with one hypothesis."""
-
-    rejection: str
-    distance_m: float
-    test_ratio: float
-    log_likelihood: float
+JUMP_GATES = 1.5
+ISOLATES_AFTER_S = 0.5
+SPEED_BIAS_TIME_S = 4.0
+DRIFT_SIGMAS, LEAST_DRIFT_M = 4.0, 1.0
+REFLECTED_MPS_PER_M = 0.15  # the velocity error that comes with a metre of reflection
 
 
 def try_fix(hypothesis: Hypothesis, epoch: Epoch) -> Trial:
@@ -34,21 +30,59 @@ def try_fix(hypothesis: Hypothesis, epoch: Epoch) -> Trial:
     _adopt_grade(motion, epoch, new_solution=epoch.fix.fix_type is not hypothesis.fix_type)
     position = position_measurement(motion, epoch)
     sigmas, log_likelihood = innovation(motion.covariance, position)
-    distance_m, gate = math.hypot(*position.residual), motion.settings.screening.gate
+    distance_m, gate = math.hypot(*position.residual.tolist()), motion.settings.screening.gate
+    velocity = velocity_measurement(motion, epoch, hypothesis.direction)
+    velocity, velocity_evidence = _try_velocity(hypothesis, velocity, epoch) if velocity else (None, 0.0)
     rejection = _screen(motion, epoch, position, sigmas)
-    if not rejection and hypothesis.fix_type and hypothesis.adrift:
+    if not rejection and hypothesis.carried and _drifts_away(motion, position):
+        rejection = Rejection.DRIFT
+    if not rejection and hypothesis.fix_type and hypothesis.adrift and not hypothesis.contradicted:
         rejection = Rejection.PROBATION
     if rejection:
-        hypothesis.refusing_s += epoch.interval_s
-        hypothesis.refused_m = distance_m
+        _refuse(hypothesis, epoch, position, rejection == Rejection.DRIFT or sigmas > JUMP_GATES * gate)
         return Trial(rejection, distance_m, sigmas / gate, -math.inf)
-    velocity = velocity_measurement(motion, epoch, hypothesis.direction)
-    agrees = velocity is not None and innovation(motion.covariance, velocity).sigmas <= gate
-    motion.fuse(SOURCE, position, *([velocity] if velocity and agrees else []))
+    motion.fuse(SOURCE, position, *([velocity] if velocity else []), *motion.heights(epoch.fix.altitude, epoch.noise_m))
     hypothesis.motion, hypothesis.fix_type, hypothesis.fused_at = motion, epoch.fix.fix_type, epoch.fix.time
     hypothesis.support_s += epoch.interval_s
     hypothesis.refusing_s = hypothesis.extrapolated_s = hypothesis.reversed_m = hypothesis.step_yaw_error_rad = 0.0
-    return Trial("", distance_m, sigmas / gate, log_likelihood)
+    hypothesis.contradicted, hypothesis.fix_noise_m = False, epoch.noise_m
+    hypothesis.fix_sigma_m = math.hypot(epoch.drift_m, epoch.noise_m)
+    if not epoch.reflection_m:
+        hypothesis.clean_fix_sigma_m = hypothesis.fix_sigma_m
+    return Trial("", distance_m, sigmas / gate, log_likelihood - velocity_evidence)
+
+
+def _refuse(hypothesis: Hypothesis, epoch: Epoch, position: Measurement, at_fault: bool) -> None:
+    """When fixes leave a hypothesis that they had been following by a jump or a drift, the fault is likely theirs."""
+    if hypothesis.refusing_s == 0 and epoch.fix.time - hypothesis.fused_at < 1.5 * epoch.interval_s:
+        hypothesis.contradicted = at_fault and hypothesis.carried
+    if hypothesis.refusing_s <= ISOLATES_AFTER_S < hypothesis.refusing_s + epoch.interval_s:
+        hypothesis.motion.isolate(SOURCE)
+    hypothesis.refusing_s += epoch.interval_s
+    hypothesis.refused_m = math.hypot(*position.residual.tolist())
+
+
+def _try_velocity(hypothesis: Hypothesis, velocity: Measurement, epoch: Epoch) -> tuple[Measurement | None, float]:
+    """The measurement if it is to be fused, and the evidence against the hypothesis in nats."""
+    motion, gate = hypothesis.motion, hypothesis.motion.settings.screening.gate
+    sigmas = innovation(motion.covariance, velocity).sigmas
+    hypothesis.speed_miss_mps = math.hypot(*velocity.residual.tolist())
+    hypothesis.speeding_s = 0.0 if sigmas <= gate or epoch.reflection_m else hypothesis.speeding_s + epoch.interval_s
+    # A bias too small for the gate would still teach the wheel a wrong scale.
+    share, noise = min(epoch.interval_s / SPEED_BIAS_TIME_S, 1.0), math.sqrt(velocity.variance[0])
+    miss = min(max(float(velocity.residual[0]), -gate * noise), gate * noise) if hypothesis.carried else 0.0
+    hypothesis.speed_bias_mps += (miss - hypothesis.speed_bias_mps) * share
+    biased = abs(hypothesis.speed_bias_mps) > 3 * math.hypot(noise * math.sqrt(share / 2), motion.sigma(SPEED))
+    return velocity if sigmas <= gate and not biased else None, max(min(sigmas, gate) ** 2 / 2 - 3, 0.0) / 2
+
+
+def _drifts_away(motion: Motion, position: Measurement) -> bool:
+    """Whether the receiver's error, as the other sensors show it, has outgrown any that a sound receiver has."""
+    ahead_m, _ = rotated(*motion.state[: DRIFT_NORTH + 1].tolist(), -motion.frame.yaw_rad)
+    limit_m = DRIFT_SIGMAS * max(motion.drift_m, LEAST_DRIFT_M) + 2 * math.sqrt(position.variance[0])
+    return abs(ahead_m + position.residual[0]) > limit_m + DRIFT_SIGMAS * motion.sigma(AHEAD) * (
+        abs(ahead_m) < limit_m / 2
+    )
 
 
 def position_measurement(motion: Motion, epoch: Epoch) -> Measurement:
@@ -74,8 +108,8 @@ def velocity_measurement(motion: Motion, epoch: Epoch, direction: int) -> Measur
     frame, speed, yaw = motion.frame, epoch.fix.speed_mps, epoch.fix.yaw_rad
     if speed is None:
         return None
-    variance = motion.settings.gnss.velocity_noise_mps**2
-    expected = frame.speed_mps + frame.acceleration_mps2 * float(motion.state[LATENCY])
+    variance = motion.settings.gnss.velocity_noise_mps**2 + (REFLECTED_MPS_PER_M * epoch.reflection_m) ** 2
+    expected = frame.speed_mps * math.cos(frame.pitch_rad) + frame.acceleration_mps2 * float(motion.state[LATENCY])
     jacobian = frame.jacobian[SPEED : SIDE_SPEED + 1].copy()
     jacobian[0, LATENCY] = frame.acceleration_mps2
     if yaw is None:
@@ -115,6 +149,11 @@ def _adopt_grade(motion: Motion, epoch: Epoch, new_solution: bool) -> None:
     elif epoch.drift_m > motion.drift_m:
         for index in (DRIFT_EAST, DRIFT_NORTH):
             motion.widen(motion.unit(index), epoch.drift_m**2 - motion.drift_m**2)
+        motion.drift_m = epoch.drift_m
+    elif epoch.fix.residual_m is not None:  # a station's correction has taken part of the error away
+        kept = (epoch.drift_m / motion.drift_m) ** 2
+        for index in (DRIFT_EAST, DRIFT_NORTH) if kept < 1 else ():
+            motion.reset(index, epoch.drift_m**2 * (1 - kept), kept)
         motion.drift_m = epoch.drift_m
     else:
         motion.drift_m += (epoch.drift_m - motion.drift_m) * min(epoch.interval_s / 20.0, 1.0)

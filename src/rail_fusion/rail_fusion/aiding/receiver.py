@@ -17,6 +17,7 @@ DRIFTED_AFTER_S = 10.0
 PROBATION_S = 5.0
 JUMP_M = 3.0
 SENSED_SPEED_CHANGE_MPS = 0.7
+REFLECTION_TIME_S = 3.0
 
 
 class Step(NamedTuple):
@@ -44,6 +45,14 @@ class Epoch(NamedTuple):
     rejection: str = ""
     reckoning_s: float = 0.0  # how long the receiver has been dead reckoning
     extrapolating: bool = False  # nothing yet shows that it has motion sensors to reckon with
+    reflection_m: float = 0.0  # the part of the noise that stands for reflections
+
+    def distrusted(self, error_m: float) -> "Epoch":
+        """Allows for reflections. Their error lasts for seconds, so more fixes in that time say no more than one."""
+        if error_m < self.noise_m / 2:
+            return self
+        reflection_m = error_m * math.sqrt(max(REFLECTION_TIME_S / max(self.interval_s, 0.05), 1.0))
+        return self._replace(noise_m=math.hypot(self.noise_m, reflection_m), reflection_m=reflection_m)
 
 
 @dataclass
@@ -116,7 +125,7 @@ class Receiver:
         else:
             drift_m = model.rtk_drift_m if fix.fix_type is FixType.RTK_FIXED else model.dgps_drift_m
             noise_m = model.rtk_noise_m
-        return max(drift_m, fix.sigma_m or 0.0), noise_m
+        return fix.residual_m or max(drift_m, fix.sigma_m or 0.0), noise_m
 
     def _screen(self, fix: GnssFix) -> str:
         screening = self.settings.screening

@@ -9,7 +9,6 @@ from rail_fusion.aiding.receiver import DRIFTED_AFTER_S, Epoch, Step
 from rail_fusion.matching.hypothesis import Hypothesis
 from rail_fusion.motion.base import AHEAD, RECKONING, SIDE_SPEED, SPEED
 from rail_fusion.motion.kalman import Measurement, innovation
-from rail_fusion.motion.kinematic import KinematicFilter
 from rail_fusion.rails import rotated
 from rail_fusion.reasons import Rejection
 from rail_map.geodesy import wrap_radians
@@ -23,8 +22,7 @@ MOST_EVIDENCE_PER_S = 2.0
 def follow_step(hypothesis: Hypothesis, epoch: Epoch) -> None:
     """Takes the speed from the step between two fixes. Wheels and an IMU know it better."""
     motion, step = hypothesis.motion, epoch.step
-    has_wheel = motion.time - hypothesis.wheel_at < 2.0
-    if step is None or has_wheel or not isinstance(motion, KinematicFilter):
+    if step is None or hypothesis.has_wheel or motion.inertial:
         return
     if hypothesis.stepped_at < hypothesis.fused_at and hypothesis.confirmed:
         motion.reset(RECKONING, FIRST_SPEED_ERROR_MPS**2)
@@ -81,4 +79,6 @@ def _measurement(hypothesis: Hypothesis, epoch: Epoch, step: Step, sign: int) ->
         return Measurement(np.array([ahead - expected]), jacobian[:1], np.array([variance]))
     # No state holds the heading's drift, so it is allowed for as noise that grows with the time spent reckoning.
     across = variance + (0.002 * ahead * epoch.reckoning_s) ** 2 * (1 + epoch.reckoning_s) / duration_s
-    return Measurement(np.array([ahead - expected, left - frame.side_speed_mps]), jacobian, np.array([variance, across]))
+    return Measurement(
+        np.array([ahead - expected, left - frame.side_speed_mps]), jacobian, np.array([variance, across])
+    )

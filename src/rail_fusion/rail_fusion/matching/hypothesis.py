@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from rail_fusion.copying import shallow
 from rail_fusion.matching.trail import Trail, walk
-from rail_fusion.motion.base import AHEAD, SPEED, Motion
-from rail_fusion.motion.kinematic import KinematicFilter, kinematic_filter
+from rail_fusion.motion.base import AHEAD, SPEED, GyroBias, Motion
+from rail_fusion.motion.kinematic import kinematic_filter
 from rail_fusion.motion.seeds import turned
 from rail_sensors.samples import FixType
 
@@ -15,6 +16,7 @@ ADRIFT_AFTER_S = 3.0
 # With more doubt than this, a fix could be on another route or round a curve, and cannot simply be fused.
 KINEMATIC_LOST_M, INERTIAL_LOST_M = 10.0, 50.0
 HOLD_AFTER_S = 5.0
+WHEEL_LASTS_S = 2.0
 
 
 class Slip(NamedTuple):
@@ -31,6 +33,7 @@ class Hold(NamedTuple):
     chainage_m: float
     latitude: float
     longitude: float
+    yaw_rad: float
 
 
 @dataclass
@@ -40,6 +43,8 @@ class Hypothesis:
     log_weight: float = 0.0
     direction: int = 1  # of the last clear motion: -1 is backward
     has_moved: bool = False
+    facing_open: bool = True  # no twin has been made that faces the other way
+    suspect: bool = False
     origin_m: float = 0.0  # the chainage at which the run began
 
     fix_type: FixType | None = None
@@ -47,24 +52,39 @@ class Hypothesis:
     fused_at: float = -math.inf  # the last satellite fix
     refusing_s: float = 0.0  # how long satellite fixes have disagreed since
     refused_m: float = 0.0  # how far away the last of them was
+    contradicted: bool = False  # they left it by a jump or a drift that its other sensors deny
+    fix_noise_m: float = 0.0
+    fix_sigma_m: float = math.inf
+    clean_fix_sigma_m: float = 0.0  # of the last fix that was not distrusted
+    speeding_s: float = 0.0  # how long their velocity has disagreed
+    speed_miss_mps: float = 0.0
+    speed_bias_mps: float = 0.0
 
     stepped_at: float = -math.inf  # the last step between fixes that was used as relative motion
     step_yaw_error_rad: float = 0.0
     extrapolated_s: float = 0.0
     reversed_m: float = 0.0  # run by a dead reckoning that pointed the other way
 
-    wheel_at: float = -math.inf
+    wheel_mark: float = -math.inf  # the reading from which the filter counts its run
+    wheel_at: float = -math.inf  # the last one that was fused
     wheel_still: bool = False
     slip: Slip | None = None
 
     standing_since: float | None = None
     hold: Hold | None = None
+
+    constrained_at: float = -math.inf
+    mapped_m: float = 0.0  # the chainage at which the map last aided the inertial filter
+    on_map: bool = True  # whether it fitted
+    misfit_s: float = 0.0  # how long the inertial filter has not moved as a train on this track does
+    shaking: tuple[float, float] = (math.nan, math.nan)  # the IMU's variance when standing and when running
+    gyro_bias: GyroBias | None = None
+    imu_distrust_s: float = 0.0
     imu_distrusted_until: float = -math.inf
 
     def copy(self) -> "Hypothesis":
-        twin = object.__new__(Hypothesis)
-        twin.__dict__.update(self.__dict__)
-        twin.motion = self.motion.copy()
+        twin = shallow(self)
+        twin.motion = shallow(self.motion)
         return twin
 
     @property
@@ -76,12 +96,23 @@ class Hypothesis:
         return self.support_s >= CONFIRMED_AFTER_S
 
     @property
+    def has_wheel(self) -> bool:
+        return self.slip is None and self.motion.time - self.wheel_at < WHEEL_LASTS_S
+
+    @property
+    def carried(self) -> bool:
+        """Wheel and IMU agree with each other, so together they can outvote the receiver."""
+        return self.motion.inertial and self.has_wheel and self.misfit_s == 0
+
+    @property
     def adrift(self) -> bool:
         """Fixes no longer correct this hypothesis. They found a rival, which takes over if they go on agreeing."""
         if self.refusing_s > ADRIFT_AFTER_S:
             return True
-        lost_m = KINEMATIC_LOST_M if isinstance(self.motion, KinematicFilter) else INERTIAL_LOST_M
-        return self.trail is not None and self.motion.sigma(AHEAD) > max(lost_m, 3 * self.motion.drift_m)
+        lost_m = INERTIAL_LOST_M if self.motion.inertial else KINEMATIC_LOST_M
+        return self.trail is not None and self.motion.sigma(AHEAD) > max(
+            lost_m, 3 * self.motion.drift_m, 2 * self.fix_noise_m
+        )
 
     def branches(self) -> list["Hypothesis"]:
         """Itself, or one hypothesis for each way on where it has passed the end of its leg."""
@@ -108,17 +139,27 @@ class Hypothesis:
         twin.trail = self.trail.turned(motion.rails) if self.trail and motion.rails else None
         twin.direction = -self.direction if self.has_moved else 1
         twin.origin_m, twin.hold, twin.slip = -self.origin_m, None, None
+        twin.wheel_mark = -math.inf
         return twin
 
-    def note_motion(self) -> None:
-        """Keeps the direction of travel and the standstill up to date."""
+    def facing_differs(self, other: "Hypothesis") -> bool:
+        return math.cos(self.motion.frame.yaw_rad - other.motion.frame.yaw_rad) < 0
+
+    def with_motion_noted(self) -> "Hypothesis":
+        """Keeps the direction of travel and the standstill up to date.
+
+        While no sensor cares, a train is taken to face the way that it first moves.
+        """
         frame, sigma = self.motion.frame, self.motion.sigma(SPEED)
         speed = math.hypot(frame.speed_mps, frame.side_speed_mps)
         if abs(frame.speed_mps) > 3 * sigma + 0.2:
+            if frame.speed_mps < 0 and self.facing_open and not self.has_moved:
+                return self.turned().with_motion_noted()
             self.direction, self.has_moved = (1 if frame.speed_mps > 0 else -1), True
         if speed > 3 * sigma + 0.05 or sigma > 1.0:
             self.standing_since = self.hold = None
         elif self.standing_since is None:
             self.standing_since = self.motion.time
         elif self.hold is None and self.motion.time - self.standing_since > HOLD_AFTER_S:
-            self.hold = Hold(self.chainage_m, frame.latitude, frame.longitude)
+            self.hold = Hold(self.chainage_m, frame.latitude, frame.longitude, frame.yaw_rad)
+        return self

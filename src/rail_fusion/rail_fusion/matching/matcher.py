@@ -1,68 +1,87 @@
-"""Weighs the hypotheses against each other."""
+"""Keeps the hypotheses: hands each measurement to all of them, weighs them by how it fits, and prunes."""
 
-import copy
 import math
 
-import numpy as np
-
-from rail_fusion.aiding.gnss import Trial, try_fix
+from rail_fusion.aiding.gnss import try_fix
+from rail_fusion.aiding.odometer import WheelStep
 from rail_fusion.aiding.receiver import Epoch
+from rail_fusion.aiding.reference import try_reference
 from rail_fusion.aiding.steps import follow_step, turn_evidence
+from rail_fusion.aiding.trial import Trial
+from rail_fusion.aiding.wheel import runs_against, try_step
+from rail_fusion.copying import shallow
+from rail_fusion.imu_buffer import ImuBuffer
+from rail_fusion.matching import evidence
 from rail_fusion.matching.hypothesis import Hypothesis
+from rail_fusion.matching.pruning import pruned
 from rail_fusion.matching.rivals import first_hypotheses, off_map, rivals
+from rail_fusion.matching.suspects import without_imu, without_wheel
 from rail_fusion.matching.trail import Trail
 from rail_fusion.motion.base import AHEAD
-from rail_fusion.motion.kalman import Array
 from rail_fusion.rails import Rails
 from rail_fusion.reasons import Rejection
 from rail_fusion.settings import EstimatorSettings
 from rail_map.network import Leg
+from rail_sensors.samples import PositionReference
 
-MOST_HYPOTHESES = 12
-# Evidence is in nats. Bad fixes come in runs, so refusing them costs by the second, not by the fix.
-MOST_EVIDENCE_PER_FIX = 6.0
-LEADER_REFUSAL_PER_S = 1.0
-TRAILER_REFUSAL_PER_S = 4.0
 LOOK_AROUND_S = 10.0
 FAR_BESIDE_M = 3.0
 LEAVES_MAP_M = 30.0
+SUSPECTS_AFTER_S = 0.9
+LARGEST_IMU_FAULT_MPS = 2.0  # a wheel that leaves the IMU faster than this has slipped
 
 
 class Matcher:
-    def __init__(self, settings: EstimatorSettings, rails: Rails | None) -> None:
+    def __init__(self, settings: EstimatorSettings, rails: Rails | None, imu: ImuBuffer) -> None:
         self.hypotheses: list[Hypothesis] = []  # likeliest first, and its log weight is zero
-        self._settings, self._rails = settings, rails
-        self._negligible = math.log(settings.integrity_risk) - 1
+        self._settings, self._rails, self._imu = settings, rails, imu
         self._looked_around_at = -math.inf
         self._finished: tuple[Trail, ...] = ()  # each time that the train left the map
 
     def copy(self) -> "Matcher":
-        twin = copy.copy(self)
+        twin = shallow(self)
         twin.hypotheses = [hypothesis.copy() for hypothesis in self.hypotheses]
         return twin
 
-    def advance(self, time: float, imu: Array) -> None:
+    def advance(self, time: float) -> None:
+        if not self.hypotheses or (step_s := time - self.hypotheses[0].motion.time) <= 0:
+            return
+        if self._imu.times:
+            self._advance_with_imu(time, step_s)
+        else:
+            for hypothesis in self.hypotheses:
+                hypothesis.motion.advance(time, self._imu.between(time, time))
         for hypothesis in self.hypotheses:
-            hypothesis.motion.advance(time, imu)
+            hypothesis.log_weight -= evidence.of_running(hypothesis) * step_s
         self._branch()
 
     def add_fix(self, epoch: Epoch) -> Trial:
-        """Returns how the fix fared with the likeliest hypothesis."""
+        """Like the other measurements, returns how it fared with the likeliest hypothesis."""
         if not self.hypotheses:
             self.hypotheses = first_hypotheses(epoch, self._settings, self._rails)
             fused = self.hypotheses[0].fused_at == epoch.fix.time
-            trial = Trial(epoch.rejection or ("" if fused else Rejection.OFF_RAIL), 0.0, 0.0, 0.0)
-        elif epoch.rejection == Rejection.RECKONED:
+            return Trial(epoch.rejection or ("" if fused else Rejection.OFF_RAIL))
+        if epoch.rejection == Rejection.RECKONED:
             for hypothesis in self.hypotheses:
                 follow_step(hypothesis, epoch)
                 hypothesis.log_weight += turn_evidence(hypothesis, epoch)
-            trial = Trial(epoch.rejection, 0.0, 0.0, 0.0)
-        elif epoch.rejection:
-            trial = Trial(epoch.rejection, 0.0, 0.0, 0.0)
-        else:
-            trial = self._add_satellite_fix(epoch)
-        self.tidy()
+        return Trial(epoch.rejection) if epoch.rejection else self._add_satellite_fix(epoch)
+
+    def add_wheel_step(self, step: WheelStep) -> Trial | None:
+        self._try_both_facings()
+        trials = [try_step(hypothesis, step) for hypothesis in self.hypotheses]
+        against = [runs_against(hypothesis, step) for hypothesis in self.hypotheses]
+        evidence.weigh_wheel_step(self.hypotheses, trials, against, step.duration_s)
+        trial = trials[0] if trials else None
+        if trial and trial.rejection and (slip := self.hypotheses[0].slip) and not slip.agreeing_s:
+            if slip.worst_mps < LARGEST_IMU_FAULT_MPS and step.distance_m:
+                self._suspect_imu(slip.worst_mps)
         return trial
+
+    def add_reference(self, reference: PositionReference) -> Trial:
+        trials = [try_reference(hypothesis, reference) for hypothesis in self.hypotheses]
+        evidence.weigh_reference(self.hypotheses, trials)
+        return trials[0] if trials else Trial(Rejection.NO_POSITION)
 
     def route(self) -> list[Leg]:
         trails = [*self._finished, *(best.trail for best in self.hypotheses[:1] if best.trail)]
@@ -70,34 +89,52 @@ class Matcher:
 
     def tidy(self) -> None:
         """Follows corrections over joints, then merges, ranks and prunes."""
+        if not self.hypotheses:
+            return
         self._branch()
-        ranked = sorted(self.hypotheses, key=lambda hypothesis: -hypothesis.log_weight)
-        kept: list[Hypothesis] = []
-        for hypothesis in ranked:
-            hypothesis.note_motion()
-            if twin := next((other for other in kept if _same(other, hypothesis)), None):
-                twin.log_weight = float(np.logaddexp(twin.log_weight, hypothesis.log_weight))
-            elif not kept or not self._is_negligible(hypothesis, kept[0]):
-                kept.append(hypothesis)
-        kept.sort(key=lambda hypothesis: -hypothesis.log_weight)
-        best, top = kept[0], kept[0].log_weight
-        for hypothesis in kept:
-            hypothesis.log_weight -= top
-        self.hypotheses = kept[:MOST_HYPOTHESES]
-        if best.trail and best.beyond_map_m() > LEAVES_MAP_M + 3 * best.motion.sigma(AHEAD) * best.adrift:
+        self.hypotheses = pruned([hypothesis.with_motion_noted() for hypothesis in self.hypotheses], self._settings)
+        best = self.hypotheses[0]
+        beyond_m = best.beyond_map_m()
+        if best.trail and beyond_m and beyond_m > LEAVES_MAP_M + 3 * best.motion.sigma(AHEAD) * best.adrift:
             self._finished += (best.trail,)
             self.hypotheses = [off_map(best)]
 
     def _branch(self) -> None:
         self.hypotheses = [branch for hypothesis in self.hypotheses for branch in hypothesis.branches()]
 
-    def _is_negligible(self, hypothesis: Hypothesis, best: Hypothesis) -> bool:
-        """A rival that is gaining is kept however far behind it starts, and dropped at once if it falters."""
-        behind = hypothesis.log_weight - best.log_weight
-        if hypothesis.refusing_s > 0 and not hypothesis.confirmed and best.confirmed:
-            return behind < 0
-        gaining = hypothesis.fused_at > best.fused_at
-        return behind < self._negligible - gaining * self._settings.screening.takeover_s
+    def _try_both_facings(self) -> None:
+        """Fixes show which way the train moves, not which way it faces. To a wheel or an IMU, that matters."""
+        for hypothesis in [each for each in self.hypotheses if each.facing_open and not each.suspect]:
+            hypothesis.facing_open = False
+            self.hypotheses.append(hypothesis.turned())
+
+    def _advance_with_imu(self, time: float, step_s: float) -> None:
+        from rail_fusion.inertial import pilot  # loading Numba takes longer than replaying a GNSS log
+
+        start, timeout_s = self.hypotheses[0].motion.time, self._settings.imu.timeout_s
+        rows = self._imu.between(start, time)
+        alive = time - self._imu.last_before(time) <= timeout_s and step_s <= 2 * timeout_s
+        alive = alive and (not len(rows) or rows[0, 0] - self._imu.last_before(start) <= timeout_s)
+        for hypothesis in self.hypotheses:
+            if not alive:
+                pilot.drop(hypothesis)
+            hypothesis.motion.advance(time, rows)
+        self._branch()
+        for hypothesis in self.hypotheses:
+            hypothesis.log_weight -= pilot.constrain(hypothesis)
+        if self.hypotheses[0].misfit_s > SUSPECTS_AFTER_S:
+            self._suspect_imu(0.5)
+        if alive and not all(hypothesis.motion.inertial for hypothesis in self.hypotheses):
+            window = self._imu.between(time - pilot.WINDOW_S, time)
+            if pilot.can_level(window):
+                self._try_both_facings()
+                for hypothesis in self.hypotheses:
+                    pilot.align(hypothesis, window)
+
+    def _suspect_imu(self, speed_doubt_mps: float) -> None:
+        best = self.hypotheses[0]
+        if best.motion.inertial and not any(hypothesis.suspect for hypothesis in self.hypotheses):
+            self.hypotheses.append(without_imu(best, speed_doubt_mps))
 
     def _add_satellite_fix(self, epoch: Epoch) -> Trial:
         followed = [hypothesis.refusing_s == 0 and not hypothesis.adrift for hypothesis in self.hypotheses]
@@ -108,8 +145,14 @@ class Matcher:
                 follow_step(hypothesis, epoch)
         newcomers = rivals(self.hypotheses, content, epoch, self._rails) if self._looks_around(epoch, trials) else []
         if content:
-            self._weigh(trials, followed, epoch.interval_s)
+            evidence.weigh_fix(self.hypotheses, trials, followed, epoch.interval_s)
         self.hypotheses += newcomers
+        best = self.hypotheses[0]
+        if best.speeding_s > SUSPECTS_AFTER_S:
+            if not best.has_wheel:
+                self._suspect_imu(best.speed_miss_mps)
+            elif not best.motion.inertial and not any(hypothesis.suspect for hypothesis in self.hypotheses):
+                self.hypotheses.append(without_wheel(best, best.speed_miss_mps))
         return trials[0]
 
     def _looks_around(self, epoch: Epoch, trials: list[Trial]) -> bool:
@@ -121,25 +164,3 @@ class Matcher:
             return False
         self._looked_around_at = fix.time
         return rail is None or abs(rail.ahead_left(fix.latitude, fix.longitude)[1]) > FAR_BESIDE_M
-
-    def _weigh(self, trials: list[Trial], followed: list[bool], interval_s: float) -> None:
-        top = max(trial.log_likelihood for trial in trials)
-        leader_refused = bool(trials[0].rejection)
-        on_map = any(hypothesis.trail and not hypothesis.beyond_map_m() for hypothesis in self.hypotheses)
-        for hypothesis, trial, was_following in zip(self.hypotheses, trials, followed, strict=True):
-            if not trial.rejection:
-                hypothesis.log_weight += max(trial.log_likelihood - top, -MOST_EVIDENCE_PER_FIX)
-            elif leader_refused:
-                hypothesis.log_weight -= LEADER_REFUSAL_PER_S * interval_s
-            else:
-                hypothesis.log_weight -= MOST_EVIDENCE_PER_FIX if was_following else TRAILER_REFUSAL_PER_S * interval_s
-            if hypothesis.trail is None and on_map:
-                hypothesis.log_weight -= TRAILER_REFUSAL_PER_S * interval_s
-
-
-def _same(first: Hypothesis, second: Hypothesis) -> bool:
-    """Routes that have joined again."""
-    here, there = first.motion.rail, second.motion.rail
-    if here is None or there is None or here.leg != there.leg or first.adrift != second.adrift:
-        return False
-    return abs(here.along_m - there.along_m) < min(first.motion.sigma(AHEAD), second.motion.sigma(AHEAD))

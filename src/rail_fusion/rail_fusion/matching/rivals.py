@@ -10,7 +10,7 @@ from itertools import islice
 
 from rail_fusion.aiding.gnss import crosses_rail, try_fix
 from rail_fusion.aiding.receiver import Epoch
-from rail_fusion.matching.hypothesis import Hypothesis
+from rail_fusion.matching.hypothesis import Hypothesis, Slip
 from rail_fusion.matching.trail import Trail, straight_back, ways_to
 from rail_fusion.motion.base import AHEAD, LEFT, RECKONING, SPEED, Seed
 from rail_fusion.motion.kinematic import kinematic_filter
@@ -22,6 +22,7 @@ from rail_map.geodesy import east_north
 LEAST_HANDICAP = 2.0
 WRONG_BRANCH_HANDICAP = 2.0
 LONGEST_WRONG_BRANCH_M = 5000.0
+OUTVOTED_TAKEOVERS = 4.0
 RECENT_LEGS = 24
 BESIDE_M = 15.0
 BAD_START_RADIUS_M = 500.0
@@ -59,6 +60,11 @@ def rivals(parents: list[Hypothesis], content: list[Hypothesis], epoch: Epoch, r
         rival.log_weight = best.log_weight - _handicap(best, distance_m, epoch)
         found += [] if try_fix(rival, epoch).rejection else [rival]
     return found
+
+
+def longest_handicap(settings: EstimatorSettings) -> float:
+    """That of fixes against a wheel and an IMU that agree."""
+    return OUTVOTED_TAKEOVERS * settings.screening.takeover_s
 
 
 def off_map(hypothesis: Hypothesis) -> Hypothesis:
@@ -119,18 +125,24 @@ def _is_at(hypothesis: Hypothesis, rail: RailPoint) -> bool:
 
 
 def _child(parent: Hypothesis, epoch: Epoch, rails: Rails | None, rail: RailPoint | None) -> Hypothesis:
-    """A hypothesis at the fix that keeps the parent's speed and what it has learnt of the wheel."""
+    """A hypothesis at the fix that keeps the parent's speed and what it has learnt of its sensors."""
     child = _placed(parent.motion.seed(), epoch, parent.motion.settings, rails, rail)
-    child.direction, child.has_moved = parent.direction, parent.has_moved
-    child.imu_distrusted_until = parent.imu_distrusted_until
-    if parent.refusing_s > 0 and epoch.fix.time - max(parent.stepped_at, parent.wheel_at) > 1.5:
-        child.motion.widen(child.motion.frame.jacobian[SPEED], 25.0)
+    child.direction, child.has_moved, child.facing_open = parent.direction, parent.has_moved, parent.facing_open
+    child.imu_distrusted_until, child.imu_distrust_s = parent.imu_distrusted_until, parent.imu_distrust_s
+    child.gyro_bias, child.shaking = parent.motion.gyro_bias or parent.gyro_bias, parent.shaking
+    if parent.refusing_s > 0 and not parent.carried:
+        if epoch.fix.time - parent.stepped_at > 1.5:
+            child.motion.widen(child.motion.frame.jacobian[SPEED], 25.0)
+        if parent.wheel_mark > -math.inf:
+            child.slip = Slip(epoch.fix.time, 0.0)  # the wheel may be what led the parent astray
     return child
 
 
 def _rival_on(rails: Rails, rail: RailPoint, parents: list[Hypothesis], epoch: Epoch) -> list[Hypothesis]:
     """Descends from the parent that could best have got here."""
-    descents = [descent for facing in (rail, rails.turned(rail)) for descent in _descents(rails, facing, parents, epoch)]
+    descents = [
+        descent for facing in (rail, rails.turned(rail)) for descent in _descents(rails, facing, parents, epoch)
+    ]
     log_weight, parent, trail, facing = max(descents, key=lambda descent: descent[0])
     rival = _child(parent, epoch, rails, facing)
     if try_fix(rival, epoch).rejection:
@@ -173,7 +185,10 @@ def _descents(
 def _handicap(parent: Hypothesis, miss_m: float, epoch: Epoch) -> float:
     """More for a place that the parent could hardly have reached, but no more than fixes have supported the parent."""
     variance = parent.motion.sigma(AHEAD) ** 2 + epoch.drift_m**2 + epoch.noise_m**2 + (parent.reversed_m / 2) ** 2
-    most = min(parent.motion.settings.screening.takeover_s - LEAST_HANDICAP, parent.support_s + 1.0)
+    settings = parent.motion.settings
+    if parent.contradicted and parent.carried:
+        return min(longest_handicap(settings), LEAST_HANDICAP + parent.support_s)
+    most = min(settings.screening.takeover_s - LEAST_HANDICAP, parent.support_s + 1.0)
     return LEAST_HANDICAP + min(miss_m**2 / variance / 2, most)
 
 

@@ -39,7 +39,9 @@ class Trail:
         return trail
 
 
-def walk(rails: Rails, trail: Trail, along_m: float, direction: int, most: int = 16) -> list[tuple[Trail, float, float]]:
+def walk(
+    rails: Rails, trail: Trail, along_m: float, direction: int, most: int = 16
+) -> list[tuple[Trail, float, float]]:
     """Every place at a distance from the start of the latest leg: its trail, distance along its leg and log share.
 
     Crossing a joint against the direction of travel is a correction, not a journey, so it retraces the trail.

@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from rail_fusion.copying import shallow
 from rail_fusion.motion.kalman import Array, Measurement
 from rail_fusion.rails import RailPoint, Rails
 from rail_fusion.settings import EstimatorSettings
@@ -71,10 +72,20 @@ class Seed(NamedTuple):
     drift_m: float
 
 
+class GyroBias(NamedTuple):
+    """What one inertial filter hands to the next."""
+
+    time: float
+    rate: Array
+    sigma: float
+
+
 class Motion(ABC):
+    inertial = False
     state: Array
     covariance: Array
     frame: Frame
+    _spread: tuple[Array | None, list[list[float]]] = (None, [])
 
     def __init__(self, seed: Seed, settings: EstimatorSettings, rails: Rails | None, rail: RailPoint | None) -> None:
         self.settings = settings
@@ -95,19 +106,32 @@ class Motion(ABC):
     def fuse(self, source: str, *measurements: Measurement) -> None: ...
 
     @abstractmethod
+    def shift(self, change: Array) -> None:
+        """Changes the state, and not its covariance."""
+
+    @abstractmethod
     def enter(self, rail: RailPoint) -> None:
         """Goes on along another leg, at the point that the overshoot of the present one amounts to."""
 
     def isolate(self, source: str) -> None:  # noqa: B027
         """Takes back what a source has said lately, where the filter has kept that apart."""
 
-    def reset(self, index: int, variance: float) -> None:
-        """Makes one of the shared states zero, and independent of all others."""
+    @property
+    def gyro_bias(self) -> GyroBias | None:
+        return None
+
+    def heights(self, altitude: float | None, noise_m: float) -> list[Measurement]:
+        """A fix's altitude as a measurement, for a filter that has a height."""
+        return []
+
+    def reset(self, index: int, variance: float, kept: float = 0.0) -> None:
+        """Starts one of the shared states afresh, but for the share of it that is kept."""
         self.state = self.state.copy()
-        self.state[index] = 0.0
+        self.state[index] *= kept
         self.covariance = self.covariance.copy()
-        self.covariance[index] = self.covariance[:, index] = 0.0
-        self.covariance[index, index] = variance
+        self.covariance[index] *= kept
+        self.covariance[:, index] *= kept
+        self.covariance[index, index] += variance
 
     def widen(self, row: Array, variance: float) -> None:
         """Adds doubt in one direction of the state."""
@@ -115,8 +139,15 @@ class Motion(ABC):
 
     def sigma(self, quantity: int) -> float:
         """The standard deviation of AHEAD, SPEED or another row of the frame."""
-        row = self.frame.jacobian[quantity]
-        return math.sqrt(max(row.dot(self.covariance).dot(row), 0.0))
+        return math.sqrt(max(self.spread[quantity][quantity], 0.0))
+
+    @property
+    def spread(self) -> list[list[float]]:
+        """The covariance of the frame's rows."""
+        if self._spread[0] is not self.covariance:
+            rows = self.frame.jacobian
+            self._spread = self.covariance, rows.dot(self.covariance).dot(rows.T).tolist()
+        return self._spread[1]
 
     def unit(self, index: int) -> Array:
         row = np.zeros(len(self.state))
@@ -128,9 +159,7 @@ class Motion(ABC):
         return Seed(self.time, self.frame, self.state[:SHARED_STATES], rows @ self.covariance @ rows.T, self.drift_m)
 
     def copy(self) -> Self:
-        twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__)
-        return twin
+        return shallow(self)
 
     def _error_dynamics(self, step_s: float) -> tuple[list[float], list[float]]:
         """For each shared state, how much of it is left after a step, and the variance that the step adds."""

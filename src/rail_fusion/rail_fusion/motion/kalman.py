@@ -22,6 +22,12 @@ class Innovation(NamedTuple):
     log_likelihood: float  # up to a constant
 
 
+def stacked(measurements: tuple[Measurement, ...]) -> Measurement:
+    if len(measurements) == 1:
+        return measurements[0]
+    return Measurement(*map(np.concatenate, zip(*measurements, strict=True)))
+
+
 def innovation(covariance: Array, measurement: Measurement) -> Innovation:
     """How well a measurement of one or two values agrees with the prediction."""
     residual, jacobian, variance = measurement

@@ -21,7 +21,7 @@ from rail_fusion.motion.base import (
     Seed,
     largest_sigma,
 )
-from rail_fusion.motion.kalman import Array, Measurement, corrected
+from rail_fusion.motion.kalman import Array, Measurement, corrected, stacked
 from rail_fusion.rails import RailPoint, Rails, rotated
 from rail_fusion.settings import EstimatorSettings
 from rail_map.geodesy import moved, wrap_radians
@@ -61,6 +61,9 @@ class KinematicFilter(Motion):
 
     def fuse(self, source: str, *measurements: Measurement) -> None:
         change, self.covariance = corrected(self.covariance, stacked(measurements))
+        self.shift(change)
+
+    def shift(self, change: Array) -> None:
         self.state = self.state + change
         self._move_frame()
 
@@ -83,7 +86,9 @@ class KinematicFilter(Motion):
         _, gained, covered, damping = _singer(step_s)
         jerk = self.settings.jerk_noise**2 * damping
         distance = ss + 2 * (step_s * sv + covered * sa + step_s * covered * va) + step_s**2 * vv + covered**2 * aa
-        return distance + jerk * step_s**5 / 20, vv + 2 * gained * va + gained**2 * aa + jerk * step_s**3 / 3
+        return distance + jerk * abs(step_s) ** 5 / 20, vv + 2 * gained * va + gained**2 * aa + jerk * abs(
+            step_s
+        ) ** 3 / 3
 
 
 class TrackFilter(KinematicFilter):
@@ -182,15 +187,9 @@ def kinematic_filter(
     return TrackFilter(seed, settings, rails, rail) if rails and rail else PlaneFilter(seed, settings)
 
 
-def stacked(measurements: tuple[Measurement, ...]) -> Measurement:
-    if len(measurements) == 1:
-        return measurements[0]
-    return Measurement(*map(np.concatenate, zip(*measurements, strict=True)))
-
-
 def _singer(step_s: float) -> tuple[float, float, float, float]:
     """What a unit of acceleration leaves of itself, and adds to speed and distance; and the noise's damping."""
-    share = step_s / ACCELERATION_TIME_S
+    share = max(step_s / ACCELERATION_TIME_S, -1.0)
     gained = -ACCELERATION_TIME_S * math.expm1(-share)
     # The damping fits Singer's variance of distance at both ends, without its cancellation at short steps.
     return math.exp(-share), gained, ACCELERATION_TIME_S * (step_s - gained), 1 / (1 + 0.55 * share + 0.15 * share**2)

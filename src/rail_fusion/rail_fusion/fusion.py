@@ -1,0 +1,101 @@
+"""All that the estimator knows at one time, and how each event changes it. Events come in time order."""
+
+import math
+from typing import NamedTuple
+
+from rail_fusion.aiding.odometer import WheelStep
+from rail_fusion.aiding.receiver import Receiver
+from rail_fusion.aiding.reference import enter_portal
+from rail_fusion.aiding.trial import Trial
+from rail_fusion.blocked.area import BlockedAreas
+from rail_fusion.copying import shallow
+from rail_fusion.imu_buffer import ImuBuffer
+from rail_fusion.matching.matcher import Matcher
+from rail_fusion.motion.base import AHEAD
+from rail_fusion.rails import Rails
+from rail_fusion.reasons import Rejection
+from rail_fusion.settings import EstimatorSettings
+from rail_fusion.sky import PORTAL_ERROR_M, Outlook, Sky, Whereabouts
+from rail_sensors.samples import FixType, GnssFix, NoFix, PositionReference
+
+PROTECTION_SIGMAS = 5.3
+
+
+class Tick(NamedTuple):
+    """Runs the IMU's samples through the filters when no measurement has done so."""
+
+    time: float
+
+
+class Tainted(NamedTuple):
+    """A fix from just before the signal went."""
+
+    time: float
+    fix: GnssFix
+
+
+Event = GnssFix | NoFix | Tainted | WheelStep | PositionReference | Tick
+
+
+class Fusion:
+    def __init__(self, settings: EstimatorSettings, rails: Rails | None, known: BlockedAreas, imu: ImuBuffer) -> None:
+        self.time = -math.inf
+        self.matcher = Matcher(settings, rails, imu)
+        self.sky = Sky(known)
+        self.undo_before: float | None = None  # asks the timeline to taint the fixes just before this time
+        self._receiver = Receiver(settings)
+        self._wheels_turning = False
+
+    def copy(self) -> "Fusion":
+        twin = shallow(self)
+        twin.matcher, twin.sky, twin._receiver = self.matcher.copy(), shallow(self.sky), shallow(self._receiver)
+        return twin
+
+    def apply(self, event: Event) -> Trial | None:
+        self.matcher.advance(event.time)
+        self.time = event.time
+        if self.sky.is_silent(event.time):
+            self._watch_sky(False, None)
+        trial = None
+        if isinstance(event, GnssFix):
+            trial = self._add_fix(event, 0.0)
+        elif isinstance(event, Tainted):
+            trial = self._add_fix(event.fix, PORTAL_ERROR_M)
+        elif isinstance(event, NoFix):
+            self._watch_sky(False, event.snr_db)
+        elif isinstance(event, WheelStep):
+            self._wheels_turning = abs(event.distance_m) > event.duration_s
+            trial = self.matcher.add_wheel_step(event)
+        elif isinstance(event, PositionReference):
+            trial = self.matcher.add_reference(event)
+        self.matcher.tidy()
+        return trial
+
+    def _add_fix(self, fix: GnssFix, error_m: float) -> Trial:
+        epoch = self._receiver.epoch(fix, self._wheels_turning)
+        outlook = self._watch_sky(not epoch.rejection, fix.snr_db)
+        if outlook.blocked and not epoch.rejection:
+            epoch = epoch._replace(rejection=Rejection.BLOCKED)
+        # A receiver that has fixed its carrier phase again has left the reflections behind.
+        error_m = max(error_m, 0.0 if fix.fix_type is FixType.RTK_FIXED else outlook.error_m)
+        return self.matcher.add_fix(epoch.distrusted(error_m))
+
+    def _watch_sky(self, has_fix: bool, snr_db: float | None) -> Outlook:
+        outlook = self.sky.observe(self.time, has_fix, snr_db, self._whereabouts())
+        if outlook.dropped and self.matcher.hypotheses:
+            best = self.matcher.hypotheses[0]
+            # Without another sensor to bridge them, even doubtful fixes are better than none.
+            signs = has_fix or outlook.entry or (best.has_wheel and not self.sky.has_snr)
+            if signs and (best.has_wheel or best.motion.inertial):
+                self.undo_before = self.sky.last_fix_at + (0.0 if has_fix else 1e-3)
+            for hypothesis in self.matcher.hypotheses if outlook.entry else ():
+                enter_portal(hypothesis, outlook.entry, self.sky.interval_s + self.time - self.sky.last_fix_at)
+        return outlook
+
+    def _whereabouts(self) -> Whereabouts | None:
+        if not self.matcher.hypotheses:
+            return None
+        best = self.matcher.hypotheses[0]
+        frame, sigma_m = best.motion.frame, best.motion.sigma(AHEAD)
+        course_rad = frame.yaw_rad + (math.pi if best.direction < 0 else 0.0)
+        return Whereabouts(*frame[:2], course_rad, abs(frame.speed_mps), sigma_m, PROTECTION_SIGMAS * sigma_m)

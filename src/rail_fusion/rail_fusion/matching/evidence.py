@@ -1,0 +1,60 @@
+"""What each measurement does to the hypotheses' log weights, in nats.
+
+Bad measurements come in runs, so refusing them costs by the second, not by the sample.
+"""
+
+from rail_fusion.aiding.trial import Trial
+from rail_fusion.matching.hypothesis import Hypothesis
+
+MOST_PER_SAMPLE = 6.0
+LEADER_REFUSAL_PER_S = 1.0
+TRAILER_REFUSAL_PER_S = 4.0
+DEPOSED_REFUSAL_PER_S = 0.2
+SUSPECT_GAIN_PER_S = 2.0
+SLIP_PER_S = 0.5
+NEEDLESS_SUSPECT_PER_S = 2.0
+WRONG_WAY_PER_S = 5.0
+BACKWARD_PER_S = 0.2
+
+
+def of_running(hypothesis: Hypothesis) -> float:
+    """The cost of each second. Trains mostly run the way they face."""
+    return BACKWARD_PER_S if hypothesis.direction < 0 and hypothesis.standing_since is None else 0.0
+
+
+def weigh_fix(hypotheses: list[Hypothesis], trials: list[Trial], followed: list[bool], interval_s: float) -> None:
+    top = max(trial.log_likelihood for trial in trials if not trial.rejection)
+    on_map = any(hypothesis.trail and not hypothesis.beyond_map_m() for hypothesis in hypotheses)
+    changes = []
+    for hypothesis, trial, was_following in zip(hypotheses, trials, followed, strict=True):
+        if not trial.rejection:
+            change = max(trial.log_likelihood - top, -MOST_PER_SAMPLE)
+        elif trials[0].rejection:
+            change = -LEADER_REFUSAL_PER_S * interval_s
+        elif hypothesis.contradicted and hypothesis.carried:
+            change = -DEPOSED_REFUSAL_PER_S * interval_s
+        else:
+            change = -MOST_PER_SAMPLE if was_following else -TRAILER_REFUSAL_PER_S * interval_s
+        changes.append(change - (TRAILER_REFUSAL_PER_S * interval_s if hypothesis.trail is None and on_map else 0.0))
+    for hypothesis, change in zip(hypotheses, changes, strict=True):
+        # A suspect has fewer sensors to hold it, so it fits bad fixes better than it deserves.
+        most = changes[0] + SUSPECT_GAIN_PER_S * interval_s
+        hypothesis.log_weight += min(change, most) if hypothesis.suspect else change
+
+
+def weigh_wheel_step(
+    hypotheses: list[Hypothesis], trials: list[Trial | None], against: list[bool], duration_s: float
+) -> None:
+    leader_agrees = bool(trials and trials[0] and not trials[0].rejection and hypotheses[0].motion.inertial)
+    for hypothesis, trial, wrong_way in zip(hypotheses, trials, against, strict=True):
+        if trial is not None:
+            cost = WRONG_WAY_PER_S if wrong_way else SLIP_PER_S if trial.rejection else 0.0
+            if hypothesis.suspect and not hypothesis.motion.inertial and hypotheses[0].motion.inertial:
+                cost += NEEDLESS_SUSPECT_PER_S * (leader_agrees or bool(trial.rejection))
+            hypothesis.log_weight -= cost * duration_s
+
+
+def weigh_reference(hypotheses: list[Hypothesis], trials: list[Trial]) -> None:
+    if fitting := [trial.log_likelihood for trial in trials if not trial.rejection]:
+        for hypothesis, trial in zip(hypotheses, trials, strict=True):
+            hypothesis.log_weight += max(trial.log_likelihood - max(fitting), -MOST_PER_SAMPLE)

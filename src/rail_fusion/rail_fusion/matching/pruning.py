@@ -1,0 +1,52 @@
+"""Keeps the hypotheses few: merges those that have become one, and drops those that no longer matter."""
+
+import math
+
+from rail_fusion.matching.hypothesis import Hypothesis
+from rail_fusion.matching.rivals import longest_handicap
+from rail_fusion.motion.base import AHEAD, SPEED
+from rail_fusion.settings import EstimatorSettings
+from rail_map.geodesy import east_north
+
+MOST_HYPOTHESES = 12
+
+
+def pruned(hypotheses: list[Hypothesis], settings: EstimatorSettings) -> list[Hypothesis]:
+    """Likeliest first, and its log weight is zero."""
+    kept: list[Hypothesis] = []
+    for hypothesis in sorted(hypotheses, key=lambda hypothesis: -hypothesis.log_weight):
+        if twin := next((other for other in kept if _same(other, hypothesis)), None):
+            twin.log_weight += math.log1p(math.exp(hypothesis.log_weight - twin.log_weight))
+        elif not kept or not _is_negligible(hypothesis, kept[0], settings):
+            kept.append(hypothesis)
+    kept.sort(key=lambda hypothesis: -hypothesis.log_weight)
+    kept[0].suspect, top = False, kept[0].log_weight
+    for hypothesis in kept:
+        hypothesis.log_weight -= top
+    return kept[:MOST_HYPOTHESES]
+
+
+def _is_negligible(hypothesis: Hypothesis, best: Hypothesis, settings: EstimatorSettings) -> bool:
+    """A rival that is gaining is kept however far behind it starts, and dropped at once if it falters."""
+    behind = hypothesis.log_weight - best.log_weight
+    if hypothesis.refusing_s > 0 and not hypothesis.confirmed and best.confirmed:
+        return behind < 0
+    gaining = hypothesis.fused_at > best.fused_at
+    return behind < math.log(settings.integrity_risk) - 1 - gaining * longest_handicap(settings)
+
+
+def _same(first: Hypothesis, second: Hypothesis) -> bool:
+    """Routes that have joined again, or a rival that has come round to its parent's view."""
+    here, there = first.motion.rail, second.motion.rail
+    if here and there:
+        apart_m = abs(here.along_m - there.along_m) if here.leg == there.leg else math.inf
+    elif here or there or first.facing_differs(second):
+        return False
+    else:
+        apart_m = math.hypot(*east_north(*first.motion.frame[:2], *second.motion.frame[:2]))
+    if apart_m == math.inf or first.suspect != second.suspect or first.adrift != second.adrift:
+        return False
+    same_speed = (
+        abs(first.motion.frame.speed_mps - second.motion.frame.speed_mps) < 3 * second.motion.sigma(SPEED) + 0.5
+    )
+    return same_speed and apart_m < min(first.motion.sigma(AHEAD), second.motion.sigma(AHEAD))
