@@ -57,10 +57,10 @@ class ClosedLoop:
 
     def __init__(self, world: World, observer: Observer | None = None) -> None:
         self.world, self._observer = world, observer
-        self.equipment = config, network, stops, _ = equip(world)
+        self.equipment = config, network, stops, blocked_areas = equip(world)
         supervisor = Supervisor(config.supervisor, network, stops) if stops else None
         corrector = Corrector(config.stations, config.estimator.gnss.antenna_m) if world.stations else None
-        self.onboard = Onboard(Estimator(config.estimator, network), supervisor, corrector)
+        self.onboard = Onboard(Estimator(config.estimator, network, blocked_areas), supervisor, corrector)
         self._ground = Ground(world, config.stations) if world.stations else None
         self._trip, self._log = Trip(), Log()
         self._true_elements = {leg.element for leg in world.route.legs}
