@@ -1,0 +1,16 @@
+<launch>
+  <!-- This host's one door to the radio link. Vehicle, station and dispatcher include it when given a link. -->
+  <arg name="host" default="" description="This host's name in the link's file; else the namespace, or train"/>
+  <arg name="link" description="The radio link's YAML file"/>
+  <arg name="use_sim_time" default="false" description="Follow /clock"/>
+
+  <set_env name="ROS_AUTOMATIC_DISCOVERY_RANGE" value="LOCALHOST"/>
+  <set_env name="ROS_STATIC_PEERS" value=""/>
+  <set_env name="FASTRTPS_DEFAULT_PROFILES_FILE" value="$(dirname)/../config/loopback_dds.xml"/>
+
+  <node pkg="rail_link" exec="gateway_node" name="gateway" output="screen" respawn="true" respawn_delay="1.0">
+    <param name="use_sim_time" value="$(var use_sim_time)"/>
+    <param name="host" value="$(var host)" type="str"/>
+    <param name="link" value="$(var link)" type="str"/>
+  </node>
+</launch>
