@@ -9,7 +9,7 @@ import numpy as np
 
 from rail_map.element import Element
 from rail_map.network import Leg, Network
-from rail_map.routes import RouteEnd, Step, reach, routes_ahead
+from rail_map.routes import Route, RouteEnd, Step, reach, routes_ahead
 from rasbs_vehicle.envelope import Envelope, Stretch
 from rasbs_vehicle.settings import TrainSettings
 from rasbs_vehicle.targets import Kind, Target
@@ -53,7 +53,7 @@ class Outlook:
         """The furthest, if every route ends at one. Switches are not sensed, so a stub off the line cannot count."""
         if not any(step.leg in self._network.buffer_stops for step in self._ahead):
             return None
-        routes = []
+        routes: list[Route] = []
         for route in routes_ahead(self._network, self._start, self.length_m + AHEAD_M):
             if route.end is not RouteEnd.BUFFER_STOP or len(routes) == MOST_ROUTES:
                 return None

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
@@ -27,9 +26,6 @@ DIAGNOSTICS_PERIOD_S = 1.0
 RELEASE_VALID_S = 5.0
 REORDERING_S = 30.0  # orders stamped further back than this come from a clock that was reset
 
-# A queue would have a busy node work through positions that are already stale.
-NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-
 
 @dataclass(frozen=True)
 class VehicleNodeSettings:
@@ -50,7 +46,7 @@ class VehicleNode(RailNode):
 
         self._commands = self.create_publisher(BrakeCommand, brake_command.TOPIC, qos.STATE)
         self._timer = self.create_timer(HEARTBEAT_S, self._decide)
-        self.create_subscription(TrackPosition, track_position.TOPIC, self._on_position, NEWEST_ONLY)
+        self.create_subscription(TrackPosition, track_position.TOPIC, self._on_position, qos.NEWEST)
         self.create_subscription(StopOrders, stop_orders.TOPIC, self._on_orders, qos.SENSOR_IN)
         self.create_subscription(BrakeRelease, "/brake_releases", self._on_release, qos.SENSOR_IN)
         self.create_subscription(String, "reverser", self._on_reverser, qos.SENSOR_IN)

@@ -1,0 +1,1 @@
+"""`rasbs campaign`: many seeded runs with faults drawn at random, held against the truth."""

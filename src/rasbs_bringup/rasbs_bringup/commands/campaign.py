@@ -1,0 +1,67 @@
+"""Run a scenario or a recording many times with random faults, and report what held."""
+
+import argparse
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rail_common.errors import InputError
+from rasbs_bringup.commands.simulate import _check_numbers
+
+if TYPE_CHECKING:
+    from rasbs_bringup.campaign.outcome import Subject
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "subject",
+        nargs="?",
+        metavar="SUBJECT",
+        help="a scenario (file or built-in name), or a run folder with truth.csv; by default a short regional line",
+    )
+    parser.add_argument("--runs", type=int, default=200, metavar="N", help="how many seeds to run (default: 200)")
+    parser.add_argument("--seed", type=int, default=0, metavar="S", help="the first seed (default: 0)")
+    parser.add_argument("--faults", default="", metavar="A,B", help="draw only these faults, such as gnss_jump")
+    parser.add_argument("--map", type=Path, help="for a run folder: the track network")
+    parser.add_argument("--config", type=Path, metavar="YAML", help="for a run folder: the settings")
+    parser.add_argument("--workers", type=int, metavar="N", help="how many cores to use; by default all")
+    parser.add_argument("--out", type=Path, metavar="DIR", required=True, help="the result folder")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    _check_numbers(arguments)
+    # Imported here, so that `rasbs --help` does not wait for SciPy.
+    from rasbs_bringup.campaign.command import draw_trials, run_campaign
+
+    subject = _subject(arguments)
+    only = arguments.faults.replace(",", " ").split()
+    trials = draw_trials(subject, range(arguments.seed, arguments.seed + arguments.runs), only)
+    run_campaign(subject, trials, arguments.out, _repeat_command(arguments), arguments.workers)
+    return 0
+
+
+def _subject(arguments: argparse.Namespace) -> "Subject":
+    from rail_sim.loading import load_scenario
+    from rasbs_bringup.campaign.recorded import Recorded
+    from rasbs_bringup.campaign.simulated import BUILT_IN, Simulated
+    from rasbs_bringup.config import load_config
+    from rasbs_bringup.simulation.equipment import config_of
+
+    source = arguments.subject or str(BUILT_IN)
+    if (Path(source) / "truth.csv").is_file():
+        return Recorded(Path(source), arguments.map, load_config(arguments.config))
+    if Path(source).suffix.lower() in (".csv", ".nmea", ".bag", ".mcap", ".db3") or any(Path(source).glob("gnss.*")):
+        raise InputError("is not a run folder with truth.csv, which a campaign needs to judge the bound", source)
+    if given := [name for name in ("map", "config") if getattr(arguments, name)]:
+        raise InputError(f"--{given[0]} is for a run folder; a scenario has `line.map_file` and `config` of its own")
+    scenario = load_scenario(source)
+    config_of(scenario, source)
+    return Simulated(scenario)
+
+
+def _repeat_command(arguments: argparse.Namespace) -> str:
+    """It lacks only the seed, and writes beside the campaign's own results."""
+    words = ["rasbs", "campaign", *filter(None, [arguments.subject])]
+    for name in ("faults", "map", "config"):
+        words += [f"--{name}", str(value)] if (value := getattr(arguments, name)) else []
+    return shlex.join([*words, "--out", str(arguments.out / "repeat"), "--runs", "1", "--seed"])

@@ -1,0 +1,76 @@
+"""A small slice of the fault campaign, run as a user would."""
+
+import csv
+import json
+import shlex
+
+import pytest
+
+from benchmarks.replaying import rasbs
+from rasbs_bringup.cli import main
+
+RUNS = 10
+
+
+def read(folder):
+    with (folder / "runs.csv").open(encoding="utf-8") as file:
+        return json.loads((folder / "summary.json").read_text()), list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="module")
+def campaign(tmp_path_factory):
+    out = tmp_path_factory.mktemp("campaign")
+    return out, rasbs("campaign", runs=RUNS, workers=2, out=out)
+
+
+def test_a_slice_has_no_failure_and_its_printed_command_repeats_a_run(campaign):
+    out, printed = campaign
+    summary, runs = read(out)
+    assert summary["failures"] == []
+    assert (summary["runs"], summary["fault_free_runs"], summary["groups"]["two faults"]["runs"]) == (RUNS, 2, 4)
+    assert summary["demands"] > summary["demands_stopped_by_fail_safe"]
+    assert summary["availability"] > 0.9
+    assert "heatmap" in (out / "report.html").read_text(encoding="utf-8").rpartition("Stanford")[2]
+
+    rasbs(*shlex.split(printed.partition("Repeat it")[2])[1:])
+    assert read(out / "repeat")[1] == [runs[summary["worst_seed"]]]
+
+
+def test_a_users_train_whose_brake_is_weaker_than_configured_is_seen_to_overrun(tmp_path):
+    scenario = tmp_path / "tram.yaml"
+    scenario.write_text(
+        "version: 1\n"
+        "line: {segments: [{length_m: 700}]}\n"
+        "train:\n"
+        "  {wait_s: 6, speed_mps: 12, backup_brake: {deceleration_mps2: 0.4},\n"
+        "   stops: [{at_m: 350, name: End, dwell_s: 1, supervised: true}]}\n"
+    )
+    rasbs("campaign", scenario, runs=1, seed=5, out=tmp_path / "out")
+    summary, (run,) = read(tmp_path / "out")
+    assert (summary["overruns"], run["faults"]) == (1, "primary brake dead")
+    assert run["verdict"].startswith("overran by")
+
+
+def test_faults_are_injected_into_a_real_recording(data, tmp_path):
+    folder, network = data / "brussels-thinned", data / "brussels" / "network.geojson"
+    rasbs("campaign", folder, map=network, faults="gnss_outage", runs=2, workers=1, out=tmp_path)
+    summary, _ = read(tmp_path)
+    healthy, struck = summary["groups"]["no fault"], summary["alone"]["gnss_outage"]
+    assert summary["misleading_runs"] == 0
+    assert struck["availability_10_m"] < healthy["availability_10_m"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--faults", "gnss_jumb"], "choose from gnss_jump"),
+        (["five-stations", "--faults", "wheel_spin"], "cannot be given the fault 'wheel_spin'"),
+        (["--runs", "0"], "--runs is 0"),
+        (["log.nmea"], "truth.csv"),
+        (["--map", "line.geojson"], "--map is for a run folder"),
+    ],
+)
+def test_bad_input_gets_one_message(words, message, tmp_path, capsys):
+    assert main(["campaign", *words, "--out", str(tmp_path / "out")]) == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
