@@ -17,11 +17,10 @@ def replacing(path: Path) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=f".{path.name}.") as folder:
             scratch = Path(folder) / path.name
             yield scratch
-            with scratch.open("rb") as file:
-                os.fsync(file.fileno())
+            _sync(scratch)
             scratch.replace(path)
     except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror or error}", path) from error
+        raise _unwritable(path, error) from error
 
 
 @contextmanager
@@ -33,6 +32,8 @@ def replacing_folder(path: Path) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=f".{target.name}.") as folder:
             scratch, earlier = Path(folder) / target.name, Path(folder) / f"{target.name}.earlier"
             yield scratch
+            for file in filter(Path.is_file, scratch.rglob("*")):
+                _sync(file)
             try:
                 if target.exists():
                     target.rename(earlier)
@@ -41,4 +42,50 @@ def replacing_folder(path: Path) -> Iterator[Path]:
                 if earlier.exists() and not target.exists():
                     earlier.rename(target)
     except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror or error}", path) from error
+        raise _unwritable(path, error) from error
+
+
+@contextmanager
+def replacing_files(folder: Path) -> Iterator[Path]:
+    """Gives a scratch folder. Its files move into `folder` together on success. Other files there are left alone."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError("is a file, but a folder is needed", folder)
+    is_new = not folder.exists()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".unfinished-") as scratch:
+            yield Path(scratch)
+            _move_in(sorted(Path(scratch).iterdir()), folder)
+    except OSError as error:
+        raise _unwritable(folder, error) from error
+    except InputError as error:
+        if isinstance(error.__cause__, OSError) and Path(error.path or "").parent == Path(scratch):
+            raise _unwritable(folder, error.__cause__) from error  # the scratch path would mean nothing to the user
+        raise
+    finally:
+        if is_new and folder.is_dir() and not any(folder.iterdir()):
+            folder.rmdir()
+
+
+def _move_in(files: list[Path], folder: Path) -> None:
+    # Whatever can fail comes first, so that old and new files are not left mixed.
+    for path in files:
+        if (folder / path.name).is_dir():
+            raise InputError("is a folder, but a file belongs there", folder / path.name)
+        _sync(path)
+    try:
+        for path in files:
+            path.replace(folder / path.name)
+    except KeyboardInterrupt:
+        for path in filter(Path.exists, files):
+            path.replace(folder / path.name)
+        raise
+
+
+def _sync(path: Path) -> None:
+    with path.open("rb") as file:
+        os.fsync(file.fileno())
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"cannot be written: {error.strerror or error}", path)

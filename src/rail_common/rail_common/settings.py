@@ -7,6 +7,7 @@ another settings class, or a tuple or optional of those.
 import dataclasses
 import difflib
 import math
+import reprlib
 import types
 import typing
 from collections.abc import Mapping
@@ -14,7 +15,9 @@ from enum import Enum
 from pathlib import Path
 from typing import Any, TypeVar
 
+from rail_common.documents import line_of
 from rail_common.errors import InputError
+from rail_common.numerals import parse_number
 
 T = TypeVar("T")
 
@@ -40,27 +43,32 @@ def declaration_of(field: dataclasses.Field[Any]) -> Declaration:
 def build_settings(kind: type[T], values: object, source: Path | str | None = None, prefix: str = "") -> T:
     """Settings from a nested mapping. An unknown, missing or out-of-range one is refused by its dotted name."""
     if not isinstance(values, Mapping):
-        raise InputError(f"{prefix.rstrip('.') or 'the top level'} must hold names with values", source)
+        raise _refusal(f"{prefix.rstrip('.') or 'the top level'} must hold names with values", source, prefix)
     fields = {field.name: field for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
     hints = typing.get_type_hints(kind)
     checked = {}
     for name, value in values.items():
         if name not in fields:
             advice = "".join(f"; did you mean {near}?" for near in difflib.get_close_matches(str(name), fields, n=1))
-            raise InputError(f"unknown setting {prefix}{name}{advice}", source)
+            raise _refusal(f"unknown setting {prefix}{name}{advice}", source, f"{prefix}{name}")
         checked[name] = _check(hints[name], value, declaration_of(fields[name]), source, prefix + name)
     for name, field in fields.items():
         if name not in checked and field.default is field.default_factory is dataclasses.MISSING:
-            raise InputError(f"{prefix}{name} is missing", source)
+            raise _refusal(f"{prefix}{name} is missing", source, prefix)
     try:
         return kind(**checked)
     except ValueError as error:
-        raise InputError(f"{prefix}{error}", source) from error
+        named = str(error).partition(" ")[0]  # such messages begin with the field's name
+        raise _refusal(f"{prefix}{error}", source, prefix + (named if named in values else "")) from error
+
+
+def _refusal(cause: str, source: Path | str | None, name: str) -> InputError:
+    return InputError(cause, source, line_of(source, name) if isinstance(source, Path) else None)
 
 
 def _check(hint: Any, value: Any, declared: Declaration, source: Path | str | None, name: str) -> Any:
     def refuse(wanted: str) -> InputError:
-        return InputError(f"{name} is {value!r}, but must be {wanted}", source)
+        return _refusal(f"{name} is {reprlib.repr(value)}, but must be {wanted}", source, name)
 
     arguments = typing.get_args(hint)
     if isinstance(hint, types.UnionType):
@@ -100,7 +108,9 @@ def _scalar(hint: type, value: Any, declared: Declaration) -> Any:
 
 def _number(hint: type, value: Any, declared: Declaration) -> Any:
     try:
-        number = math.nan if isinstance(value, bool) else float(value)  # YAML 1.1 reads 1e-7 as text
+        if isinstance(value, str):  # as YAML 1.1 reads 1e-7 and 0,5
+            value = parse_number(value)
+        number = math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number) or (hint is int and not number.is_integer()):

@@ -21,6 +21,7 @@ from rail_common.times import parse_time
 # What spreadsheets and data frames write for a missing number.
 _ABSENT = frozenset({"", "-", "na", "n/a", "#n/a", "null", "none"})
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
 _PLAIN_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?([eE][-+]?\d+)?")
 
 
@@ -47,7 +48,10 @@ class Row:
         return self._value(column, parse_number, self.decimal, finite)
 
     def time(self, column: str = "time", *, finite: bool = True) -> float:
-        """Unix seconds, from any spelling that `parse_time` reads."""
+        """Unix seconds, from any spelling that `parse_time` reads. A time of day takes its date from `date`."""
+        if "date" in self.cells and self.has("date") and _TIME_OF_DAY.match(self.text(column)):
+            joined = Row(self.path, self.line, {column: f"{self.text('date')} {self.text(column)}"})
+            return joined.time(column, finite=finite)
         return self._value(column, parse_time, self.decimal, finite)
 
     def position(self, *, finite: bool = True) -> tuple[float, float]:
@@ -146,7 +150,7 @@ def as_text(text: str) -> str:
 @contextmanager
 def writing_table(path: Path, header: Sequence[str]) -> Iterator[Callable[[Iterable[object]], None]]:
     """Gives a function that writes one row. The file appears only when whole. None is written as an empty cell."""
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
 
         def write_row(cells: Iterable[object]) -> None:

@@ -1,14 +1,17 @@
 """Opens users' text files, however they were saved."""
 
 import codecs
+import stat
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO, TextIO
 
 from rail_common.errors import InputError
 
 MAX_LINE_CHARACTERS = 1 << 20
+MAX_TEXT_BYTES = 16 << 20
 
+_BLOCK = 1 << 20
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -16,19 +19,33 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_TEXT = {
+    b"PK\x03\x04": "is a workbook or a zip archive, not text: save it as CSV, or unpack it",
+    b"\xd0\xcf\x11\xe0": "is a workbook, not text: save it as CSV",
+    b"\x1f\x8b\x08": "is compressed with gzip: unpack it first",
+}
 
 
 def open_text(path: Path) -> TextIO:
     """Opens a file for reading, in its own encoding and with any line ends."""
     try:
-        return path.open(encoding=_encoding(path), errors="replace")
+        mode = path.stat().st_mode
+        if not stat.S_ISREG(mode):  # a file is read more than once, and a device never ends
+            raise InputError(
+                "is a folder, not a file" if stat.S_ISDIR(mode) else "is a device or a pipe, not a file", path
+            )
+        with path.open("rb") as file:
+            encoding = _encoding(file, path)
+        return path.open(encoding=encoding, errors="replace")
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from error
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
+    if path.is_file() and path.stat().st_size > max_bytes:
+        raise InputError(f"is larger than {max_bytes >> 20} MB, the limit for this kind of file", path)
     with open_text(path) as file:
-        return file.read()
+        return file.read().lstrip("\ufeff").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
 
 
 def read_lines(file: TextIO, path: Path) -> Iterator[str]:
@@ -36,22 +53,31 @@ def read_lines(file: TextIO, path: Path) -> Iterator[str]:
     number = 0
     while line := file.readline(MAX_LINE_CHARACTERS):
         number += 1
-        if len(line) == MAX_LINE_CHARACTERS:
-            raise InputError(f"has a line of over {MAX_LINE_CHARACTERS:,} characters", path, number)
-        yield line
+        if line[-1] != "\n":
+            line = line.rstrip("\0\x1a")  # a power cut leaves zeros at the end of a log
+            if len(line) == MAX_LINE_CHARACTERS:
+                raise InputError(f"has a line of over {MAX_LINE_CHARACTERS:,} characters", path, number)
+        if line:
+            yield line
 
 
-def _encoding(path: Path) -> str:
-    with path.open("rb") as file:
-        block = file.read(1 << 20)
-        for mark, encoding in _BYTE_ORDER_MARKS:
-            if block.startswith(mark):
-                return encoding
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        try:
-            while block:
-                decoder.decode(block)
-                block = file.read(1 << 20)
-        except UnicodeDecodeError:
-            return "cp1252"
+def _encoding(file: BinaryIO, path: Path) -> str:
+    block = file.read(_BLOCK)
+    for mark, cause in _NOT_TEXT.items():
+        if block.startswith(mark):
+            raise InputError(cause, path)
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if block.startswith(mark):
+            return encoding
+    even, odd = block[0:400:2], block[1:400:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > 0.6 * len(high) and 0 not in low:
+            return encoding
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        while block:
+            decoder.decode(block)
+            block = file.read(_BLOCK)
+    except UnicodeDecodeError:
+        return "cp1252"
     return "utf-8"

@@ -10,6 +10,7 @@ from rail_common.numerals import parse_number
 LATEST_S = 1e11  # in the year 5138; a larger number counts milli-, micro- or nanoseconds
 
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
+_COMPACT = re.compile(r"(?:19|20)\d{12}(?:\.\d+)?")  # 20260131093000; as milliseconds it would be centuries ahead
 _CLOCK = re.compile(r"\d:\d\d")
 _SCIENTIFIC = re.compile(r"\d[.,]\d{0,7}[eE]\+?(?:09|9|1\d)")
 _NAMED_OFFSET = re.compile(r"(?:UTC|GMT)\s*(?=[-+]\d)")
@@ -21,11 +22,16 @@ def parse_time(text: str, decimal: str | None = None) -> float:
     text = text.strip()
     if _SCIENTIFIC.fullmatch(text):
         raise ValueError("has lost its last digits, as spreadsheets do: format the column as a number and save again")
+    if _COMPACT.fullmatch(text):
+        text = f"{text[:8]}T{text[8:]}"
     try:
         return _seconds(parse_number(text, decimal))
     except ValueError:
         moment = _moment(text)
-    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+    try:
+        return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+    except ValueError:
+        raise ValueError("has an offset from UTC of a day or more") from None
 
 
 def _seconds(count: float) -> float:
@@ -61,7 +67,7 @@ def _spelled_out(text: str) -> datetime:
             )
     except parser.UnknownTimezoneWarning:
         raise ValueError("names a time zone that is not known here: write its offset, as in +01:00") from None
-    except (ValueError, OverflowError):
+    except (ValueError, ArithmeticError):
         raise ValueError("is not a time: write Unix seconds or 2026-01-31T09:30:00Z") from None
     if one != other:
         raise ValueError("has no whole date: write it as 2026-01-31T09:30:00Z")

@@ -1,6 +1,7 @@
 """Turns what a sensor reports into the vehicle's frame, SI units and the common clock."""
 
 import math
+from collections.abc import Collection
 
 from rail_sensors.samples import GnssFix, ImuSample, NoFix, Sample, Vector, WheelSample
 from rail_sensors.settings import AccelerationUnit, AngularRateUnit, SensorSettings
@@ -9,7 +10,8 @@ STANDARD_GRAVITY = 9.80665
 
 
 class Calibration:
-    def __init__(self, settings: SensorSettings) -> None:
+    def __init__(self, settings: SensorSettings, already_done: Collection[str] = ()) -> None:
+        """`already_done` names the sensors whose samples are to pass as they are."""
         self._settings = settings
         imu, odometer = settings.imu, settings.odometer
         self._rotation = _rotation(*map(math.radians, imu.mounting_rpy_deg))
@@ -21,14 +23,14 @@ class Calibration:
             "imu": imu.time_offset_s or any(imu.mounting_rpy_deg) or self._force_scale * self._rate_scale != 1,
             "odometer": odometer.time_offset_s or self._wheel_scale != 1,
         }
-        self.changed_sensors = frozenset(sensor for sensor, change in changes.items() if change)
+        self.changed_sensors = frozenset(sensor for sensor, change in changes.items() if change) - set(already_done)
 
     def apply(self, sample: Sample) -> Sample:
         if isinstance(sample, ImuSample):
             return self.imu(sample)
         if isinstance(sample, WheelSample):
             return self.wheel(sample)
-        if isinstance(sample, GnssFix | NoFix):
+        if "gnss" in self.changed_sensors and isinstance(sample, GnssFix | NoFix):
             return sample._replace(time=sample.time + self._settings.gnss.time_offset_s)
         return sample
 
@@ -42,6 +44,8 @@ class Calibration:
         )
 
     def wheel(self, sample: WheelSample) -> WheelSample:
+        if "odometer" not in self.changed_sensors:
+            return sample
         return WheelSample(
             sample.time + self._settings.odometer.time_offset_s,
             None if sample.speed_mps is None else self._wheel_scale * sample.speed_mps,

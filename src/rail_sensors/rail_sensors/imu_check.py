@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from rail_sensors.calibration import STANDARD_GRAVITY
-from rail_sensors.samples import FixType, GnssFix, ImuSample
+from rail_sensors.samples import FixType, GnssFix, ImuSample, Vector
 
 WINDOW_S = 2.0
 MAX_TURN_RATE = 2.0  # rad/s kept up for a whole window; a tram in its tightest curve turns at 0.3
@@ -53,8 +53,8 @@ class ImuCheck:
         self._rate_up = self._rate_squared = 0.0
         self._fast_windows = 0
         self._window_start = (math.nan, 0, 0.0)
-        self._leg_start: tuple[GnssFix, int, float, float] | None = None
-        self._turns, self._speed_changes = _Regression(), _Regression()
+        self._leg_start: tuple[GnssFix, int, Vector, float] | None = None
+        self._turns, self._speed_changes, self._sideways = _Regression(), _Regression(), _Regression()
 
     def add_imu(self, sample: ImuSample) -> None:
         time, (ax, ay, az), (gx, gy, gz) = sample
@@ -73,17 +73,18 @@ class ImuCheck:
         if fix.speed_mps is None or fix.fix_type is FixType.PROPAGATED:
             return
         if self._leg_start is not None:
-            before, count, forward, rate_up = self._leg_start
+            before, count, force, rate_up = self._leg_start
             seconds, samples = fix.time - before.time, self._count - count
             if 0 <= seconds < WINDOW_S:
                 return
             if samples and 0 < seconds < 2 * WINDOW_S and before.speed_mps is not None:
                 gain = (fix.speed_mps - before.speed_mps) / seconds
-                self._speed_changes.add(gain, (self._force[0] - forward) / samples)
+                self._speed_changes.add(gain, (self._force[0] - force[0]) / samples)
+                self._sideways.add(gain, (self._force[1] - force[1]) / samples)
                 if fix.yaw_rad is not None and before.yaw_rad is not None and fix.speed_mps > MIN_COURSE_SPEED_MPS:
                     turn = math.remainder(fix.yaw_rad - before.yaw_rad, math.tau) / seconds
                     self._turns.add(turn, (self._rate_up - rate_up) / samples)
-        self._leg_start = fix, self._count, self._force[0], self._rate_up
+        self._leg_start = fix, self._count, self._force, self._rate_up
 
     def findings(self) -> list[str]:
         """Each doubt with its remedy, from all that was seen so far."""
@@ -91,6 +92,20 @@ class ImuCheck:
             return []
         gravity = self._gravity_findings()
         return gravity + self._turn_findings(level=not gravity) + ([] if gravity else self._facing_findings())
+
+    def confirmation(self) -> str:
+        """What has been seen to be right, where there are no findings."""
+        if self._count < MIN_WINDOWS:
+            return "not checked: too few samples"
+        slopes = {"turn rate": self._turn_ratio(), "forward axis": self._speed_ratio()}
+        checks = (f"{what} {'not checked' if slope is None else 'agrees with GNSS'}" for what, slope in slopes.items())
+        return f"gravity is on z; {'; '.join(checks)}"
+
+    def _turn_ratio(self) -> float | None:
+        return self._turns.slope(least_spread=0.002)
+
+    def _speed_ratio(self) -> float | None:
+        return self._speed_changes.slope(least_spread=0.1)
 
     def _gravity_findings(self) -> list[str]:
         force = [total / self._count for total in self._force]
@@ -114,7 +129,7 @@ class ImuCheck:
         return findings
 
     def _turn_findings(self, level: bool) -> list[str]:
-        ratio = self._turns.slope(least_spread=0.002)
+        ratio = self._turn_ratio()
         if self._fast_windows >= 2 or (ratio is not None and abs(ratio) > 20):
             return ["turn rates are too high, so the unit is likely deg/s: set sensors.imu.angular_rate_unit to deg/s"]
         if ratio is None or not level:
@@ -124,7 +139,13 @@ class ImuCheck:
         return ["turn rate is opposite to that which GNSS shows: the gyro's z axis points down"] if ratio < 0 else []
 
     def _facing_findings(self) -> list[str]:
-        ratio = self._speed_changes.slope(least_spread=0.1)
+        ratio = self._speed_ratio()
+        sideways = self._sideways.slope(least_spread=0.1)
+        if sideways is not None and abs(sideways) > 0.7 and abs(ratio or 0.0) < 0.5:
+            return [
+                "acceleration along the track shows on y: unless the vehicle ran in reverse, add "
+                f"{-90 if sideways > 0 else 90} to the yaw in sensors.imu.mounting_rpy_deg"
+            ]
         if ratio is None or ratio > -0.5:
             return []
         return [

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import islice, pairwise
+from statistics import median
 from typing import TypeVar
 
 from rail_common.errors import InputError
@@ -46,7 +47,7 @@ def _is_stray(time: float, last: float, ahead: list[float], reading: Reading) ->
     if last == -math.inf:
         if len(ahead) > 2 and all(earlier > later for earlier, later in pairwise([time, *ahead])):
             raise InputError("runs backward in time: sort it with the oldest row first", reading.path)
-        if len(ahead) > 1 and ahead[len(ahead) // 2] - time > STRAY_S * 24:  # a clock that was not yet set
+        if len(ahead) > 1 and median(ahead) - time > STRAY_S * 24:  # a clock that was not yet set
             return True
     if min(ahead) >= time:
         return False

@@ -12,9 +12,10 @@ from rail_common.diagnostics import Diagnostic, Level
 from rail_common.errors import InputError
 from rail_common.table import Row, read_table
 from rail_sensors import csv_logs, messages
-from rail_sensors.bags.topics import GnssTopics
+from rail_sensors.bags.topics import GnssTopics, TopicChooser
 from rail_sensors.calibration import Calibration
 from rail_sensors.imu_check import ImuCheck
+from rail_sensors.manifest import calibrated_in
 from rail_sensors.nmea.log import looks_like_nmea, read_nmea
 from rail_sensors.ordering import in_time_order
 from rail_sensors.reading import Reading
@@ -25,6 +26,7 @@ MAX_APART_S = 10.0
 
 _DEFAULTS = SensorSettings()
 _BAG_SUFFIXES = (".bag", ".mcap", ".db3")
+_SPREADSHEET_DAYS = (29_000, 75_000)  # since 1900; from GPS's first year on
 
 
 class _Log:
@@ -59,12 +61,20 @@ class Recording:
     """Made by `open_recording`. Files are read as their samples are asked for, so a bad line may raise only then."""
 
     def __init__(
-        self, path: Path, gnss: _Log, others: Sequence[_Log], stations: Sequence[Station], settings: SensorSettings
+        self,
+        path: Path,
+        gnss: _Log,
+        others: Sequence[_Log],
+        stations: Sequence[Station],
+        settings: SensorSettings,
+        notes: Sequence[Diagnostic] = (),
     ) -> None:
         self.path = path
         self.stations = tuple(stations)
-        self._gnss, self._others = gnss, others
-        self._calibration = Calibration(settings)
+        self._gnss, self._others, self._notes = gnss, others, notes
+        already_done = calibrated_in(path)
+        self._calibration = Calibration(settings, already_done)
+        self.calibrated = tuple(sorted(self._calibration.changed_sensors.union(already_done)))  # as in a Manifest
         self._imu_check = ImuCheck()
 
     def samples(self) -> Iterator[Sample]:
@@ -91,6 +101,7 @@ class Recording:
         """What the latest pass dropped or doubted. It is complete when that pass has ended."""
         logs = (self._gnss, *self._others, *(station._log for station in self.stations))
         return [
+            *self._notes,
             *(Diagnostic("IMU", Level.WARN, finding) for finding in self._imu_check.findings()),
             *(warning for log in logs for warning in log.reading.warnings()),
             *(warning for log in logs[1:] for warning in _clock_warnings(log.reading, self._gnss.reading)),
@@ -111,12 +122,12 @@ def open_recording(path: Path, settings: SensorSettings = _DEFAULTS) -> Recordin
         raise InputError(f"cannot be read: {error.strerror}", path) from error
     if gnss := files.get("gnss.csv") or files.get("gnss.nmea"):
         return _open_folder(gnss, files, settings)
-    bags = [file for file in files.values() if file.suffix.lower() in _BAG_SUFFIXES]
-    if "metadata.yaml" in files or len(bags) == 1:
-        return _open_bag(path if "metadata.yaml" in files else bags[0], settings)
-    logs = [file for file in files.values() if file.suffix.lower() == ".nmea"]
+    if "metadata.yaml" in files or any(name.endswith((".mcap", ".db3")) for name in files):
+        return _open_bag(path, settings)
+    logs = [file for name, file in files.items() if name.endswith((".nmea", ".bag"))]
     if len(logs) == 1 and "stations.csv" not in files:
-        return _open_folder(logs[0], files, settings)
+        is_bag = logs[0].suffix.lower() == ".bag"
+        return _open_bag(logs[0], settings) if is_bag else _open_folder(logs[0], files, settings)
     advice = f"; name one of its logs, such as {logs[0].name}" if logs else ""
     raise InputError(f"has no gnss.csv or gnss.nmea, and is not a bag{advice}", path)
 
@@ -133,25 +144,26 @@ def _open_folder(gnss: Path, files: dict[str, Path], settings: SensorSettings) -
 
 
 def _open_bag(path: Path, settings: SensorSettings) -> Recording:
-    from rail_sensors.bags import reader  # slow to import
+    from rail_sensors.bags import reader, storage  # slow to import
 
     def gnss_log(topics: GnssTopics) -> _Log:
-        return _Log(path, partial(reader.read_gnss, topics=topics), topics.fix)
+        return _Log(path, partial(reader.read_gnss, bag=bag, topics=topics), topics.fix)
 
     def log(topic: str, to_sample: Callable[[messages.Message], Sample]) -> _Log:
-        return _Log(path, partial(reader.read_topic, topic=topic, to_sample=to_sample), topic)
+        return _Log(path, partial(reader.read_topic, bag=bag, topic=topic, to_sample=to_sample), topic)
 
-    topics = reader.find_topics(path, settings)
-    converters = (messages.imu_sample, messages.wheel_sample, messages.reference_sample)
-    found = zip((topics.imu, topics.wheel, topics.reference), converters, strict=True)
-    others = [log(topic, to_sample) for topic, to_sample in found if topic]
+    bag = storage.Bag(path)
+    topics = TopicChooser(path, {name: topic.type for name, topic in bag.topics.items()}).choose(settings)
+    found = {messages.IMU: topics.imu, messages.WHEEL: topics.wheel, messages.REFERENCE: topics.reference}
+    others = [log(topic, messages.TO_SAMPLE[role]) for role, topic in found.items() if topic]
     stations = [
         Station(antenna.name, antenna.latitude, antenna.longitude, gnss_log(gnss))
         for topic, gnss in topics.stations.items()
         for antenna in islice(log(topic, messages.reference_sample).samples(), 1)
         if isinstance(antenna, PositionReference)
     ]
-    return Recording(path, _with_fixes(gnss_log(topics.gnss)), others, stations, settings)
+    notes = [Diagnostic(name, Level.WARN, "was cut off, and is read as far as it goes") for name in bag.cut_parts]
+    return Recording(path, _with_fixes(gnss_log(topics.gnss)), others, stations, settings, notes)
 
 
 def _gnss_file(path: Path, settings: SensorSettings) -> _Log:
@@ -159,9 +171,15 @@ def _gnss_file(path: Path, settings: SensorSettings) -> _Log:
 
 
 def _with_fixes(log: _Log) -> _Log:
-    if next(log.fixes(), None) is None:
+    first = [fix.time for fix in islice(log.fixes(), 2)]
+    if not first:
         doubts = "".join(f"; {warning.message}" for warning in log.reading.warnings() if warning.values)
-        raise InputError(f"has no fixes{doubts}", log.reading.path)
+        raise InputError(f"has no fixes: no row or epoch in it holds a valid position{doubts}", log.reading.path)
+    if len(first) == 2 and _SPREADSHEET_DAYS[0] < first[0] < _SPREADSHEET_DAYS[1] and first[1] - first[0] < 1e-3:
+        cause = (
+            f"has times such as {first[0]}, which look like a spreadsheet's days: format the column as date and time"
+        )
+        raise InputError(cause, log.reading.path)
     return log
 
 

@@ -14,6 +14,14 @@ VELOCITY_TYPE = "geometry_msgs/msg/TwistStamped"
 QUALITY_TYPE = "rail_msgs/msg/GnssQuality"
 IMU_TYPE = "sensor_msgs/msg/Imu"
 WHEEL_TYPE = "nav_msgs/msg/Odometry"
+TYPE_OF = {
+    messages.FIX: FIX_TYPE,
+    messages.VELOCITY: VELOCITY_TYPE,
+    messages.QUALITY: QUALITY_TYPE,
+    messages.IMU: IMU_TYPE,
+    messages.WHEEL: WHEEL_TYPE,
+    messages.REFERENCE: FIX_TYPE,
+}
 
 ANTENNA = "antenna"  # beside a station's `fix`: its surveyed position, with its name as the frame
 

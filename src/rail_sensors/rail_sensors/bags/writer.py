@@ -1,7 +1,7 @@
 """Writes a ROS 2 bag with the topics that the drivers publish."""
 
 import heapq
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,23 +10,26 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from rail_common.atomic import replacing_folder
 from rail_common.errors import InputError
-from rail_sensors import messages
+from rail_sensors import manifest, messages
 from rail_sensors.bags import types
-from rail_sensors.bags.topics import ANTENNA, FIX_TYPE, IMU_TYPE, QUALITY_TYPE, VELOCITY_TYPE, WHEEL_TYPE
+from rail_sensors.bags.topics import ANTENNA, TYPE_OF
 from rail_sensors.run_folder import StationLog
-from rail_sensors.samples import GnssFix, ImuSample, NoFix, PositionReference, Sample, WheelSample
+from rail_sensors.samples import PositionReference, Sample
 
 LATEST_STAMP_S = 2**31
 _Entry = tuple[str, Sample]  # a namespace, and a sample to publish in it
 
 
-def write_bag(folder: Path, samples: Iterable[Sample], stations: Iterable[StationLog] = ()) -> None:
+def write_bag(
+    folder: Path, samples: Iterable[Sample], stations: Iterable[StationLog] = (), calibrated: Collection[str] = ()
+) -> None:
     """Writes MCAP. An earlier bag is replaced once the new one is whole; any other folder with files is refused."""
-    if folder.exists() and not (folder.is_dir() and all(map(_is_bag_file, folder.iterdir()))):
+    if folder.exists() and not (folder.is_dir() and _is_empty_or_one_bag(folder)):
         raise InputError("is neither empty nor a bag, so a bag cannot be written there", folder)
     streams = [_station_entries(f"/stations/station_{n}", station) for n, station in enumerate(stations, 1)]
     entries = heapq.merge((("", sample) for sample in samples), *streams, key=lambda entry: entry[1].time)
     with replacing_folder(folder) as scratch, Writer(scratch, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
+        manifest.write_manifest(scratch, manifest.Manifest(tuple(calibrated)))
         topics = _Topics(writer)
         for namespace, sample in entries:
             if not 0 <= sample.time < LATEST_STAMP_S:
@@ -34,8 +37,14 @@ def write_bag(folder: Path, samples: Iterable[Sample], stations: Iterable[Statio
             topics.write(namespace, sample)
 
 
+def _is_empty_or_one_bag(folder: Path) -> bool:
+    """Loose MCAP files may be several recordings, or a black box."""
+    files = list(folder.iterdir())
+    return not files or (folder / "metadata.yaml" in files and all(map(_is_bag_file, files)))
+
+
 def _is_bag_file(path: Path) -> bool:
-    return path.name == "metadata.yaml" or path.suffix in (".mcap", ".db3")
+    return path.name in ("metadata.yaml", manifest.NAME) or path.suffix in (".mcap", ".db3")
 
 
 def _station_entries(namespace: str, station: StationLog) -> Iterator[_Entry]:
@@ -49,23 +58,12 @@ class _Topics:
     def __init__(self, writer: Writer) -> None:
         self._writer = writer
         self._connections: dict[str, Connection] = {}
-        self._fix, self._velocity, self._quality, self._imu, self._wheel = map(
-            types.blank, (FIX_TYPE, VELOCITY_TYPE, QUALITY_TYPE, IMU_TYPE, WHEEL_TYPE)
-        )
+        self._blanks = {topic: types.blank(kind) for topic, kind in TYPE_OF.items()}
 
     def write(self, namespace: str, sample: Sample) -> None:
-        if isinstance(sample, GnssFix | NoFix):
-            self._write(f"{namespace}/{messages.QUALITY}", messages.fill_quality(self._quality, sample))
-            if messages.fill_velocity(self._velocity, sample):
-                self._write(f"{namespace}/{messages.VELOCITY}", self._velocity)
-            self._write(f"{namespace}/{messages.FIX}", messages.fill_fix(self._fix, sample))
-        elif isinstance(sample, ImuSample):
-            self._write(f"/{messages.IMU}", messages.fill_imu(self._imu, sample))
-        elif isinstance(sample, WheelSample):
-            self._write(f"/{messages.WHEEL}", messages.fill_wheel(self._wheel, sample))
-        else:
-            topic = f"{namespace}/{ANTENNA if namespace else messages.REFERENCE}"
-            self._write(topic, messages.fill_reference(self._fix, sample))
+        for topic in messages.fill_all(self._blanks, sample):
+            name = ANTENNA if namespace and topic == messages.REFERENCE else topic
+            self._write(f"{namespace}/{name}", self._blanks[topic])
 
     def _write(self, topic: str, message: Any) -> None:
         store, kind, stamp = types.typestore(), message.__msgtype__, message.header.stamp

@@ -1,19 +1,18 @@
 """Write any recording as a run folder or a ROS 2 bag."""
 
 import argparse
-import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from pathlib import Path
 
-from tqdm import tqdm
-
 from rail_common.errors import InputError
-from rail_sensors.recording import Recording, open_recording
+from rail_sensors.recording import open_recording
 from rail_sensors.run_folder import write_run_folder
 from rail_sensors.samples import FixType, GnssFix, ImuSample, NoFix, PositionReference, Sample, WheelSample
 from rail_sensors.truth import read_truth
 from rasbs_bringup.config import load_config
+from rasbs_bringup.console import print_warnings, with_progress
 
 _NAMES = {
     GnssFix: "fixes",
@@ -43,16 +42,16 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("holds the input, which would be overwritten: choose another --out", arguments.out)
     written: Counter[str] = Counter()
     left_out: Counter[str] = Counter()
-    samples = _with_progress(recording)
-    if arguments.to == "bag":
-        from rail_sensors.bags.writer import write_bag  # slow to import
+    with closing(with_progress(recording)) as samples:
+        if arguments.to == "bag":
+            from rail_sensors.bags.writer import write_bag  # slow to import
 
-        write_bag(arguments.out, _counted(samples, written), recording.stations)
-    else:
-        samples = samples if arguments.all_epochs else _valid(samples, left_out, arguments.input)
-        write_run_folder(arguments.out, _counted(samples, written), recording.stations, read_truth(arguments.input))
-    for warning in recording.warnings:
-        print(f"rasbs: warning: {warning.name}: {warning.message}", file=sys.stderr)
+            write_bag(arguments.out, _counted(samples, written), recording.stations, recording.calibrated)
+        else:
+            kept = _counted(samples if arguments.all_epochs else _valid(samples, left_out, arguments.input), written)
+            truth = read_truth(arguments.input)
+            write_run_folder(arguments.out, kept, recording.stations, truth, recording.calibrated)
+    print_warnings(recording.warnings)
     print(f"Wrote {_listing(written)} to {arguments.out}")
     if left_out:
         print(f"Left out {_listing(left_out)}; --all-epochs keeps them")
@@ -61,14 +60,6 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _would_replace(folder: Path, source: Path) -> bool:
     return source.parent == folder and (source.name.lower() == "gnss.csv" or source.suffix in (".mcap", ".db3"))
-
-
-def _with_progress(recording: Recording) -> Iterator[Sample]:
-    with tqdm(total=100, disable=None, delay=1, leave=False, bar_format="{l_bar}{bar}| {remaining}") as bar:
-        for index, sample in enumerate(recording.samples()):
-            if index % 4096 == 0:
-                bar.update(100 * recording.progress() - bar.n)
-            yield sample
 
 
 def _valid(samples: Iterable[Sample], left_out: Counter[str], path: Path) -> Iterator[Sample]:

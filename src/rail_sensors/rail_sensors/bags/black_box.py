@@ -1,0 +1,247 @@
+"""Records a live run in bounded disk space, and keeps what surrounds each brake event for longer.
+
+The run is a series of short MCAP files, of which the oldest are deleted. An event is a folder of hard links to the
+files that cover it, so it is on the disk from the moment that it happens, and outlives them.
+"""
+
+import errno
+import os
+import re
+import shutil
+from collections import deque
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from mcap.writer import IndexType, Writer
+
+from rail_common.diagnostics import Diagnostic, Level
+from rail_common.errors import InputError
+from rail_common.settings import setting
+from rail_sensors.manifest import Manifest, write_manifest
+
+MEGABYTE = 1_000_000
+MAX_EVENT_S = 600.0
+PARTS_PER_BUDGET = 10
+
+_MANIFEST = Manifest(calibrated=("gnss", "imu", "odometer"))  # the drivers have done that
+_PART = re.compile(r"part_(\d+)\.mcap")
+_EVENT = re.compile(r"(\d+)_\d{8}T\d{6}Z_.*")
+
+
+@dataclass(frozen=True)
+class BlackBoxSettings:
+    before_s: float = setting(120.0, "Kept before a brake event, at least", "s", 0, 3600)
+    after_s: float = setting(60.0, "Kept after a brake event, at least", "s", 0, 3600)
+    max_run_mb: float = setting(1000.0, "Space for the latest of the run", "MB", 0.01, 1e7)
+    max_events_mb: float = setting(1000.0, "Space for brake events", "MB", 0.01, 1e7)
+    part_s: float = setting(30.0, "Length of each file", "s", 1, 3600)
+    sync_s: float = setting(0.5, "How often all is forced to the disk; a power cut loses this much", "s", 0.05, 10)
+
+
+class _Part:
+    """One MCAP file. Each sync closes a chunk that carries its own checksum."""
+
+    def __init__(self, path: Path, now: float) -> None:
+        self.path, self.started = path, now
+        self._file = path.open("xb")
+        self._writer = Writer(self._file, index_types=IndexType.CHUNK | IndexType.MESSAGE)
+        self._writer.start(profile="ros2")
+        self._channels: dict[str, int] = {}
+
+    def write(self, topic: str, kind: str, definition: str, data: bytes, now: float) -> None:
+        if topic not in self._channels:
+            schema = self._writer.register_schema(kind, "ros2msg", definition.encode())
+            self._channels[topic] = self._writer.register_channel(topic, "cdr", schema, {"offered_qos_profiles": ""})
+        nanoseconds = max(round(now * 1e9), 0)
+        self._writer.add_message(self._channels[topic], nanoseconds, data, nanoseconds)
+
+    def sync(self) -> int:
+        """Returns the size."""
+        self._writer.flush()
+        os.fsync(self._file.fileno())
+        return self._file.tell()
+
+    def close(self) -> None:
+        with self._file:
+            self._writer.finish()  # type: ignore[no-untyped-call]
+            self.sync()
+
+
+@dataclass
+class _Event:
+    folder: Path
+    began: float
+    until: float
+
+
+class BlackBox:
+    """A disk that fails or fills is reported by `diagnostic`, and tried again at each `tick`."""
+
+    def __init__(self, folder: Path, settings: BlackBoxSettings) -> None:
+        self._settings = settings
+        self._run, self._events = folder / "run", folder / "events"
+        try:
+            self._events.mkdir(parents=True, exist_ok=True)
+            write_manifest(self._run, _MANIFEST)
+        except OSError as error:
+            raise InputError(f"cannot be written: {error.strerror}", folder) from error
+        self._number = max((_number(_PART, path) for path in _numbered(_PART, self._run)), default=-1)
+        self._part: _Part | None = None
+        self._recent: deque[tuple[float, Path]] = deque()  # finished parts, and when each ended
+        self._event: _Event | None = None
+        self._fault = ""
+
+    def write(self, topic: str, kind: str, definition: str, data: bytes, now: float) -> None:
+        """One serialised message, with its type's name and .msg text."""
+        try:
+            if self._part is None and not self._fault:
+                self._begin_part(now)
+            if self._part is not None:
+                self._part.write(topic, kind, definition, data, now)
+        except OSError as error:
+            self._fail(error, now)
+
+    def keep(self, label: str, now: float) -> None:
+        """Keeps what surrounds this moment. Events that follow closely share a folder."""
+        try:
+            if self._event is None or not 0 <= now - self._event.began < MAX_EVENT_S:
+                self._end_event(now)
+                self._event = _Event(self._new_event_folder(label, now), now, now)
+                for ended, path in self._recent:
+                    if ended >= now - self._settings.before_s and path.exists():
+                        self._add_to_event(path)
+            self._event.until = now + self._settings.after_s
+            if self._part is not None:
+                self._part.sync()
+                self._add_to_event(self._part.path)
+        except OSError as error:
+            self._fail(error, now)
+
+    def tick(self, now: float) -> None:
+        """Call it every `sync_s`."""
+        try:
+            if self._fault:
+                self._prune()
+                self._begin_part(now)
+            if self._part is not None:
+                size, self._fault = self._part.sync(), ""
+                budget = min(self._settings.max_run_mb, self._settings.max_events_mb) * MEGABYTE
+                if size > budget / PARTS_PER_BUDGET or not 0 <= now - self._part.started < self._settings.part_s:
+                    self._end_part(now)
+            if self._event is not None and not self._event.began <= now <= self._event.until:
+                self._end_event(now)
+        except OSError as error:
+            self._fail(error, now)
+
+    def close(self, now: float) -> None:
+        try:
+            self._end_part(now)
+        except OSError as error:
+            self._fail(error, now)
+
+    def diagnostic(self) -> Diagnostic:
+        if self._fault:
+            return Diagnostic("disk", Level.ERROR, f"nothing is being recorded in {self._run.parent}: {self._fault}")
+        return Diagnostic("disk", Level.OK, "ok", {"part": self._number})
+
+    def _begin_part(self, now: float) -> None:
+        self._number += 1
+        self._part = _Part(self._run / f"part_{self._number:06}.mcap", now)
+        _sync_folder(self._run)
+        self._add_to_event(self._part.path)
+
+    def _end_part(self, now: float) -> None:
+        if self._part is None:
+            return
+        self._part.close()
+        path, self._part = self._part.path, None
+        self._add_to_event(path)
+        self._recent.append((now, path))
+        while not 0 <= now - self._recent[0][0] <= self._settings.before_s:
+            self._recent.popleft()
+        self._prune()
+
+    def _end_event(self, now: float) -> None:
+        if self._event is not None:
+            self._end_part(now)
+            self._event = None
+
+    def _new_event_folder(self, label: str, now: float) -> Path:
+        """Numbers give the order, as a host without a clock battery may start in 1970."""
+        number = 1 + max((_number(_EVENT, path) for path in _numbered(_EVENT, self._events)), default=0)
+        words = "-".join(re.findall(r"[A-Za-z0-9]+", label))[:60]
+        folder = self._events / f"{number:04}_{datetime.fromtimestamp(now, UTC):%Y%m%dT%H%M%SZ}_{words}"
+        folder.mkdir()
+        with suppress(InputError):  # on a full disk the links still work, and matter more
+            write_manifest(folder, _MANIFEST)
+        _sync_folder(self._events)
+        return folder
+
+    def _add_to_event(self, part: Path) -> None:
+        if self._event is None:
+            return
+        kept = self._event.folder / part.name
+        if not (kept.exists() and kept.samefile(part)):
+            try:
+                kept.hardlink_to(part)
+            except OSError:  # FAT has no links; the copy is renewed when the part ends
+                shutil.copyfile(part, kept)
+            _sync_folder(kept.parent)
+
+    def _prune(self) -> None:
+        for part in _beyond(_numbered(_PART, self._run), self._settings.max_run_mb):
+            part.unlink()
+        events = _numbered(_EVENT, self._events)
+        for folder in _beyond(events, self._settings.max_events_mb):
+            shutil.rmtree(folder)
+        if self._event is not None and _size(self._event.folder) > self._settings.max_events_mb * MEGABYTE:
+            self._event = None
+
+    def _fail(self, error: OSError, now: float) -> None:
+        self._fault = error.strerror or str(error)
+        part, self._part = self._part, None
+        with suppress(OSError):
+            if part is not None:
+                with suppress(OSError):
+                    part.close()
+                if part.path.stat().st_size:
+                    self._recent.append((now, part.path))
+                else:
+                    part.path.unlink()
+            parts = _numbered(_PART, self._run)
+            if error.errno == errno.ENOSPC and len(parts) > 1:  # the newest of the run matters more than its oldest
+                parts[0].unlink()
+
+
+def _numbered(pattern: re.Pattern[str], folder: Path) -> list[Path]:
+    """Oldest first. Nothing with another name is ever deleted."""
+    paths = (path for path in folder.iterdir() if pattern.fullmatch(path.name))
+    return sorted(paths, key=lambda path: _number(pattern, path))
+
+
+def _number(pattern: re.Pattern[str], path: Path) -> int:
+    return int(pattern.sub(r"\1", path.name))
+
+
+def _beyond(paths: list[Path], budget_mb: float) -> list[Path]:
+    """The oldest, without which the rest fit. The newest always stays."""
+    total = 0
+    for index in reversed(range(len(paths))):
+        total += _size(paths[index])
+        if total > budget_mb * MEGABYTE:
+            return paths[: min(index + 1, len(paths) - 1)]
+    return []
+
+
+def _size(path: Path) -> int:
+    return sum(map(_size, path.iterdir())) if path.is_dir() else path.stat().st_size
+
+
+def _sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,1 @@
+"""Examines a train's sensors, and says what to fix."""

@@ -1,0 +1,85 @@
+"""Records the inputs and decisions of one train, and keeps those round each brake event."""
+
+from functools import partial
+
+from rclpy.qos import QoSProfile
+from rclpy.serialization import deserialize_message
+
+from rail_common.diagnostics import Level
+from rail_common.ros import qos
+from rail_common.ros.node import RailNode, run_node
+from rail_msgs.msg import BrakeCommand
+from rail_sensors.bags.black_box import BlackBox, BlackBoxSettings
+from rail_sensors.bags.topics import TYPE_OF
+from rail_sensors.ros.definitions import definition, message_class
+
+SEARCH_PERIOD_S = 1.0
+BRAKE_COMMAND = "brake_command"
+
+_ALWAYS = {
+    **TYPE_OF,
+    BRAKE_COMMAND: "rail_msgs/msg/BrakeCommand",
+    "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
+}
+# Best effort, so that a slow disk can never hold up a publisher. The queue bridges a slow write.
+_INPUT = QoSProfile(depth=qos.RECORD.depth, reliability=qos.SENSOR_IN.reliability)
+
+
+class BlackBoxNode(RailNode):
+    def __init__(self) -> None:
+        super().__init__("black_box")
+        settings = self.settings(BlackBoxSettings)
+        self._box = BlackBox(self.required_path("folder", "Where the run and its brake events are kept"), settings)
+        self._topics: set[str] = set()
+        self._level = BrakeCommand.CLEAR
+        self._is_well = True
+        self._brake_topic = self.resolve_topic_name(BRAKE_COMMAND)
+        for topic, kind in _ALWAYS.items():
+            self._record(self.resolve_topic_name(topic), kind)
+        self._search()
+        self.create_wall_timer(settings.sync_s, lambda: self._box.tick(self.now()))
+        self.create_wall_timer(SEARCH_PERIOD_S, self._search)
+        self.create_wall_timer(SEARCH_PERIOD_S, self._diagnose)
+        self.get_logger().info("ready")
+
+    def close(self) -> None:
+        self._box.close(self.now())
+
+    def _search(self) -> None:
+        """Positions, corrections, stop orders and whatever else RASBS says under this namespace."""
+        namespace = self.get_namespace().rstrip("/") + "/"
+        for topic, kinds in self.get_topic_names_and_types():
+            if topic.startswith(namespace) and kinds[0].startswith("rail_msgs/msg/"):
+                self._record(topic, kinds[0])
+
+    def _record(self, topic: str, kind: str) -> None:
+        if topic not in self._topics:
+            self._topics.add(topic)
+            on_message = partial(self._on_message, topic, kind, definition(kind))
+            self.create_subscription(message_class(kind), topic, on_message, _INPUT, raw=True)
+
+    def _on_message(self, topic: str, kind: str, text: str, data: bytes) -> None:
+        now = self.now()
+        self._box.write(topic, kind, text, data, now)
+        if topic == self._brake_topic:
+            command = deserialize_message(data, BrakeCommand)
+            # The level counts too, as the one message that carried an event may have been lost.
+            has_risen = command.level >= BrakeCommand.SERVICE and command.level > self._level
+            if has_risen or any(event.event == "brake" for event in command.events):
+                self._box.keep(" ".join(command.reasons) or "brake", now)
+            self._level = command.level
+
+    def _diagnose(self) -> None:
+        diagnostic = self._box.diagnostic()
+        self.report([diagnostic])
+        was_well, self._is_well = self._is_well, diagnostic.level is Level.OK
+        if was_well and not self._is_well:
+            self.get_logger().error(diagnostic.message)
+
+
+def main() -> None:
+    run_node(BlackBoxNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,138 @@
+"""The drivers and the black box as processes, on pseudo-terminals and real DDS."""
+
+from itertools import count
+
+import pytest
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import TwistStamped
+from nav_msgs.msg import Odometry
+from rosbags.highlevel import AnyReader
+from sensor_msgs.msg import Imu, NavSatFix
+
+from rail_common.ros import qos
+from rail_msgs.msg import BrakeCommand, BrakeEvent, GnssQuality, TrackPosition
+from rail_sensors import messages
+from rail_sensors.bags.storage import Bag
+from rail_sensors.recording import open_recording
+from rail_sensors.samples import GnssFix, ImuSample
+
+NOON = 1735646400  # 2024-12-31
+
+
+def start(graph, sensor, **settings):
+    parameters = {f"sensors.{sensor}.{name}": value for name, value in settings.items()}
+    return graph.start(f"rail_sensors.nodes.{sensor}_node", parameters)
+
+
+def epoch(nmea, tenths):
+    time = f"12{tenths // 600:02}{tenths % 600 / 10:04.1f}"
+    return nmea(
+        f"GPRMC,{time},A,4807.038,N,01131.000,E,10.0,90.0,311224,,,A",
+        "GPGSA,A,3,04,05,,09,12,,,24,,,,,2.5,1.3,2.1",
+        "GPGSV,1,1,02,04,40,083,46,05,17,308,40",
+        f"GPGGA,{time},4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,",
+    )
+
+
+def unplug_and_plug_in(graph, device, process, heard, make_data):
+    """Sends until messages come, pulls the plug, waits for the complaint, and sends until they come again."""
+    diagnostics, steps = graph.listen(DiagnosticArray, "/diagnostics"), count()
+
+    def send_until_heard():
+        device.plug_in()
+        before, timer = len(heard), graph.node.create_timer(0.05, lambda: device.send(make_data(next(steps))))
+        graph.wait_until(lambda: len(heard) > before + 10, "messages")
+        timer.cancel()
+
+    send_until_heard()
+    device.unplug()
+    diagnostics.clear()
+    graph.wait_until(lambda: any("is it plugged in?" in each.status[0].message for each in diagnostics), "a report")
+    send_until_heard()
+    assert graph.stop(process) == 0
+
+
+def test_the_gnss_driver_publishes_at_the_time_of_measurement_and_survives_unplugging(graph, device, nmea):
+    fixes, velocities = graph.listen(NavSatFix, "fix"), graph.listen(TwistStamped, "vel")
+    qualities = graph.listen(GnssQuality, "gnss_quality")
+    process = start(graph, "gnss", source=device.path)
+    unplug_and_plug_in(graph, device, process, fixes, lambda step: epoch(nmea, step))
+    graph.wait_until(lambda: velocities and qualities)
+    assert NOON < messages.time_of(fixes[-1]) < NOON + 600
+    assert (fixes[-1].latitude, velocities[-1].twist.linear.x) == pytest.approx((48.1173, 5.1444), abs=1e-4)
+    assert (qualities[-1].satellites, qualities[-1].pdop, qualities[-1].snr_db) == (8, 2.5, 43)
+    assert graph.output(process).count("is it plugged in?") <= 2  # at the start, perhaps, and at the unplugging
+
+
+def test_the_gnss_driver_plays_a_log(graph, tmp_path, nmea):
+    (tmp_path / "log.nmea").write_bytes(b"".join(epoch(nmea, tenths) for tenths in range(600)))
+    fixes = graph.listen(NavSatFix, "fix", qos.RECORD)
+    start(graph, "gnss", source=tmp_path / "log.nmea")
+    graph.wait_until(lambda: len(fixes) >= 2, "fixes")
+    assert messages.time_of(fixes[1]) - messages.time_of(fixes[0]) == pytest.approx(0.1, abs=1e-5)
+    assert NOON <= messages.time_of(fixes[0]) < NOON + 60
+
+
+def test_the_imu_driver_survives_unplugging(graph, device):
+    heard = graph.listen(Imu, "imu/data_raw")
+    process = start(graph, "imu", source=device.path, acceleration_unit="g")
+    unplug_and_plug_in(graph, device, process, heard, lambda _: b"0,0,1,0,0,0.5\n")
+    assert messages.imu_sample(heard[-1])[1:] == ((0, 0, 9.80665), (0, 0, 0.5))
+
+
+def test_the_imu_driver_turns_a_vendors_best_effort_topic_upright(graph):
+    heard = graph.listen(Imu, "imu/data_raw")
+    start(graph, "imu", source="topic:/vendor/imu", mounting_rpy_deg=[90, 0, 0])
+    vendor = graph.publisher(Imu, "/vendor/imu", qos.SENSOR_IN)
+    message = messages.fill_imu(Imu(), ImuSample(100.5, (0, 9.8, 0), (0, 0.1, 0)))
+    graph.node.create_timer(0.05, lambda: vendor.publish(message))
+    graph.wait_until(lambda: heard, "a sample")
+    time, force, rate = messages.imu_sample(heard[0])
+    assert (time, *force, *rate) == pytest.approx((100.5, 0, 0, 9.8, 0, 0, 0.1))
+
+
+def test_the_odometer_driver_counts_on_through_unplugging(graph, device):
+    heard = graph.listen(Odometry, "wheel/odometry")
+    process = start(graph, "odometer", source=device.path, metres_per_pulse=0.25)
+    unplug_and_plug_in(graph, device, process, heard, lambda step: b"%d\n" % -step)
+    distances = [messages.wheel_sample(message).distance_m for message in heard]
+    assert distances == sorted(distances, reverse=True)
+    assert distances[-1] <= -5
+
+
+def test_the_odometer_driver_reports_a_standing_wheel_on_gpio(graph, monkeypatch):
+    monkeypatch.setenv("GPIOZERO_PIN_FACTORY", "mock")
+    heard = graph.listen(Odometry, "wheel/odometry")
+    start(graph, "odometer", source="gpio:17,27", metres_per_pulse=0.25)
+    graph.wait_until(lambda: heard and messages.wheel_sample(heard[-1]).speed_mps is not None, "a speed")
+    assert messages.wheel_sample(heard[-1])[1:] == (0, 0)
+
+
+def test_the_black_box_holds_inputs_and_decisions_after_it_is_killed(graph, tmp_path):
+    box = tmp_path / "box"
+    process = graph.start("rail_sensors.nodes.black_box_node", {"folder": box, "sync_s": 0.1, "part_s": 1})
+    fixes, commands = graph.publisher(NavSatFix, "fix"), graph.publisher(BrakeCommand, "brake_command")
+    positions, seconds = graph.publisher(TrackPosition, "track_position"), count(100)
+    command = BrakeCommand(level=BrakeCommand.SERVICE, reasons=["stop: A"], events=[BrakeEvent(event="brake")])
+
+    def publish():
+        fixes.publish(messages.fill_fix(NavSatFix(), GnssFix(next(seconds), 50, 4)))
+        positions.publish(TrackPosition())
+        commands.publish(command)
+
+    def finished_parts():
+        return sorted(box.glob("events/*/*.mcap"))[:-1]
+
+    graph.node.create_timer(0.05, publish)
+    graph.wait_until(lambda: finished_parts() and len(Bag(finished_parts()[-1]).topics) >= 4, "all topics")
+    finished = finished_parts()[-1]
+    process.kill()
+    process.wait()
+
+    [event] = (box / "events").iterdir()
+    assert event.name.endswith("_stop-A")
+    assert {fix[1:3] for fix in open_recording(event).fixes()} == {(50, 4)}
+    with AnyReader([finished]) as bag:  # by the definitions in the file alone
+        latest = {link.topic: bag.deserialize(data, link.msgtype) for link, _, data in bag.messages()}
+    assert latest.keys() == {"/fix", "/track_position", "/brake_command", "/diagnostics"}
+    assert (latest["/brake_command"].reasons, latest["/brake_command"].events[0].event) == (["stop: A"], "brake")
