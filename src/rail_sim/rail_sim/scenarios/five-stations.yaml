@@ -51,5 +51,7 @@ stations:
 faults:
   - &death {kind: station_dead, station: C, after_m: 900, spread_s: 60}
   - {kind: brake_failure}
+config:
+  estimator: {gnss: {drift_m: 3.3}}  # uncorrected, these receivers are worse than the default
 variants:
   well driven: {faults: [*death]}

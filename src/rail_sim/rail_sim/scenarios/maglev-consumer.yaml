@@ -11,3 +11,5 @@ train:
 gnss: &receiver {drift_m: 1.8, drift_time_s: 60}
 stations: {gnss: *receiver}
 wheel: {rate_hz: 10}
+config:
+  estimator: {gnss: {drift_m: 3.9}}

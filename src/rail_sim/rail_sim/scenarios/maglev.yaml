@@ -33,6 +33,7 @@ stations:
 faults:
   - {kind: brake_failure}
 config:
+  estimator: {gnss: {drift_m: 3.3}}  # uncorrected, these receivers are worse than the default
   supervisor:
     train: {length_m: 6, service_mps2: 1.1, emergency_mps2: 1.2, adhesion: 1, rotating_mass: 0}
 variants:
