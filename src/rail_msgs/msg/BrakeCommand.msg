@@ -6,6 +6,7 @@ uint8 SERVICE=2
 uint8 EMERGENCY=3
 
 std_msgs/Header header
+builtin_interfaces/Time position_stamp  # of the position that this was decided on; zero without one
 uint8 level 3              # a message that nobody filled in does not permit running
 string[] reasons           # each is a cause, or "cause: target"
 string target              # the next place to stop at; empty when there is none

@@ -24,6 +24,8 @@ LEAST_BRAKING_MPS2 = 0.1
 TRUSTED_SHARES = (0.6, 0.9)  # of the deceleration that the mark needs: from no trust in the driver to full trust
 WORKING_BRAKE_SHARE = 0.4  # of the demand
 RAMP_MARGIN_M = 0.3
+RAMP_RESERVE = 1.03  # a ramp that began at the full service brake could correct nothing
+TO_THE_MARK = ("safe_distance", "creeping")  # these aim by the best estimate; the other causes by the far end
 
 
 class Approach:
@@ -103,7 +105,9 @@ class Approach:
     def _service_distance(self, gradient: float) -> float:
         """Far enough out that the emergency brake can still make up for a service brake that turns out dead."""
         proving_m = self._motion.speed_mps * (brake_delay(self._train) + SMOOTHING_S)
-        return max(self._curve_distance(gradient, False), self._curve_distance(gradient, True) + proving_m)
+        return max(
+            RAMP_RESERVE * self._curve_distance(gradient, False), self._curve_distance(gradient, True) + proving_m
+        )
 
     def _room_m(self, sighting: Sighting) -> float:
         """How far the train may still run: at a stop, until it has surely overshot. Other targets forgive nothing."""
@@ -161,7 +165,7 @@ class Approach:
         slope = gradient_deceleration(self._train, gradient)
         needed = self._ramp(hold, sighting)
         hold.deceleration_mps2 = min(full, max(0.0, needed - slope))
-        if braking_distance(self._train, motion.speed_mps, gradient) > self._room_m(sighting):
+        if self._too_fast(hold, sighting, gradient):
             self._escalate(hold, sighting, "too_fast")
         elif self._brake_is_dead(sighting, min(needed, full + slope)):
             self._escalate(hold, sighting, "brake_not_acting")
@@ -169,13 +173,30 @@ class Approach:
     def _ramp(self, hold: Hold, sighting: Sighting) -> float:
         """The constant deceleration that ends just short of the mark."""
         motion = self._motion
-        if hold.cause in ("safe_distance", "creeping"):
+        if hold.cause in TO_THE_MARK:
             short_m = min(3 * motion.sigma_m + RAMP_MARGIN_M, 0.2 * (self.target.safe_distance_m or math.inf))
             room_m = sighting.distance_m - short_m
         else:
             room_m = sighting.least_m - RAMP_MARGIN_M
         room_m -= motion.speed_mps * max(0.0, self._held_since + brake_delay(self._train) - motion.time)
         return motion.speed_mps**2 / (2 * room_m) if room_m > 0 else math.inf
+
+    def _too_fast(self, hold: Hold, sighting: Sighting, gradient: float) -> bool:
+        """The service brake will surely overshoot, or may, and this is the last moment for the emergency brake."""
+        motion, train = self._motion, self._train
+        service_m = braking_distance(train, motion.speed_mps, gradient)
+        if service_m > self._room_m(sighting):
+            return True
+        if (
+            hold.cause in TO_THE_MARK
+            or service_m <= sighting.least_m
+            or motion.speed_mps < self._settings.arming_speed_mps
+        ):
+            return False
+        emergency_m = stopping_distance(
+            train, motion.speed_mps, gradient, True, acceleration_mps2=-motion.deceleration_mps2
+        )
+        return emergency_m + motion.speed_mps * CYCLE_S >= sighting.least_m
 
     def _brake_is_dead(self, sighting: Sighting, expected_mps2: float) -> bool:
         motion = self._motion

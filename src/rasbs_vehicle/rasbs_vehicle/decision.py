@@ -45,3 +45,4 @@ class Decision(NamedTuple):
     events: tuple[Event, ...]  # what happened in this call
     next_trigger_time: float | None  # always later than `time`: call `update` again at that instant
     trigger_in_m: float | None = None  # how far the train may run before it is braked for the target, once it is near
+    position_time: float | None = None  # of the estimate that this was decided on

@@ -184,8 +184,10 @@ class Supervisor:
                 self._faults.pop(cause).persists = False
 
     def _trip(self, cause: str, speed_mps: float | None) -> Hold:
-        self._latch.events.append(Event(self._time, EventKind.FAIL_SAFE, "", None, speed_mps, cause))
-        return self._latch.apply(Hold(cause, "", BrakeLevel.EMERGENCY, 0.0, persists=True))
+        hold = Hold(cause, "", BrakeLevel.EMERGENCY, 0.0, persists=True)
+        if (held := self._latch.apply(hold)) is hold:
+            self._latch.events.append(Event(self._time, EventKind.FAIL_SAFE, "", None, speed_mps, cause))
+        return held
 
     def _decide(self, upcoming: Sighting | None, speed_mps: float | None) -> Decision:
         latch, train = self._latch, self._settings.train
@@ -214,5 +216,6 @@ class Supervisor:
             events,
             next_time,
             approach.trigger_in_m if approach else None,
+            self._estimate.time if self._estimate and not self._estimate_fault else None,
         )
         return self._decision

@@ -70,6 +70,14 @@ def test_a_train_that_creeps_below_the_arming_speed_is_stopped_at_the_mark(rig, 
     assert 128 < run.at_m < 130.1
 
 
+def test_a_service_brake_that_falls_a_little_short_is_helped_by_the_emergency_brake(rig):
+    run = rig([rig.stop(600)], speed_mps=19.4)
+    run.protection_m, run.error_m = 8.0, -7.5
+    run.run(60, until=lambda run: run.trigger_places_m).slope_mps2 = 0.08  # a fall that the map does not show
+    assert run.run_to_rest().at_m < 600
+    assert run.interventions == [("brake", "braking_curve"), ("emergency", "too_fast")]
+
+
 def test_the_curve_counts_from_the_far_end_of_the_bound(rig):
     assert trigger_distance(rig, protection_m=23) - trigger_distance(rig) == pytest.approx(20, abs=0.2)
 

@@ -92,6 +92,13 @@ def test_an_emergency_brake_releases_only_at_a_standstill_on_acknowledgement(rig
     assert [kind for kind, _ in run.happened()] == ["fail_safe", "acknowledged", "release"]
 
 
+def test_a_doubt_that_flickers_is_one_event(rig):
+    run = rig()
+    for protection_m in (51.0, 49.0, 51.0):
+        run.update(run.estimate(protection_m=protection_m))
+    assert run.happened() == [("fail_safe", "protection_too_wide")]
+
+
 def test_each_of_several_reasons_must_clear(rig):
     run = rig().run(2)
     run.update(run.estimate(speed_mps=math.nan))

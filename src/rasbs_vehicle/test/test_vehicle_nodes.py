@@ -35,6 +35,7 @@ def test_a_trigger_keeps_its_instant_when_the_simulated_clock_steps_over_it(grap
 
     graph.node.create_timer(0.05, feed)
     graph.wait_until(lambda: commands and commands[-1].level == BrakeCommand.WARNING, "the warning")
+    assert brake_command.from_message(commands[-1]).position_time == run.time
     now += 0.2
     graph.wait_until(lambda: "brake" in [event.event for event in events(commands)], "the brake")
     (brake,) = [event for event in events(commands) if event.event == "brake"]

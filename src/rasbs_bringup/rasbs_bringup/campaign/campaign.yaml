@@ -1,8 +1,8 @@
 version: 1
+name: short regional line
 description: >-
   A railcar leaves one station, runs through a curve and a tunnel at 70 km/h, takes the switch into a passing loop
   on a falling gradient, and calls at the next. The stop is supervised by braking curve, with no overrun allowed.
-runs: 200
 longest_s: 180
 line:
   segments:

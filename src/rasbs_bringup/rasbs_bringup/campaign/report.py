@@ -24,6 +24,10 @@ from rasbs_bringup.report.wording import counted, length
 NEEDLESS_SHARE_ALLOWED = 0.01
 SAFETY_RISK = 1e-7
 MOST_LISTED = 50
+LEGEND = (
+    "The counts are of runs. Outside: the truth left the bound. Misleading: it did so with no alarm in time. "
+    "Needless: a fail-safe brake, or a brake while the driver's worked. The shares are of positions."
+)
 
 
 def headlines(subject: Subject, outcomes: Sequence[Outcome]) -> list[Headline]:
@@ -52,7 +56,7 @@ def write_report(
     sections = [
         Section("Error against the protection level", _stanford(outcomes, subject.alert_limit_m)),
         Section("What these runs can and cannot show", risk_statement(outcomes)),
-        Section("By number of faults", _tallies(by_group(outcomes))),
+        Section("By number of faults", [LEGEND, *_tallies(by_group(outcomes))]),
         Section("Each fault alone", _tallies(by_fault(outcomes, 1))),
         Section("Each fault in a pair", _tallies(by_fault(outcomes, 2))),
         Section("Runs that failed", _failures(outcomes, repeat)),
@@ -128,8 +132,8 @@ def _stanford(outcomes: Sequence[Outcome], alert_limit_m: float) -> list[str | C
 
 
 def _tallies(tallies: Mapping[str, Tally]) -> list[Table]:
-    columns = ["", "Runs", "Overruns", "Misleading", "Outside the bound", "Worst unalarmed excess"]
-    columns += ["Braked needlessly", "Available", f"Within {STATION_BOUND_M:g} m"]
+    columns = ["", "Runs", "Overruns", "Misleading", "Outside", "Misled by"]
+    columns += ["Needless", "Available", f"Within {STATION_BOUND_M:g} m"]
     rows = [
         [
             name,

@@ -12,6 +12,7 @@ KINDS = frozenset(EventKind)
 def to_message(decision: Decision) -> BrakeCommand:
     return BrakeCommand(
         header=header(decision.time),
+        position_stamp=to_stamp(decision.position_time or 0.0),
         level=int(decision.level),
         reasons=list(decision.reasons),
         target=decision.target,
@@ -36,6 +37,7 @@ def from_message(message: BrakeCommand) -> Decision:
         events=tuple(_event(event) for event in message.events if event.event in KINDS),
         next_trigger_time=None,
         trigger_in_m=absent_unless_finite(message.trigger_in_m),
+        position_time=from_stamp(message.position_stamp) or None,
     )
 
 
