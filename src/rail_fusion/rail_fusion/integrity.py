@@ -42,11 +42,13 @@ class Integrity:
         self._horizontal_factor = math.sqrt(-2 * self._log_risk)
 
     def estimate(self, hypotheses: list[Hypothesis], time: float, imu: Array, doubts: list[str]) -> Estimate:
+        # On a wrong route, even a sound dead reckoning seems to have turned round.
+        reversed_m = min(hypothesis.reversed_m for hypothesis in hypotheses)
         sightings = [
             sighting
             for hypothesis in hypotheses
             if hypothesis.log_weight > self._log_risk
-            for sighting in self._sightings(hypothesis, time, imu)
+            for sighting in self._sightings(hypothesis, time, imu, reversed_m)
         ]
         sightings.sort(key=lambda sighting: -sighting.log_weight)
         best, total = sightings[0], sum(math.exp(sighting.log_weight) for sighting in sightings)
@@ -89,7 +91,10 @@ class Integrity:
     def _protection_m(self, sighting: Sighting, log_probability: float) -> float:
         """An unlikely hypothesis has used up part of the risk already, so it needs fewer standard deviations."""
         factor = self._along_factor if sighting.place else self._horizontal_factor
-        return math.sqrt(max(factor**2 + 2 * log_probability, 0.0)) * sighting.forecast.sigma_m + sighting.allowance_m
+        forecast, hypothesis = sighting.forecast, sighting.hypothesis
+        unlearnt_m = 0.0 if hypothesis.motion.second_clock else self._settings.gnss.latency_s * forecast.speed_mps
+        own_m = math.sqrt(max(factor**2 + 2 * log_probability, 0.0)) * math.hypot(forecast.sigma_m, unlearnt_m)
+        return max(own_m + sighting.allowance_m, hypothesis.least_protection_m)
 
     def _candidates(self, sightings: list[Sighting], total: float) -> tuple[Candidate, ...]:
         return tuple(
@@ -104,10 +109,10 @@ class Integrity:
             if sighting.place
         )
 
-    def _sightings(self, hypothesis: Hypothesis, time: float, imu: Array) -> list[Sighting]:
+    def _sightings(self, hypothesis: Hypothesis, time: float, imu: Array, reversed_m: float) -> list[Sighting]:
         motion, frame = hypothesis.motion, hypothesis.motion.frame
         forecast = motion.forecast(time, imu)
-        allowance_m = self._allowance_m(hypothesis)
+        allowance_m = self._allowance_m(hypothesis) + 2 * reversed_m
         ahead_m, left_m = forecast.ahead_m, forecast.left_m
         if hypothesis.hold and (held := _held(hypothesis, hypothesis.hold, forecast)):
             allowance_m += math.hypot(held[0] - ahead_m, held[1] - left_m)
@@ -127,7 +132,7 @@ class Integrity:
         return sightings
 
     def _allowance_m(self, hypothesis: Hypothesis) -> float:
-        allowance_m = 2 * hypothesis.reversed_m + UNSEEN_ACCELERATION_MPS2 * hypothesis.extrapolated_s**2 / 2
+        allowance_m = UNSEEN_ACCELERATION_MPS2 * hypothesis.extrapolated_s**2 / 2
         if hypothesis.refusing_s > self._settings.screening.takeover_s:
             return max(allowance_m, hypothesis.refused_m)  # the train may be on track that the map lacks
         if hypothesis.refusing_s > 0.5 and not (hypothesis.contradicted and hypothesis.carried):

@@ -65,6 +65,7 @@ class EstimatorSettings:
     """The reference point is where the IMU is. Without an IMU it is any point of the train."""
 
     integrity_risk: float = setting(1e-7, "Chance that the error exceeds the protection level", "", 1e-12, 0.1)
+    track_risk: float = setting(1e-4, "A parallel track that is less likely is no longer followed", "", 1e-12, 0.1)
     front_m: float = setting(0.0, "The train's front, forward of the reference point", "m", -1000, 1000)
     jerk_noise: float = setting(0.3, "Random walk of the train's acceleration", "m/s²/√s", 0.01, 10)
     max_delay_s: float = setting(2.0, "A sample that arrives later than this is rejected", "s", 0, 10)

@@ -30,12 +30,21 @@ def cleaned(sample: Sample) -> Sample | None:
         return None
     if isinstance(sample, PositionReference):
         return sample if 0 <= sample.sigma_m < math.inf else None
-    time, latitude, longitude, altitude, speed, yaw, fix_type, hdop, satellites, snr, sigma, correction, residual = (
-        sample
+    return _cleaned_fix(sample)
+
+
+def _cleaned_fix(fix: GnssFix) -> GnssFix:
+    return fix._replace(
+        altitude=_within(fix.altitude, -1e3, 1e4),
+        speed_mps=_within(fix.speed_mps, 0.0, LARGEST_SPEED_MPS),
+        yaw_rad=_within(fix.yaw_rad, -1e3, 1e3),
+        hdop=_within(fix.hdop, 1e-3),
+        snr_db=_within(fix.snr_db, 0.0, 100.0),
+        sigma_m=_within(fix.sigma_m, 0.0, 1e5),
+        correction_m=fix.correction_m if fix.correction_m and math.hypot(*fix.correction_m) < 1e5 else None,
+        residual_m=_within(fix.residual_m, 1e-3, 1e5),
+        doubt=fix.doubt if 0 <= fix.doubt <= 1 else 1.0,
     )
-    motion = _within(altitude, -1e3, 1e4), _within(speed, 0.0, LARGEST_SPEED_MPS), _within(yaw, -1e3, 1e3)
-    quality = _within(hdop, 1e-3), satellites, _within(snr, 0.0, 100.0), _within(sigma, 0.0, 1e5)
-    return GnssFix(time, latitude, longitude, *motion, fix_type, *quality, correction, _within(residual, 1e-3, 1e5))
 
 
 def is_possible_imu(sample: ImuSample) -> bool:

@@ -32,6 +32,7 @@ class GnssFix(NamedTuple):
     sigma_m: float | None = None  # the receiver's own claim, per horizontal axis
     correction_m: tuple[float, float] | None = None  # east and north; a station's, already taken off the position
     residual_m: float | None = None  # the drifting error that the correction leaves, per horizontal axis
+    doubt: float = 0.0  # the probability that the receiver does not share the error that the correction takes off
 
 
 class NoFix(NamedTuple):

@@ -46,6 +46,7 @@ def try_fix(hypothesis: Hypothesis, epoch: Epoch) -> Trial:
     hypothesis.support_s += epoch.interval_s
     hypothesis.refusing_s = hypothesis.extrapolated_s = hypothesis.reversed_m = hypothesis.step_yaw_error_rad = 0.0
     hypothesis.contradicted, hypothesis.fix_noise_m = False, epoch.noise_m
+    hypothesis.least_protection_m = epoch.least_protection_m
     hypothesis.fix_sigma_m = math.hypot(epoch.drift_m, epoch.noise_m)
     if not epoch.reflection_m:
         hypothesis.clean_fix_sigma_m = hypothesis.fix_sigma_m
@@ -99,7 +100,7 @@ def position_measurement(motion: Motion, epoch: Epoch) -> Measurement:
         jacobian[LEFT] += forward * frame.jacobian[YAW]
     cos, sin = math.cos(frame.yaw_rad), math.sin(frame.yaw_rad)
     jacobian[:, DRIFT_EAST : DRIFT_NORTH + 1] = (cos, sin), (-sin, cos)
-    jacobian[AHEAD, LATENCY] = frame.speed_mps
+    jacobian[AHEAD, LATENCY] = frame.speed_mps * motion.second_clock
     across = epoch.noise_m**2 + _rail_variance(motion, forward)
     return Measurement(np.array([ahead_m, left_m]), jacobian, np.array([epoch.noise_m**2, across]))
 
@@ -111,7 +112,8 @@ def velocity_measurement(motion: Motion, epoch: Epoch, direction: int) -> Measur
     variance = motion.settings.gnss.velocity_noise_mps**2 + (REFLECTED_MPS_PER_M * epoch.reflection_m) ** 2
     expected = frame.speed_mps * math.cos(frame.pitch_rad) + frame.acceleration_mps2 * float(motion.state[LATENCY])
     jacobian = frame.jacobian[SPEED : SIDE_SPEED + 1].copy()
-    jacobian[0, LATENCY] = frame.acceleration_mps2
+    # Any acceleration but the IMU's is as noisy as the fixes, and in step with them.
+    jacobian[0, LATENCY] = frame.acceleration_mps2 if motion.inertial else 0.0
     if yaw is None:
         if speed < 3 * motion.settings.gnss.velocity_noise_mps:
             return Measurement(np.array([-expected, -frame.side_speed_mps]), jacobian, np.full(2, variance + speed**2))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import NamedTuple
 
 from rail_fusion.reasons import Rejection
@@ -46,6 +47,7 @@ class Epoch(NamedTuple):
     reckoning_s: float = 0.0  # how long the receiver has been dead reckoning
     extrapolating: bool = False  # nothing yet shows that it has motion sensors to reckon with
     reflection_m: float = 0.0  # the part of the noise that stands for reflections
+    least_protection_m: float = 0.0  # the bound for the case that a station's correction does not apply
 
     def distrusted(self, error_m: float) -> "Epoch":
         """Allows for reflections. Their error lasts for seconds, so more fixes in that time say no more than one."""
@@ -75,9 +77,15 @@ class Receiver:
         drift_m, noise_m = self._grade(fix)
         noise_m = max(noise_m, math.sqrt(self._roughness))
         rejection = self._screen(fix)
-        return Epoch(
-            fix, interval_s, step, drift_m, noise_m, rejection, self._reckoning_s, not self._has_motion_sensors
-        )
+        reckoning = self._reckoning_s, not self._has_motion_sensors
+        least_m = self._uncorrected_protection_m(fix, drift_m)
+        return Epoch(fix, interval_s, step, fix.residual_m or drift_m, noise_m, rejection, *reckoning, 0.0, least_m)
+
+    def _uncorrected_protection_m(self, fix: GnssFix, drift_m: float) -> float:
+        risk = self.settings.integrity_risk
+        if fix.residual_m is None or fix.doubt <= risk:
+            return 0.0
+        return math.hypot(*fix.correction_m or (), NormalDist().inv_cdf(risk / fix.doubt / 2) * drift_m)
 
     def _step(self, last: GnssFix | None, fix: GnssFix, wheels_turning: bool) -> Step | None:
         if last is None:
@@ -125,7 +133,7 @@ class Receiver:
         else:
             drift_m = model.rtk_drift_m if fix.fix_type is FixType.RTK_FIXED else model.dgps_drift_m
             noise_m = model.rtk_noise_m
-        return fix.residual_m or max(drift_m, fix.sigma_m or 0.0), noise_m
+        return max(drift_m, fix.sigma_m or 0.0), noise_m
 
     def _screen(self, fix: GnssFix) -> str:
         screening = self.settings.screening

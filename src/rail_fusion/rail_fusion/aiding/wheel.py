@@ -26,6 +26,7 @@ def try_step(hypothesis: Hypothesis, step: WheelStep) -> Trial | None:
     """None when the step says nothing to this hypothesis."""
     motion, counted = hypothesis.motion, hypothesis.wheel_mark == step.start
     has_axis = not isinstance(motion, PlaneFilter) or motion.oriented or step.distance_m == 0
+    motion.compare_clocks()
     trial = _judge(hypothesis, step) if counted and has_axis else None
     motion.reset(WHEEL_RUN, RUN_VARIANCE)
     hypothesis.wheel_mark = step.time

@@ -45,6 +45,7 @@ def align(hypothesis: Hypothesis, window: Array) -> None:
     if heading_known and forecast.speed_sigma_mps < ALIGNS_BELOW_MPS:
         # Without a map the course lags in a turn.
         yaw_sigma_rad = math.hypot(2 * forecast.yaw_sigma_rad, 0.0 if motion.rail else window[:, -1].mean())
+        motion.compare_clocks()
         hypothesis.motion = aligned(motion, window, yaw_sigma_rad, hypothesis.gyro_bias)
         hypothesis.constrained_at, hypothesis.mapped_m, hypothesis.misfit_s = motion.time, hypothesis.chainage_m, 0.0
         hypothesis.on_map = True

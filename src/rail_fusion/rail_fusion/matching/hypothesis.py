@@ -56,6 +56,7 @@ class Hypothesis:
     fix_noise_m: float = 0.0
     fix_sigma_m: float = math.inf
     clean_fix_sigma_m: float = 0.0  # of the last fix that was not distrusted
+    least_protection_m: float = 0.0
     speeding_s: float = 0.0  # how long their velocity has disagreed
     speed_miss_mps: float = 0.0
     speed_bias_mps: float = 0.0
@@ -152,7 +153,8 @@ class Hypothesis:
         """
         frame, sigma = self.motion.frame, self.motion.sigma(SPEED)
         speed = math.hypot(frame.speed_mps, frame.side_speed_mps)
-        if abs(frame.speed_mps) > 3 * sigma + 0.2:
+        measured = self.motion.inertial or self.motion.time in (self.fused_at, self.wheel_at, self.stepped_at)
+        if measured and abs(frame.speed_mps) > 3 * sigma + 0.2:
             if frame.speed_mps < 0 and self.facing_open and not self.has_moved:
                 return self.turned().with_motion_noted()
             self.direction, self.has_moved = (1 if frame.speed_mps > 0 else -1), True

@@ -1,6 +1,7 @@
 """Keeps the hypotheses: hands each measurement to all of them, weighs them by how it fits, and prunes."""
 
 import math
+from itertools import groupby
 
 from rail_fusion.aiding.gnss import try_fix
 from rail_fusion.aiding.odometer import WheelStep
@@ -85,7 +86,7 @@ class Matcher:
 
     def route(self) -> list[Leg]:
         trails = [*self._finished, *(best.trail for best in self.hypotheses[:1] if best.trail)]
-        return [leg for trail in trails for leg in trail.legs()]
+        return [leg for leg, _ in groupby(leg for trail in trails for leg in trail.legs())]
 
     def tidy(self) -> None:
         """Follows corrections over joints, then merges, ranks and prunes."""

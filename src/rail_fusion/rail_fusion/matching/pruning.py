@@ -31,8 +31,18 @@ def _is_negligible(hypothesis: Hypothesis, best: Hypothesis, settings: Estimator
     behind = hypothesis.log_weight - best.log_weight
     if hypothesis.refusing_s > 0 and not hypothesis.confirmed and best.confirmed:
         return behind < 0
+    if behind < math.log(settings.track_risk) and _runs_beside(hypothesis, best):
+        return True
     gaining = hypothesis.fused_at > best.fused_at
     return behind < math.log(settings.integrity_risk) - 1 - gaining * longest_handicap(settings)
+
+
+def _runs_beside(hypothesis: Hypothesis, best: Hypothesis) -> bool:
+    """On a parallel track under open sky. It adds nothing to the bound, and the fixes would bring it back."""
+    here, there = best.motion.rail, hypothesis.motion.rail
+    if not (here and there) or here.leg == there.leg or not hypothesis.fused_at == best.fused_at == best.motion.time:
+        return False
+    return abs(here.ahead_left(there.latitude, there.longitude)[0]) < 2 * best.motion.sigma(AHEAD)
 
 
 def _same(first: Hypothesis, second: Hypothesis) -> bool:

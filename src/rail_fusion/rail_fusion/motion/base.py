@@ -70,6 +70,7 @@ class Seed(NamedTuple):
     errors: Array  # the shared states
     covariance: Array  # of the shared states, then AHEAD, LEFT, SPEED and SIDE_SPEED
     drift_m: float
+    second_clock: bool = False
 
 
 class GyroBias(NamedTuple):
@@ -93,6 +94,7 @@ class Motion(ABC):
         self.rail = rail  # where on its leg the train is; None off the map
         self.time = seed.time
         self.drift_m = seed.drift_m  # the size of the fixes' drifting error at present
+        self.second_clock = seed.second_clock  # whether another sensor's stamps can show the fixes' latency
 
     @abstractmethod
     def advance(self, time: float, imu: Array) -> None:
@@ -133,6 +135,13 @@ class Motion(ABC):
         self.covariance[:, index] *= kept
         self.covariance[index, index] += variance
 
+    def compare_clocks(self) -> None:
+        """From now on time is that of the wheel and the IMU, and the fixes' latency is learnt against it."""
+        if not self.second_clock:
+            self.second_clock, frame = True, self.frame
+            moved = frame.speed_mps * frame.jacobian[AHEAD] + frame.acceleration_mps2 * frame.jacobian[SPEED]
+            self.widen(self.unit(LATENCY) - moved, self.settings.gnss.latency_s**2)
+
     def widen(self, row: Array, variance: float) -> None:
         """Adds doubt in one direction of the state."""
         self.covariance = self.covariance + variance * row[:, None] * row
@@ -156,7 +165,8 @@ class Motion(ABC):
 
     def seed(self) -> Seed:
         rows = np.vstack([np.eye(SHARED_STATES, len(self.state)), self.frame.jacobian[:YAW]])
-        return Seed(self.time, self.frame, self.state[:SHARED_STATES], rows @ self.covariance @ rows.T, self.drift_m)
+        covariance = rows @ self.covariance @ rows.T
+        return Seed(self.time, self.frame, self.state[:SHARED_STATES], covariance, self.drift_m, self.second_clock)
 
     def copy(self) -> Self:
         return shallow(self)
@@ -173,7 +183,7 @@ class Motion(ABC):
             drift_noise,
             drift_noise,
             chart.offset_m**2 * (1 - offset**2),
-            gnss.latency_s**2 * step_s * 1e-6,
+            gnss.latency_s**2 * step_s * 1e-6 * self.second_clock,
             gnss.reckoning_speed_mps**2 * (1 - reckoning**2),
             wheel.scale_drift**2 * run_m,
             0.0,

@@ -38,6 +38,7 @@ class KinematicFilter(Motion):
         """`slots` says which state each of the seed's motion rows becomes."""
         into = [*range(SHARED_STATES), *slots.values()]
         source = [*range(SHARED_STATES), *(SHARED_STATES + row for row in slots)]
+        self.measured_at = seed.time
         self.state = np.zeros(size)
         self.state[:SHARED_STATES] = seed.errors
         self.state[ALONG + 1 : ALONG + 3] = seed.frame.speed_mps, seed.frame.acceleration_mps2
@@ -61,6 +62,7 @@ class KinematicFilter(Motion):
 
     def fuse(self, source: str, *measurements: Measurement) -> None:
         change, self.covariance = corrected(self.covariance, stacked(measurements))
+        self.measured_at = self.time
         self.shift(change)
 
     def shift(self, change: Array) -> None:
@@ -75,7 +77,7 @@ class KinematicFilter(Motion):
         """Distance, speed and acceleration after a step. A braking train stops rather than runs back."""
         speed, acceleration = self.frame.speed_mps, self.frame.acceleration_mps2
         kept, gained, covered, _ = _singer(step_s)
-        if step_s > STOPS_WHEN_BLIND_S and speed * (speed + acceleration * gained) < 0:
+        if self.time + step_s - self.measured_at > STOPS_WHEN_BLIND_S and speed * (speed + acceleration * gained) < 0:
             stop_s = -ACCELERATION_TIME_S * math.log(1 + speed / acceleration / ACCELERATION_TIME_S)
             return speed * stop_s + acceleration * _singer(stop_s)[2], 0.0, 0.0
         return speed * step_s + acceleration * covered, speed + acceleration * gained, acceleration * kept

@@ -26,8 +26,7 @@ NEGLIGIBLE_VARIANCE = 1e-8  # keeps covariances invertible
 
 def first_seed(time: float, settings: EstimatorSettings) -> Seed:
     """Knows nothing but the sensors' grades. It is to be `relocated`."""
-    gnss = settings.gnss
-    sigmas = [1.0, 1.0, settings.map.offset_m, gnss.latency_s, 0.0, settings.wheel.scale, 0.0]
+    sigmas = [1.0, 1.0, settings.map.offset_m, 0.0, 0.0, settings.wheel.scale, 0.0]
     sigmas += [UNKNOWN_POSITION_M] * 2 + [UNKNOWN_SPEED_MPS] * 2
     frame = Frame(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, np.empty(0))
     return Seed(time, frame, np.zeros(SHARED_STATES), np.diag(np.square(sigmas) + NEGLIGIBLE_VARIANCE), 1.0)
@@ -53,7 +52,7 @@ def relocated(
         covariance[index] = covariance[:, index] = 0.0
         covariance[index, index] = sigma**2
     frame = seed.frame._replace(latitude=latitude, longitude=longitude, left_m=0.0)
-    return Seed(seed.time, frame, errors, covariance, drift_m)
+    return seed._replace(frame=frame, errors=errors, covariance=covariance, drift_m=drift_m)
 
 
 def turned(seed: Seed) -> Seed:
