@@ -6,6 +6,7 @@ from pathlib import Path
 from rail_common.documents import read_yaml
 from rail_common.errors import InputError
 from rail_common.settings import build_settings
+from rail_dispatch.settings import DispatchSettings, ReporterSettings
 from rail_fusion.blocked.settings import SurveySettings
 from rail_fusion.settings import EstimatorSettings
 from rail_sensors.settings import SensorSettings
@@ -22,6 +23,8 @@ class Config:
     stations: StationSettings = field(default_factory=StationSettings)
     supervisor: SupervisorSettings = field(default_factory=SupervisorSettings)
     output: OutputSettings = field(default_factory=OutputSettings)
+    reporter: ReporterSettings = field(default_factory=ReporterSettings)
+    dispatch: DispatchSettings = field(default_factory=DispatchSettings)
     survey: SurveySettings = field(default_factory=SurveySettings)
 
 
