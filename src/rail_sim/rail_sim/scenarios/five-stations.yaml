@@ -53,5 +53,6 @@ faults:
   - {kind: brake_failure}
 config:
   estimator: {gnss: {drift_m: 3.3}}  # uncorrected, these receivers are worse than the default
+  stations: {uncorrected_m: 3}
 variants:
   well driven: {faults: [*death]}

@@ -13,3 +13,4 @@ stations: {gnss: *receiver}
 wheel: {rate_hz: 10}
 config:
   estimator: {gnss: {drift_m: 3.9}}
+  stations: {uncorrected_m: 3.5}
