@@ -33,8 +33,9 @@ def assemble(draft: Draft) -> Network:
     bare = Network((element for name, element in joined.elements.items() if name not in overruns), passages)
     stops = [Stop(stop.name, *joined.spot(stop.element, stop.offset_m)) for stop in draft.stops]
     stops = [stop for stop in stops if stop.element not in overruns]
-    stops += _marked_stops(bare, draft.marks, findings)
-    elements = with_kilometres(bare, [mark for mark in draft.marks if mark.kind is MarkKind.POST], findings)
+    marks = list(dict.fromkeys(draft.marks))  # sources may overlap
+    stops += _marked_stops(bare, marks, findings)
+    elements = with_kilometres(bare, [mark for mark in marks if mark.kind is MarkKind.POST], findings)
     return Network(elements, passages, buffer_stops=buffer_stops, stops=stops, findings=findings)
 
 

@@ -18,6 +18,7 @@ from rail_map.spatial_index import Projection
 from rail_map.switches import outward_yaw, turn_rad
 
 POST_REACH_M = 30.0
+EITHER_LINE_M = 1.0  # as in a switch, where the nearest rail does not say whose post it is
 COUNTED_ON_M = 5000.0  # beyond the last post
 
 
@@ -43,11 +44,17 @@ def with_kilometres(network: Network, marks: Sequence[Mark], findings: list[Find
             along_m = steps[hit.element][1].distance_to(hit.offset_m)
             sightings[number].append(_Sighting(along_m, mark.kilometre, mark, hit is hits[0]))
     elements = dict(network.elements)
+    used: set[Mark] = set()
+    doubted: list[Mark] = []
     for number, seen in sightings.items():
-        runs = _runs(sorted(seen, key=lambda sighting: sighting[:2]), findings)
+        seen.sort(key=lambda sighting: sighting[:2])
+        runs = _runs(seen, used, findings)
+        if runs or seen[-1].along_m - seen[0].along_m > SAME_POST_M:
+            doubted += [sighting.mark for sighting in seen if sighting.is_nearest]
         for name, posts in _posts_by_element(strands[number], _counted_on(runs)):
             if not elements[name].posts:
                 elements[name] = dataclasses.replace(elements[name], posts=posts)
+    findings += [_finding("post out of order", m, "disagrees with its neighbours") for m in doubted if m not in used]
     return list(elements.values())
 
 
@@ -86,34 +93,37 @@ def _strands(network: Network) -> Iterator[Route]:
 def _tracks_by(network: Network, mark: Mark) -> list[Projection]:
     """The tracks of a post's line that run past it, nearest first."""
     hits = network.nearby(mark.latitude, mark.longitude, POST_REACH_M)
-    lines = [network.elements[hit.element].line for hit in hits]
-    if mark.name not in lines or not mark.name:
-        mark = mark._replace(name=lines[0] if lines else "")
-    hits = [hit for hit, line in zip(hits, lines, strict=True) if line == mark.name]
-    return hits[:1] + [hit for hit in hits[1:] if network.elements[hit.element].is_inside(hit.offset_m)]
+    lines = {hit: network.elements[hit.element].line for hit in hits}
+    if mark.name and mark.name in lines.values():
+        wanted = {mark.name}
+    else:
+        wanted = {line for hit, line in lines.items() if hit.distance_m <= hits[0].distance_m + EITHER_LINE_M}
+    hits = [hit for hit in hits if lines[hit] in wanted]
+    return [
+        hit
+        for hit in hits
+        if hit.distance_m <= hits[0].distance_m + EITHER_LINE_M or network.elements[hit.element].is_inside(hit.offset_m)
+    ]
 
 
-def _runs(seen: list[_Sighting], findings: list[Finding]) -> list[list[Post]]:
-    """Stretches of unbroken counting, with offsets along the strand."""
+def _runs(seen: list[_Sighting], used: set[Mark], findings: list[Finding]) -> list[list[Post]]:
+    """Stretches of unbroken counting, with offsets along the strand. Their posts are added to `used`."""
 
     def misfit(one: int, other: int, sign: int) -> float:
         apart_m = seen[other].along_m - seen[one].along_m
         return abs(sign * 1000 * (seen[other].kilometre - seen[one].kilometre) - apart_m) / slack_m(apart_m)
 
-    runs, firsts, used = [], [], set()
+    runs, firsts = [], []
     for run in consistent_runs(len(seen), lambda a, b: misfit(a, b, 1), lambda a, b: misfit(a, b, -1)):
         groups = at_same_post((seen[index] for index in run), lambda sighting: sighting.along_m)
         posts = [Post(fmean(s.along_m for s in group), fmean(s.kilometre for s in group)) for group in groups]
         if 1000 * abs(posts[-1].kilometre - posts[0].kilometre) >= SAME_POST_M:
             runs.append(posts)
             firsts.append(seen[run[0]])
-            used.update(run)
+            used.update(seen[index].mark for index in run)
     for before, first in zip(runs, firsts[1:], strict=False):
         if first.is_nearest:
             findings.append(_finding("kilometre jump", first.mark, f"follows km {before[-1].kilometre:.3f}"))
-    if runs or seen[-1].along_m - seen[0].along_m > SAME_POST_M:
-        unused = (sighting.mark for index, sighting in enumerate(seen) if index not in used and sighting.is_nearest)
-        findings += [_finding("post out of order", mark, "disagrees with its neighbours") for mark in unused]
     return runs
 
 

@@ -74,7 +74,9 @@ class Element:
     @cached_property
     def offsets(self) -> NDArray[np.float64]:
         """The offset of each vertex."""
-        return np.concatenate([[0.0], np.cumsum(WGS84.line_lengths(self.longitudes, self.latitudes))])
+        offsets = np.zeros(len(self.latitudes))
+        np.add.accumulate(WGS84.line_lengths(self.longitudes, self.latitudes), out=offsets[1:])
+        return offsets
 
     @cached_property
     def length_m(self) -> float:

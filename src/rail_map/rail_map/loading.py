@@ -1,6 +1,8 @@
 """Opens whatever a user gives as a map. Each importer is imported only when needed, as most are slow to."""
 
-from collections.abc import Iterable
+import gc
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from rail_common.errors import InputError
@@ -16,12 +18,26 @@ _MAGIC = {b"SQLite format 3": "gis", b"\x00\x00\x27\x0a": "gis", b"\x1f\x8b": "o
 _SUFFIXES = {".gpkg": "gis", ".shp": "gis", ".pbf": "pbf", ".osm": "osm", ".geojson": "geojson", ".json": "geojson"}
 
 
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """A map is millions of small objects and no cycles. Searching them again and again slows loading."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+@without_collecting()
 def load_network(path: Path) -> Network:
     """Opens a store, or builds the network of one source."""
     path = Path(path)
     return read_store(path) if source_format(path) == "store" else build_network([path])
 
 
+@without_collecting()
 def build_network(paths: Iterable[Path], draft: Draft | None = None) -> Network:
     """Joins sources into one network. `draft` holds any track that the caller has drawn already."""
     draft = draft or Draft()

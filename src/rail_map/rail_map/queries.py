@@ -1,16 +1,16 @@
 """What people ask of a map: where is this, and how far is it by rail."""
 
+import heapq
 import math
 from collections import defaultdict
 from itertools import product
 from typing import NamedTuple
 
-from rail_map.network import Network, Place, Stop
-from rail_map.routes import distance_ahead, reach
+from rail_map.network import Leg, Network, Place
+from rail_map.routes import distance_ahead
 from rail_map.spatial_index import Projection
 
 BESIDE_M = 100.0  # how far a siding looks for the running line whose kilometres it shares
-STATION_HORIZON_M = 100_000.0
 ALONGSIDE_M = 10.0
 DETOUR_M = 100.0
 
@@ -45,9 +45,11 @@ class Journey(NamedTuple):
 class Locator:
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._stops: dict[str, list[Stop]] = defaultdict(list)
-        for stop in network.stops:
-            self._stops[stop.element].append(stop)
+        self._stops: dict[Leg, list[tuple[float, str]]] = defaultdict(list)  # by distance from the leg's start
+        for stop, forward in product(network.stops, (True, False)):
+            leg = Leg(stop.element, forward)
+            self._stops[leg].append((self._run_m(leg, stop.offset_m), stop.name))
+        self._beyond = self._search_back()
 
     def locate(self, latitude: float, longitude: float) -> Location:
         rail = self._network.nearest(latitude, longitude)
@@ -58,15 +60,32 @@ class Locator:
 
     def next_station(self, place: Place) -> NextStation | None:
         """The nearest that a train can reach without reversing."""
-        best: NextStation | None = None
-        for step in reach(self._network, place, STATION_HORIZON_M) if self._stops else ():
-            if best and step.start_m > best.distance_m:
-                break
-            for stop in self._stops.get(step.leg.element, ()):
-                distance_m = step.distance_to(stop.offset_m)
-                if distance_m >= 0 and (best is None or distance_m < best.distance_m):
-                    best = NextStation(stop.name, distance_m)
-        return best
+        run_m = self._run_m(place.leg, place.offset_m)
+        here = [(at_m - run_m, name) for at_m, name in self._stops.get(place.leg, ()) if at_m >= run_m]
+        if not here and place.leg in self._beyond:
+            distance_m, name = self._beyond[place.leg]
+            here = [(self._network.elements[place.element].length_m - run_m + distance_m, name)]
+        return NextStation(*min(here)[::-1]) if here else None
+
+    def _run_m(self, leg: Leg, offset_m: float) -> float:
+        return offset_m if leg.forward else self._network.elements[leg.element].length_m - offset_m
+
+    def _search_back(self) -> dict[Leg, tuple[float, str]]:
+        """From the end of each leg to the next stop: one search, backward from all stops at once."""
+        leading_to: dict[Leg, list[Leg]] = defaultdict(list)
+        for before, after in self._network.passages():
+            leading_to[after].append(before)
+        queue = sorted((*min(stops), leg) for leg, stops in self._stops.items())
+        beyond: dict[Leg, tuple[float, str]] = {}
+        while queue:
+            distance_m, name, leg = heapq.heappop(queue)
+            for before in leading_to.get(leg, ()):
+                if before not in beyond:
+                    beyond[before] = distance_m, name
+                    if before not in self._stops:
+                        length_m = self._network.elements[before.element].length_m
+                        heapq.heappush(queue, (distance_m + length_m, name, before))
+        return beyond
 
 
 def chainage_at(network: Network, element: str, offset_m: float) -> Chainage | None:

@@ -36,14 +36,15 @@ class SpatialIndex:
         self._length = np.diff(self._offset)
 
         last_piece = np.cumsum(counts) - 2
-        firsts = np.concatenate(
-            [np.arange(end + 2 - n, end + 1, PIECES_PER_BOX) for end, n in zip(last_piece, counts, strict=True)]
-        )
+        within = np.arange(len(self._owner)) - (last_piece + 2 - counts)[self._owner]
+        firsts = np.flatnonzero((within % PIECES_PER_BOX == 0) & (within < counts[self._owner] - 1))
         self._pieces = np.minimum(firsts[:, None] + np.arange(PIECES_PER_BOX), last_piece[self._owner[firsts], None])
         corners = np.column_stack([firsts, self._pieces + 1])
         y, x = self._latitude[corners], self._longitude[corners]
         x = x[:, :1] + _wrapped(x - x[:, :1])
-        self._tree = shapely.STRtree(shapely.box(x.min(axis=1), y.min(axis=1), x.max(axis=1), y.max(axis=1)))
+        # The tree needs only each shape's bounds, and a diagonal is quicker to make than a box.
+        diagonals = np.stack([x.min(axis=1), y.min(axis=1), x.max(axis=1), y.max(axis=1)], axis=1).reshape(-1, 2, 2)
+        self._tree = shapely.STRtree(shapely.linestrings(diagonals))
         self._west_edge, self._east_edge = float(x.min()), float(x.max())
 
     def nearby(self, latitude: float, longitude: float, radius_m: float) -> list[Projection]:

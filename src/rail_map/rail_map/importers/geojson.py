@@ -91,7 +91,7 @@ class _Reader:
         self._dropped: set[str] = set()
 
     def read_track(self, number: int, tags: Tags, kind: str, coordinates: Any) -> None:
-        if kind not in ("LineString", "MultiLineString") or not is_track(tags) or "navigability" in _present(tags):
+        if kind not in ("LineString", "MultiLineString") or not is_track(tags) or text(tags, "navigability"):
             return
         lines = coordinates if kind == "MultiLineString" and isinstance(coordinates, list) else [coordinates]
         name = tags["id"] or self._draft.unused_id(f"{self._stem if self._earlier else 'track'}-{number}")
@@ -111,13 +111,19 @@ class _Reader:
             add_track(self._draft, element, tags, exact=from_osm)
 
     def read_point(self, _: int, tags: Tags, kind: str, coordinates: Any) -> None:
-        if _present(tags) & {"navigability", "netelementa", "netelementb"}:
+        if text(tags, "navigability", "netelementa", "netelementb"):
             self._read_relation(tags)
         elif text(tags, "railway") == "stop" and text(tags, "element") in self._ids and text(tags, "offset_m"):
             self._draft.stops.append(Stop(text(tags, "name"), text(tags, "element"), _finite(text(tags, "offset_m"))))
         elif kind == "Point":
-            longitude, latitude = self._vertices([coordinates])[0, :2].tolist()
-            add_point(self._draft, tags, latitude, longitude)
+            add_point(self._draft, tags, *self._position(coordinates))
+
+    def _position(self, coordinates: Any) -> tuple[float, float]:
+        match coordinates:
+            case [float(x), float(y)] if abs(x) <= 180 and abs(y) <= 90 and not self._transform:
+                return y, x  # a country has a hundred thousand posts, and NumPy is slow for each
+        longitude, latitude = self._vertices([coordinates])[0, :2].tolist()
+        return latitude, longitude
 
     def _read_relation(self, tags: Tags) -> None:
         if self._dropped & {text(tags, "netelementa"), text(tags, "netelementb")}:
@@ -150,10 +156,6 @@ class _Reader:
             raise ValueError(f"{position_fault(y, x)}; GeoJSON gives longitude first, in degrees or in its named crs")
         rows[:, 0] -= np.where(np.abs(rows[:, 0]) > 180, np.copysign(360, rows[:, 0]), 0)
         return rows
-
-
-def _present(tags: Tags) -> set[str]:
-    return {key for key, value in tags.items() if value not in (None, "")}
 
 
 def _finite(value: str) -> float:

@@ -67,7 +67,8 @@ def _add_way(draft: Draft, way: _Way, positions: Positions) -> None:
     pieces = [[positions[n] for n in nodes] for known, nodes in groupby(way.nodes, positions.__contains__) if known]
     if missing := len(way.nodes) - sum(map(len, pieces)):
         near = pieces[0][-1][::-1] if pieces else (None, None)
-        draft.findings.append(Finding("missing nodes", f"{missing} nodes of {way.name} are not in the file", *near))
+        message = f"{way.name} has {missing} of its nodes outside the file"
+        draft.findings.append(Finding("missing nodes", message, *near))
     for number, vertices in enumerate(pieces, 1):
         if element := polyline(way.name if len(pieces) == 1 else f"{way.name}:{number}", vertices):
             add_track(draft, element, way.tags, exact=True)

@@ -28,7 +28,8 @@ STRAY_M = 25.0
 SHADOW_M = 500.0
 KINK_M = 25.0  # a radius that only a tram could take
 OUTAGE_M = 200.0
-LONGEST_OUTAGE_M = 5000.0
+WIDEST_GUESS_M = 100.0  # of a bridged outage, from the straight line between its ends
+LEAST_BEND_RAD = 0.08
 KNOT_M = 10.0
 VERTEX_M = 5.0
 BEND_PENALTY, JERK_PENALTY = 0.5, 20.0  # the second spares a steady curve; the first calms it across an outage
@@ -54,7 +55,7 @@ def add_surveyed_lines(draft: Draft, runs: Sequence[Run]) -> None:
     number = 0
     while passes:
         sketch = _sketch([points for _, points in passes])
-        line = _fit(sketch, [points for _, points in passes])
+        line = _closed_if_ring(_fit(sketch, [points for _, points in passes]))
         number += 1
         element = Element(draft.unused_id(f"survey-{number}"), *to_degrees(line))
         draft.add(element)
@@ -71,13 +72,21 @@ def _passes(fixes: Points) -> Iterator[Points]:
     marks = _spaced(points, SIGHT_M)
     steps = np.diff(points[marks], axis=0)
     turns = marks[1:-1][(steps[:-1] * steps[1:]).sum(axis=1) < 0]
-    outages = np.flatnonzero(np.diff(distances_along(points)) > LONGEST_OUTAGE_M) + 1
-    for piece in np.split(points, np.union1d(turns, outages)):
+    for piece in np.split(points, sorted({*turns.tolist(), *_unguessable(points)})):
         while len(piece) > 2:
             end = _first_return(piece)
             if distances_along(piece[:end])[-1] >= SHORTEST_M:
                 yield piece[:end]
             piece = piece[end:]
+
+
+def _unguessable(points: Points) -> Iterator[int]:
+    """Where fixes return after an outage whose two sides do not point at each other well enough to bridge it."""
+    for index in np.flatnonzero(np.diff(distances_along(points)) > OUTAGE_M).tolist():
+        before, across, after = np.diff(points.take([index - 4, index, index + 1, index + 5], 0, mode="clip"), axis=0)
+        bend = max(math.atan2(np.linalg.norm(np.cross(side, across)), side @ across) for side in (before, after))
+        if np.linalg.norm(across) * max(bend, LEAST_BEND_RAD) / 4 > WIDEST_GUESS_M:
+            yield index + 1
 
 
 def _spaced(points: Points, spacing_m: float) -> NDArray[np.intp]:
@@ -175,6 +184,19 @@ def _fit(sketch: Points, passes: list[Points]) -> Points:
         spline = BSpline(knots, spsolve(sparse.csc_matrix(normal), weighted @ (fixes[used] - origin)), 3)
         line = origin + spline(np.linspace(0, length_m, math.ceil(length_m / VERTEX_M) + 1))
     return line
+
+
+def _closed_if_ring(line: Points) -> Points:
+    gap, directions = line[0] - line[-1], _directions(line)
+    if distances_along(line)[-1] < 4 * SHORTEST_M or np.linalg.norm(gap) > SHORTEST_M:
+        return line
+    aside_m = np.linalg.norm(np.cross(gap, directions[0] + directions[-1])) / 2
+    if directions[0] @ directions[-1] < 0.9 or aside_m > APART_M:
+        return line
+    end = len(line)
+    while (line[0] - line[end - 1]) @ directions[0] < 2 * VERTEX_M:  # leaves room for a gentle join
+        end -= 1
+    return np.vstack([line[:end], line[0]])
 
 
 def _doubts(line: Points, passes: list[tuple[str, Points]]) -> Iterator[Finding]:

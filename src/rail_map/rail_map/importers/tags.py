@@ -30,10 +30,11 @@ _NUMBER = r"[-+]?(?:\d{1,9}(?:[.,]\d*)?|[.,]\d+)"
 def text(tags: Tags, *keys: str) -> str:
     """The first of the keys that has a value. A GIS writes null for none, and 7.0 for 7."""
     for key in keys:
-        value = tags.get(key)
+        if (value := tags.get(key)) is None:
+            continue
         if isinstance(value, float) and value.is_integer():
             value = int(value)
-        if value is not None and str(value).strip():
+        if str(value).strip():
             return str(value).strip().encode(errors="replace").decode()  # JSON can hold half a surrogate pair
     return ""
 

@@ -11,9 +11,9 @@ from rail_common.coordinates import parse_degrees, position_fault
 from rail_common.errors import InputError
 from rail_map.inspection import all_findings
 from rail_map.layers import Layers
+from rail_map.loading import without_collecting
 from rail_map.network import Finding, Network
 from rail_map.queries import Locator, NextStation, Position, journey
-from rasbs_bringup.config import load_config
 from rasbs_bringup.map_sources import open_map
 from rasbs_bringup.report.map import MapReport
 
@@ -46,13 +46,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    arguments.action(arguments)
+    with without_collecting():
+        arguments.action(arguments)
     return 0
 
 
 def build(arguments: argparse.Namespace) -> None:
     """Build a GeoPackage from sources, and list what looks wrong in them."""
     from rail_map.store.writing import write_store  # slow to import
+    from rasbs_bringup.config import load_config
 
     out = arguments.out
     _check_out(out, ".gpkg", arguments.sources)
