@@ -7,10 +7,8 @@ Array = NDArray[np.float64]
 
 CONSTANT_S = 1e6  # as a time constant
 # No model is ever written off, so the bank follows a change.
-LEAST_LOG_WEIGHT = -15.0
-# Real errors fit none of the models exactly, so each measurement counts for less, and none decides alone.
-TEMPER = 0.5
-MOST_EVIDENCE = 4.0
+LEAST_LOG_WEIGHT = -20.0
+MOST_EVIDENCE = 10.0  # that one measurement can give, as it may be an outlier
 
 
 class Bank:
@@ -52,7 +50,7 @@ class Bank:
         gain = cross / variance[:, None]
         self.state += gain[:, :, None] * residual[:, None, :]
         self.covariance -= gain[:, :, None] * cross[:, None, :]
-        fit = -0.5 * TEMPER * ((residual**2).sum(axis=1) / variance + residual.shape[1] * np.log(variance))
+        fit = -0.5 * ((residual**2).sum(axis=1) / variance + residual.shape[1] * np.log(variance))
         evidence = self._evidence + np.maximum(fit - fit.max(), -MOST_EVIDENCE)
         self._evidence = np.maximum(evidence - evidence.max(), LEAST_LOG_WEIGHT)
         weights = np.exp(self._log_priors + self.favour + self._evidence)

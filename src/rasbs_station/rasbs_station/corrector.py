@@ -19,6 +19,8 @@ JUMP_BELIEVED_AFTER_S = 20.0
 GROWTH_WITH_DISTANCE = 5e-6  # the ionosphere differs by some millimetres a kilometre
 GPSDELTA_SMOOTHING_S = 3.0
 DISTRUSTED = 0.5
+ERROR_LASTS_S = 1800.0
+USUAL_HDOP, HDOP_SLACK = 1.0, 0.5
 
 
 class Correction(NamedTuple):
@@ -34,15 +36,14 @@ class Correction(NamedTuple):
 
 class Corrector:
     def __init__(self, settings: StationSettings, antenna_m: Vector = (0.0, 0.0, 0.0)) -> None:
-        self._settings = settings
+        self._settings, self._antenna_m = settings, antenna_m
         self._receptions: dict[str, Reception] = {}
         self._legs = Legs()
-        self._shared = SharedError()
-        self._used_at: dict[str, float] = {}  # when each station last added to the shared error
-        self._trust = Trust(settings.prior_trust, settings.uncorrected_m)
-        self._evidence = Evidence(self._trust, antenna_m)
+        self._used_at = -math.inf  # when a station last added to the shared error
+        self._station_hdop = USUAL_HDOP
         self._time = -math.inf
         self.correction = Correction()  # of the latest fix
+        self._start_afresh()
 
     @property
     def leg(self) -> Leg | None:
@@ -76,11 +77,11 @@ class Corrector:
         if self._settings.method is Method.NONE or sample.fix_type is not FixType.SINGLE or sample.correction_m:
             self.correction = Correction()
             return sample
-        self.correction = self._by_vector(sample, located) or self._by_gpsdelta(sample) or Correction()
+        self.correction = self._by_vector(sample, located) or self._by_gpsdelta(sample) or self._remembered(sample)
         self._time = sample.time
         method, east_m, north_m, _, residual_m, doubt = self.correction
         if method is Method.NONE:
-            return sample
+            return sample._replace(residual_m=residual_m) if residual_m else sample
         latitude, longitude = moved(sample.latitude, sample.longitude, -east_m, -north_m)
         if "doubt" in GnssFix._fields:
             sample = sample._replace(doubt=doubt)
@@ -97,6 +98,12 @@ class Corrector:
         shown = [each for name, each in receptions.items() if not ends or name in ends or not each.is_silent(now)]
         return [self._health(), *(reception.diagnostic(now) for reception in shown)]
 
+    def _start_afresh(self) -> None:
+        self._shared = SharedError()
+        self._jumps_m: dict[str, float] = {}
+        self._trust = Trust(self._settings.prior_trust, self._settings.uncorrected_m)
+        self._evidence = Evidence(self._trust, self._antenna_m)
+
     def _choose(self, now: float) -> list[str]:
         """The surveyed stations to use: those of the leg, then the nearest."""
         ends = self.leg[:2] if self.leg else ()
@@ -110,17 +117,24 @@ class Corrector:
     def _share(self, report: StationReport) -> None:
         name = report.site.name
         if not self._shared.add(name, report.time, report.error_m):
-            if report.time - max(self._used_at.values(), default=-math.inf) < JUMP_BELIEVED_AFTER_S:
+            if report.time - self._used_at < JUMP_BELIEVED_AFTER_S:
                 self._receptions[name].refuse(Refusal.JUMP)
+                self._jumps_m[name] = math.dist(report.error_m, self._shared.error_m)
                 return
-            self._shared = SharedError()  # no station agrees with it any more
+            self._start_afresh()  # no station agrees with what was known
             self._shared.add(name, report.time, report.error_m)
-        self._used_at[name] = report.time
+        self._jumps_m.pop(name, None)
+        self._used_at, self._station_hdop = max(self._used_at, report.time), report.hdop or USUAL_HDOP
+
+    def _common_jump_m(self, time: float) -> float:
+        """If every station that is heard has jumped, the train's fix may have too."""
+        heard = [name for name in self._shared.stations if not self._receptions[name].is_silent(time)]
+        return min((self._jumps_m.get(name, 0.0) for name in heard), default=0.0)
 
     def _by_vector(self, fix: GnssFix, located: Located | None) -> Correction | None:
         settings, shared, trust = self._settings, self._shared, self._trust
         distance_m = min(map(self._legs.distance_m, shared.stations), default=math.inf)
-        freshness = self._freshness(fix.time - max(self._used_at.values(), default=-math.inf))
+        freshness = self._freshness(fix.time - self._used_at)
         if not freshness or distance_m > settings.max_distance_m:
             return None
         variance = shared.variance(fix.time) + (GROWTH_WITH_DISTANCE * distance_m) ** 2
@@ -131,7 +145,20 @@ class Corrector:
         east_m, north_m = (freshness * trust.weight * shared.error_m).tolist()
         corrected_m = max(math.sqrt(trust.residual_variance(shared.error_m, variance)), settings.min_residual_m)
         faded_m = (1 - freshness) * max(trust.weight * math.hypot(*shared.error_m), settings.uncorrected_m)
-        return Correction(Method.VECTOR, east_m, north_m, freshness, math.hypot(corrected_m, faded_m), trust.doubt)
+        residual_m = math.hypot(corrected_m, faded_m, self._from_geometry_m(fix), self._common_jump_m(fix.time))
+        return Correction(Method.VECTOR, east_m, north_m, freshness, residual_m, trust.doubt)
+
+    def _remembered(self, fix: GnssFix) -> Correction:
+        """A large error does not go away because its station has."""
+        error_m = self._trust.weight * math.hypot(*self._shared.error_m)
+        if error_m > self._settings.uncorrected_m and abs(fix.time - self._used_at) < ERROR_LASTS_S:
+            return Correction(residual_m=math.hypot(error_m, self._from_geometry_m(fix)))
+        return Correction()
+
+    def _from_geometry_m(self, fix: GnssFix) -> float:
+        """A train that sees fewer satellites than the stations has another error than theirs."""
+        excess = (fix.hdop or 0.0) - self._station_hdop - HDOP_SLACK
+        return self._settings.uncorrected_m * excess if excess > 0 else 0.0
 
     def _by_gpsdelta(self, fix: GnssFix) -> Correction | None:
         """From the next station. A new window or a new pair of stations is eased in."""

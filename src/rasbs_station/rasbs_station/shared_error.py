@@ -19,12 +19,12 @@ JUMP_M, JUMP_SIGMAS = 4.0, 6.0
 SHARED = ((0.05, 3.0, 300.0), (0.3, 3.0, 1800.0), (0.25, 3.0, 30_000.0), (0.3, 3.0, 500_000.0), (0.1, 0.7, 30_000.0))
 OWN = (
     (0.15, 0.08, 30.0),
-    (0.3, 0.2, 30.0),
+    (0.2, 0.15, 30.0),
+    (0.2, 0.23, 30.0),
     (0.2, 0.45, 60.0),
     (0.15, 1.0, 60.0),
     (0.15, 2.0, 60.0),
     (0.03, 5.0, 60.0),
-    (0.005, 1.0, 1000.0),
     (0.005, 4.0, 10_000.0),  # a wrong survey
     (0.002, 4.0, 1000.0),
 )
@@ -84,7 +84,10 @@ class SharedError:
         if math.dist(measured, expected) > max(JUMP_M, JUMP_SIGMAS * sigma_m):
             return False
         bank.update(row, measured, self._white)
-        self.error_m, self._variance = bank.expect(self._rows[0])
+        self.error_m, variance = bank.expect(self._rows[0])
+        # Where stations disagree, any one of them may be the right one.
+        own_errors = np.tensordot(bank.weights, bank.state, 1)[list(self._slots.values())]
+        self._variance = max(variance, float(own_errors.var(axis=0).max()))
         shared = self._process(0)
         self._wander = 2 * shared.variance / shared.time_constant_s
         return True

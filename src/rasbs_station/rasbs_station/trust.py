@@ -19,14 +19,14 @@ STATES = MAP + 1
 # The train's wander: standard deviation in metres, time constant in seconds, and how common it is among receivers
 # that share the stations' error and among those that do not. A quiet receiver's error comes mostly from the sky.
 WANDERS = (
-    (0.1, 30.0, 0.3, 0.05),
-    (0.22, 30.0, 0.45, 0.08),
+    (0.08, 30.0, 0.2, 0.04),
+    (0.16, 30.0, 0.25, 0.05),
+    (0.25, 30.0, 0.3, 0.06),
     (0.45, 45.0, 0.2, 0.1),
     (1.0, 60.0, 0.02, 0.25),
     (2.0, 60.0, 0.02, 0.25),
     (4.5, 60.0, 0.005, 0.07),
-    (1.0, 1000.0, 0.002, 0.1),
-    (3.0, 1800.0, 0.002, 0.1),
+    (3.0, 1800.0, 0.002, 0.15),
 )
 WHITE_M = (0.04, 0.22, 0.8)
 BIASES_M = (0.5, 3.0)
