@@ -163,6 +163,12 @@ def _open_bag(path: Path, settings: SensorSettings) -> Recording:
         if isinstance(antenna, PositionReference)
     ]
     notes = [Diagnostic(name, Level.WARN, "was cut off, and is read as far as it goes") for name in bag.cut_parts]
+    for site in [] if stations else reader.station_sites(bag):
+        if site.surveyed:
+            reports = _Log(path, partial(reader.read_station_reports, bag=bag, name=site.name), site.name)
+            stations.append(Station(site.name, site.latitude, site.longitude, reports))
+        else:
+            notes.append(Diagnostic(site.name, Level.WARN, "is a station with no surveyed antenna, so it is left out"))
     return Recording(path, _with_fixes(gnss_log(topics.gnss)), others, stations, settings, notes)
 
 

@@ -62,6 +62,14 @@ def test_a_ros_2_bag_opens_by_folder_by_file_and_without_its_metadata(tmp_path, 
     assert list(open_recording(bag).samples()) == list(open_recording(next(bag.iterdir())).samples()) == samples
 
 
+def test_another_recorders_bag_that_lost_its_end_is_read_with_a_warning(tmp_path):
+    bag = foreign_bag(tmp_path / "bag", {"/fix": FIX})
+    (bag / "bag.mcap").write_bytes((bag / "bag.mcap").read_bytes()[:-100])
+    recording = open_recording(bag)
+    assert len(list(recording.samples())) == 5
+    assert "cut off" in recording.warnings[0].message
+
+
 def test_two_topics_of_a_type_must_be_told_apart_by_name(tmp_path):
     bag = foreign_bag(tmp_path / "bag", {"/fix": FIX, "/gps/filtered": FIX, "/a": IMU, "/bb": IMU})
     with pytest.raises(InputError, match=r"/a and /bb: name one in sensors\.imu\.topic"):

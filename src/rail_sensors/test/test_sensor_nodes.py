@@ -10,7 +10,8 @@ from rosbags.highlevel import AnyReader
 from sensor_msgs.msg import Imu, NavSatFix
 
 from rail_common.ros import qos
-from rail_msgs.msg import BrakeCommand, BrakeEvent, GnssQuality, TrackPosition
+from rail_common.ros.stamps import header
+from rail_msgs.msg import BrakeCommand, BrakeEvent, GnssQuality, StationReport, StationSite, TrackPosition
 from rail_sensors import messages
 from rail_sensors.bags.storage import Bag
 from rail_sensors.recording import open_recording
@@ -113,10 +114,12 @@ def test_the_black_box_holds_inputs_and_decisions_after_it_is_killed(graph, tmp_
     process = graph.start("rail_sensors.nodes.black_box_node", {"folder": box, "sync_s": 0.1, "part_s": 1})
     fixes, commands = graph.publisher(NavSatFix, "fix"), graph.publisher(BrakeCommand, "brake_command")
     positions, seconds = graph.publisher(TrackPosition, "track_position"), count(100)
+    reports, site = graph.publisher(StationReport, "/station_reports"), StationSite(name="north", surveyed=True)
     command = BrakeCommand(level=BrakeCommand.SERVICE, reasons=["stop: A"], events=[BrakeEvent(event="brake")])
 
     def publish():
         fixes.publish(messages.fill_fix(NavSatFix(), GnssFix(next(seconds), 50, 4)))
+        reports.publish(StationReport(header=header(next(seconds)), site=site, latitude=51.0, longitude=5.0))
         positions.publish(TrackPosition())
         commands.publish(command)
 
@@ -124,7 +127,7 @@ def test_the_black_box_holds_inputs_and_decisions_after_it_is_killed(graph, tmp_
         return sorted(box.glob("events/*/*.mcap"))[:-1]
 
     graph.node.create_timer(0.05, publish)
-    graph.wait_until(lambda: finished_parts() and len(Bag(finished_parts()[-1]).topics) >= 4, "all topics")
+    graph.wait_until(lambda: finished_parts() and len(Bag(finished_parts()[-1]).topics) >= 5, "all topics")
     finished = finished_parts()[-1]
     process.kill()
     process.wait()
@@ -132,7 +135,9 @@ def test_the_black_box_holds_inputs_and_decisions_after_it_is_killed(graph, tmp_
     [event] = (box / "events").iterdir()
     assert event.name.endswith("_stop-A")
     assert {fix[1:3] for fix in open_recording(event).fixes()} == {(50, 4)}
+    [station] = open_recording(event).stations
+    assert (station.name, {fix[1:3] for fix in station.fixes()}) == ("north", {(51, 5)})
     with AnyReader([finished]) as bag:  # by the definitions in the file alone
         latest = {link.topic: bag.deserialize(data, link.msgtype) for link, _, data in bag.messages()}
-    assert latest.keys() == {"/fix", "/track_position", "/brake_command", "/diagnostics"}
+    assert latest.keys() == {"/fix", "/track_position", "/brake_command", "/station_reports", "/diagnostics"}
     assert (latest["/brake_command"].reasons, latest["/brake_command"].events[0].event) == (["stop: A"], "brake")

@@ -32,7 +32,10 @@ def test_a_real_run_survives_a_bag_and_the_way_back(data, tmp_path, name):
     assert convert(data / name, tmp_path / "bag", "--to", "bag") == convert(tmp_path / "bag", tmp_path / "back") == 0
     original, back = open_recording(data / name), open_recording(tmp_path / "back")
     for before, after in zip(original.samples(), back.samples(), strict=True):
-        assert before == (pytest.approx(after, abs=1e-9, rel=0) if isinstance(after, GnssFix) else after)
+        if isinstance(after, GnssFix):  # written as a compass bearing
+            assert after.yaw_rad == pytest.approx(before.yaw_rad)
+            after = after._replace(yaw_rad=before.yaw_rad)
+        assert before == after
     for before, after in zip(original.stations, back.stations, strict=True):
         assert (before.name, before.latitude, list(before.fixes())) == (after.name, after.latitude, list(after.fixes()))
 

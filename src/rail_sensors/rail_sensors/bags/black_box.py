@@ -59,7 +59,7 @@ class _Part:
 
     def sync(self) -> int:
         """Returns the size."""
-        self._writer.flush()
+        self._writer.flush()  # type: ignore[no-untyped-call]
         os.fsync(self._file.fileno())
         return self._file.tell()
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 
 from rail_sensors import messages
 from rail_sensors.bags.storage import Bag
-from rail_sensors.bags.topics import GnssTopics
+from rail_sensors.bags.topics import STATION_REPORT_TYPE, STATION_REPORTS, GnssTopics
 from rail_sensors.gnss_joiner import GnssJoiner
 from rail_sensors.messages import Message
 from rail_sensors.reading import NOT_FINITE, Reading, is_finite
@@ -28,6 +28,20 @@ def read_topic(reading: Reading, bag: Bag, topic: str, to_sample: Callable[[Mess
             yield sample
         else:
             reading.drop(NOT_FINITE)
+
+
+def station_sites(bag: Bag) -> list[Message]:
+    """The StationSite of each station whose reports the train heard."""
+    if STATION_REPORTS not in bag.topics or bag.topics[STATION_REPORTS].type != STATION_REPORT_TYPE:
+        return []
+    return list({entry.message.site.name: entry.message.site for entry in bag.entries([STATION_REPORTS])}.values())
+
+
+def read_station_reports(reading: Reading, bag: Bag, name: str) -> Iterator[GnssFix]:
+    for _, _, report in _messages(reading, bag, [STATION_REPORTS]):
+        if report.site.name == name and math.isfinite(report.latitude + report.longitude):
+            hdop = report.hdop if math.isfinite(report.hdop) else None
+            yield GnssFix(messages.time_of(report), report.latitude, report.longitude, hdop=hdop)
 
 
 def _messages(reading: Reading, bag: Bag, topics: Collection[str]) -> Iterator[tuple[str, float, Message]]:

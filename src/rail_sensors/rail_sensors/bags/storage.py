@@ -31,15 +31,23 @@ class Entry(NamedTuple):
 
 
 class Bag:
-    """One file, a folder with metadata.yaml, or a folder of the parts of one recording that has none."""
+    """One file, or a folder with the parts of one recording."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        is_one = not path.is_dir() or _is_listed_whole(path)
-        self._parts = [path] if is_one else sorted((*path.glob("*.mcap"), *path.glob("*.db3")), key=_natural_order)
         self.topics: dict[str, Topic] = {}
         self.cut_parts: list[str] = []
-        for part in self._parts:
+        files = sorted((*path.glob("*.mcap"), *path.glob("*.db3")), key=_natural_order)
+        try:
+            self._open([path])
+        except InputError:
+            if not files:
+                raise
+            self._open(files)  # a recorder that lost power leaves its metadata.yaml out, empty or out of date
+
+    def _open(self, parts: list[Path]) -> None:
+        self._parts = parts
+        for part in parts:
             for name, kind, count in self._listing(part):
                 earlier = self.topics.get(_absolute(name), Topic(kind, 0))
                 if count:
@@ -65,7 +73,7 @@ class Bag:
                 return _count(_scan(file, lambda: self.cut_parts.append(part.name)))
 
 
-_Raw = tuple[str, str, int, bytes]  # topic, type, time of recording, CDR
+_Raw = tuple[str, str, bytes, int, bytes]  # topic, type, its .msg text, time of recording, CDR
 
 
 def _count(records: Iterator[_Raw]) -> list[tuple[str, str, int]]:
@@ -82,9 +90,9 @@ def _indexed_entries(part: Path, topics: Collection[str]) -> Iterator[Entry]:
 
 def _mcap_entries(part: Path, topics: Collection[str]) -> Iterator[Entry]:
     with part.open("rb") as file:
-        for topic, kind, recorded_ns, data in _scan(file, lambda: None):
+        for topic, kind, definition, recorded_ns, data in _scan(file, lambda: None):
             if (name := _absolute(topic)) in topics:
-                yield Entry(name, recorded_ns, types.typestore().deserialize_cdr(data, kind))
+                yield Entry(name, recorded_ns, types.typestore_for(kind, definition).deserialize_cdr(data, kind))
 
 
 def _scan(file: BinaryIO, on_cut: Callable[[], None]) -> Iterator[_Raw]:
@@ -95,7 +103,8 @@ def _scan(file: BinaryIO, on_cut: Callable[[], None]) -> Iterator[_Raw]:
     try:
         for schema, channel, message in reader.iter_messages(log_time_order=False):
             if schema is not None:
-                yield channel.topic, schema.name, message.log_time, message.data
+                definition = schema.data if schema.encoding == "ros2msg" else b""
+                yield channel.topic, schema.name, definition, message.log_time, message.data
     except Exception:  # whatever the remains of the last write make the reader raise
         if was_closed:
             raise
@@ -108,11 +117,6 @@ def _summary(file: BinaryIO) -> Summary | None:
         return SeekingReader(file, record_size_limit=MAX_RECORD_BYTES).get_summary()
     except Exception:  # it has no footer
         return None
-
-
-def _is_listed_whole(folder: Path) -> bool:
-    """A recorder that lost power may leave its metadata.yaml empty."""
-    return (folder / "metadata.yaml").is_file() and (folder / "metadata.yaml").stat().st_size > 0
 
 
 @contextmanager

@@ -14,6 +14,7 @@ VELOCITY_TYPE = "geometry_msgs/msg/TwistStamped"
 QUALITY_TYPE = "rail_msgs/msg/GnssQuality"
 IMU_TYPE = "sensor_msgs/msg/Imu"
 WHEEL_TYPE = "nav_msgs/msg/Odometry"
+STATION_REPORT_TYPE = "rail_msgs/msg/StationReport"
 TYPE_OF = {
     messages.FIX: FIX_TYPE,
     messages.VELOCITY: VELOCITY_TYPE,
@@ -23,6 +24,7 @@ TYPE_OF = {
     messages.REFERENCE: FIX_TYPE,
 }
 
+STATION_REPORTS = "/station_reports"  # all that a train hears of the stations
 ANTENNA = "antenna"  # beside a station's `fix`: its surveyed position, with its name as the frame
 
 # Estimates have the same types as measurements, but must never be fed back in as such.

@@ -31,6 +31,16 @@ def typestore() -> Typestore:
     return store
 
 
+@cache
+def typestore_for(name: str, definition: bytes) -> Typestore:
+    """The standard types never change. RASBS's own are read as the bag defines them."""
+    if not (name.startswith("rail_msgs/") and definition):
+        return typestore()
+    store = get_typestore(Stores.EMPTY)
+    store.register(get_types_from_msg(definition.decode(), name))
+    return store
+
+
 def blank(name: str) -> Any:
     """A message as rclpy would make it, with every field at its default."""
     fields: Any = typestore().fielddefs[name][1]

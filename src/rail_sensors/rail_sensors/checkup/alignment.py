@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 MAX_OFFSET_S = 5.0
 MIN_LEGS = 10
-KEPT_SHARE = 0.9  # the rest may be multipath, wheel slip or a gap
+USUAL_SHARE, OUTLIER_FACTOR = 0.8, 3.0  # the rest may be multipath or wheel slip
 POINT_PERIOD_S = 0.05
 MAX_GAP_S = 2.5
 
@@ -57,20 +57,28 @@ def align(legs: list[tuple[float, float, float]], integral: Integral, *, signed:
 
     def changes(offset_s: float) -> _Array:
         change = np.interp(end - offset_s, times, totals) - np.interp(start - offset_s, times, totals)
-        return change if signed else np.abs(change)
+        return np.asarray(change if signed else np.abs(change))
 
     model = np.column_stack([seen, end - start] if signed else [seen])
-    offset_s = 0.0
-    for steps in (np.linspace(-MAX_OFFSET_S, MAX_OFFSET_S, 51), np.linspace(-0.2, 0.2, 41)):
-        offset_s += float(min(steps, key=lambda step: _fit(model, changes(offset_s + step))[1]))
-    scale, scatter, kept = _fit(model, changes(offset_s))
-    spread = _unexplained(model[kept, 0], model[kept, 1:])
-    before, best, after = (_unexplained(changes(offset_s + step)[kept], model[kept]) for step in (-1, 0, 1))
-    leverage = (before + after) / 2 - best  # how much worse an offset that is wrong by a second fits
+    rough_s = min(np.linspace(-MAX_OFFSET_S, MAX_OFFSET_S, 51), key=lambda at: _misfit(model, changes(at)))
+    errors = _errors(model, changes(rough_s))
+    kept = errors <= OUTLIER_FACTOR * np.quantile(errors, USUAL_SHARE)
+
+    def squares(offset_s: float) -> float:
+        return _unexplained(changes(offset_s)[kept], model[kept])
+
+    offset_s = float(min(rough_s + np.linspace(-0.3, 0.3, 61), key=squares))
+    least, spread = squares(offset_s), _unexplained(model[kept, 0], model[kept, 1:])
     if spread <= 0:
         return None
-    offset_sigma_s = scatter / leverage**0.5 if leverage > 0.5 * best else np.inf
-    return Alignment(scale, scatter / spread**0.5, offset_s, offset_sigma_s)
+    scatter = (least / kept.sum()) ** 0.5
+    leverage = (squares(offset_s - 1) + squares(offset_s + 1)) / 2 - least  # the cost of being a second out
+    return Alignment(
+        scale=float(_factors(model[kept], changes(offset_s)[kept])[0]),
+        scale_sigma=scatter / spread**0.5,
+        offset_s=offset_s,
+        offset_sigma_s=scatter / leverage**0.5 if leverage > 0.25 * least else np.inf,
+    )
 
 
 def _covered(times: _Array, start: _Array, end: _Array) -> NDArray[np.bool_]:
@@ -81,17 +89,23 @@ def _covered(times: _Array, start: _Array, end: _Array) -> NDArray[np.bool_]:
     return np.asarray(inside & (gaps[first] == gaps[np.minimum(last, len(times) - 1)]))
 
 
-def _fit(model: _Array, measured: _Array) -> tuple[float, float, NDArray[np.bool_]]:
-    """Trimmed least squares: the scale, the scatter, and which rows were kept."""
+def _errors(model: _Array, measured: _Array) -> _Array:
+    """From a fit that leaves out the worst rows."""
     kept = np.ones(len(measured), dtype=bool)
     for _ in range(3):
-        factors = np.linalg.lstsq(model[kept], measured[kept], rcond=None)[0]
-        errors = np.abs(measured - model @ factors)
-        kept = errors <= np.quantile(errors, KEPT_SHARE)
-    return float(factors[0]), float(np.sqrt(np.mean(errors[kept] ** 2))), kept
+        errors = np.abs(measured - model @ _factors(model[kept], measured[kept]))
+        kept = errors <= np.quantile(errors, USUAL_SHARE)
+    return np.asarray(errors)
+
+
+def _misfit(model: _Array, measured: _Array) -> float:
+    return float(np.mean(_errors(model, measured)))
 
 
 def _unexplained(column: _Array, others: _Array) -> float:
-    if others.shape[1]:
-        column = column - others @ np.linalg.lstsq(others, column, rcond=None)[0]
-    return float(column @ column)
+    rest = column - others @ _factors(others, column) if others.shape[1] else column
+    return float(rest @ rest)
+
+
+def _factors(model: _Array, measured: _Array) -> _Array:
+    return np.asarray(np.linalg.lstsq(model, measured, rcond=None)[0])

@@ -54,10 +54,11 @@ class _Draft:
         claims = {report.status for report in self.reports.values()}
         if Void.NO_FIX in claims or self.time_of_day is None:  # where sentences disagree, the doubter is believed
             return NoFix(math.nan, satellites, snr_db)
-        course = self._first("course_deg")
+        course, (latitude, longitude) = self._first("course_deg"), self._first("position")
         return GnssFix(
             math.nan,
-            *self._first("position"),
+            latitude,
+            longitude,
             altitude=self._first("altitude"),
             speed_mps=self._first("speed_mps"),
             yaw_rad=None if course is None else yaw_from_course(course),

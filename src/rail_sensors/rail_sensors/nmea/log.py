@@ -54,6 +54,8 @@ def _undated_epochs(reading: Reading) -> Iterator[Epoch]:
             yield from decoder.feed(text)
     yield from decoder.flush()
     decoder.framer.end()
+    if not reading.path.stat().st_size:
+        raise InputError("is empty", reading.path)
     if not decoder.framer.sentences:
         raise InputError("has no NMEA sentence with a good checksum; was the baud rate right?", reading.path)
     if decoder.framer.broken:

@@ -150,7 +150,7 @@ def _status(valid: str, mode: str) -> FixType | Void:
 def _located(time: str, status: FixType | Void, place: list[str]) -> Report:
     """Receivers without a fix fill the position with anything, so it is read only when they claim one."""
     if status is not Void.NO_FIX and place[0] and place[2]:
-        position = _degrees(*place[:2], "NS", 90), _degrees(*place[2:], "EW", 180)
+        position = _degrees(place[0], place[1], "NS", 90), _degrees(place[2], place[3], "EW", 180)
         if position != (0, 0):
             return Report(_time_of_day(time), status=status, position=position)
     return Report(_time_of_day(time), status=Void.NO_FIX)

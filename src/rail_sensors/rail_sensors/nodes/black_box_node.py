@@ -10,7 +10,7 @@ from rail_common.ros import qos
 from rail_common.ros.node import RailNode, run_node
 from rail_msgs.msg import BrakeCommand
 from rail_sensors.bags.black_box import BlackBox, BlackBoxSettings
-from rail_sensors.bags.topics import TYPE_OF
+from rail_sensors.bags.topics import STATION_REPORT_TYPE, STATION_REPORTS, TYPE_OF
 from rail_sensors.ros.definitions import definition, message_class
 
 SEARCH_PERIOD_S = 1.0
@@ -19,6 +19,8 @@ BRAKE_COMMAND = "brake_command"
 _ALWAYS = {
     **TYPE_OF,
     BRAKE_COMMAND: "rail_msgs/msg/BrakeCommand",
+    STATION_REPORTS: STATION_REPORT_TYPE,
+    "/stop_orders": "rail_msgs/msg/StopOrders",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
 }
 # Best effort, so that a slow disk can never hold up a publisher. The queue bridges a slow write.
@@ -46,7 +48,7 @@ class BlackBoxNode(RailNode):
         self._box.close(self.now())
 
     def _search(self) -> None:
-        """Positions, corrections, stop orders and whatever else RASBS says under this namespace."""
+        """Positions, verdicts and whatever else RASBS says under this namespace."""
         namespace = self.get_namespace().rstrip("/") + "/"
         for topic, kinds in self.get_topic_names_and_types():
             if topic.startswith(namespace) and kinds[0].startswith("rail_msgs/msg/"):
@@ -62,7 +64,7 @@ class BlackBoxNode(RailNode):
         now = self.now()
         self._box.write(topic, kind, text, data, now)
         if topic == self._brake_topic:
-            command = deserialize_message(data, BrakeCommand)
+            command = _decoded(data)
             # The level counts too, as the one message that carried an event may have been lost.
             has_risen = command.level >= BrakeCommand.SERVICE and command.level > self._level
             if has_risen or any(event.event == "brake" for event in command.events):
@@ -75,6 +77,13 @@ class BlackBoxNode(RailNode):
         was_well, self._is_well = self._is_well, diagnostic.level is Level.OK
         if was_well and not self._is_well:
             self.get_logger().error(diagnostic.message)
+
+
+def _decoded(data: bytes) -> BrakeCommand:
+    try:
+        return deserialize_message(data, BrakeCommand)
+    except RuntimeError:  # from another version of rail_msgs; the recording must go on
+        return BrakeCommand(level=BrakeCommand.EMERGENCY, reasons=["unreadable command"])
 
 
 def main() -> None:
