@@ -155,7 +155,7 @@ def test_a_terminal_gets_a_progress_bar_and_a_pipe_does_not(here, capsys, monkey
         ("replay log.csv --stops log.csv", "log.csv.*name"),
         ("replay log.csv --blocked-areas cut.geojson", "cut.geojson, line 1: is not valid JSON"),
         ("replay log.csv --config gone.yaml", "gone.yaml: "),
-        ("replay log.csv --out log.csv", "log.csv: is a file, but the results need a folder"),
+        ("replay log.csv --out log.csv", "log.csv: is a file, but a folder is needed"),
         ("replay log.csv --out log.csv/out", "log.csv/out: cannot be written"),
         ("survey", "give at least one run"),
         ("survey log.csv gone.csv", "gone.csv: does not exist"),

@@ -1,15 +1,13 @@
-"""The result folder. Rows stream to disk, and replace earlier results only once every file is whole."""
+"""The result folder. Rows stream to disk as they come."""
 
 import csv
-import os
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
 from typing import TextIO
 
-from rail_common.errors import InputError
+from rail_common.atomic import replacing_files
 from rail_common.table import as_text
 from rail_fusion.blocked.area import BlockedArea
 from rail_fusion.blocked.candidates import candidates_to_json
@@ -23,39 +21,7 @@ POSITION_COLUMNS = (
 )
 EVENT_COLUMNS = ("time", "event", "target", "distance_m", "speed_mps", "reason")
 
-
-@contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """Gives a scratch folder. Its files move into `folder` on success, and vanish on any failure or interrupt."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError("is a file, but the results need a folder", folder)
-    is_new = not folder.exists()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".unfinished-") as scratch:
-            yield Path(scratch)
-            _move_in(sorted(Path(scratch).iterdir()), folder)
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror or error}", folder) from error
-    finally:
-        if is_new and folder.is_dir() and not any(folder.iterdir()):
-            folder.rmdir()
-
-
-def _move_in(files: list[Path], folder: Path) -> None:
-    # Whatever can fail comes first, so that old and new files are not left mixed.
-    for path in files:
-        if (folder / path.name).is_dir():
-            raise InputError("is a folder, but a result file belongs there", folder / path.name)
-        with path.open("rb") as file:
-            os.fsync(file.fileno())
-    try:
-        for path in files:
-            path.replace(folder / path.name)
-    except KeyboardInterrupt:
-        for path in filter(Path.exists, files):
-            path.replace(folder / path.name)
-        raise
+staging = replacing_files
 
 
 class ResultTables:

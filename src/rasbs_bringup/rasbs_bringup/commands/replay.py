@@ -8,6 +8,7 @@ from contextlib import closing
 from operator import attrgetter
 from pathlib import Path
 
+from rail_common.atomic import replacing_files
 from rail_fusion.blocked.database import read_blocked_areas
 from rail_fusion.blocked.run import Run
 from rail_fusion.estimator import Estimator
@@ -21,7 +22,7 @@ from rasbs_bringup.map_check import require_on_map
 from rasbs_bringup.map_sources import open_map
 from rasbs_bringup.onboard import Onboard
 from rasbs_bringup.report.trip import TripReport
-from rasbs_bringup.results import ResultTables, result_tables, staging, write_candidates, write_route
+from rasbs_bringup.results import ResultTables, result_tables, write_candidates, write_route
 from rasbs_bringup.trip import Trip
 from rasbs_station.corrector import Corrector
 from rasbs_station.logs import reports_from
@@ -54,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
     corrector = Corrector(config.stations, config.estimator.gnss.antenna_m) if recording.stations else None
     onboard = Onboard(estimator, Supervisor(config.supervisor, network, stops), corrector)
 
-    with staging(arguments.out) as folder:
+    with replacing_files(arguments.out) as folder:
         with result_tables(folder) as tables, closing(with_progress(recording)) as samples:
             trip = _drive(onboard, reports_from(recording.stations, config.stations), samples, tables)
         warnings, route = recording.warnings, estimator.route()
