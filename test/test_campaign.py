@@ -7,6 +7,10 @@ import shlex
 import pytest
 
 from benchmarks.replaying import rasbs
+from rail_sim.faults import Fault, FaultKind
+from rail_sim.loading import load_scenario
+from rasbs_bringup.campaign.simulated import BUILT_IN, Simulated
+from rasbs_bringup.campaign.trials import Trial
 from rasbs_bringup.cli import main
 
 RUNS = 10
@@ -74,3 +78,19 @@ def test_bad_input_gets_one_message(words, message, tmp_path, capsys):
     assert main(["campaign", *words, "--out", str(tmp_path / "out")]) == 2
     assert message in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    "loss",
+    [
+        Fault(FaultKind.GNSS_DEAD, start_s=30),
+        Fault(FaultKind.WHEEL_DEAD, start_s=20),
+        Fault(FaultKind.IMU_DEAD, start_s=20),
+        Fault(FaultKind.STATION_DEAD, start_s=20),
+    ],
+    ids=lambda fault: fault.kind.value,
+)
+def test_losing_one_sensor_or_the_stations_only_widens_the_bound(loss):
+    trace = Simulated(load_scenario(BUILT_IN)).run(Trial(0, (loss,), brake_fails=False))
+    assert (trace.needless_brakes, trace.overruns, trace.outside.sum()) == (0, 0, 0)
+    assert -2 < trace.beyond_m[0] <= 0

@@ -38,6 +38,7 @@ class Approach:
         self.trigger_in_m: float | None = None  # how far the train may still run, while a trigger is awaited
         self.hold: Hold | None = None
         self._held_since = 0.0
+        self._new = True
         self._warned = self._was_ahead = self._was_outside = False
 
     def update(self, sighting: Sighting, starting: bool) -> None:
@@ -47,8 +48,10 @@ class Approach:
             self.lose_sight()
         if self.hold is not None and not self._latch.holds(self.hold):
             self.hold = None
-        if motion.standing or (starting and not motion.surely_moving):
+        # A stop that comes into sight only as a standing train turns round is one that it already stands at.
+        if motion.standing or (not motion.under_way and (starting or self._new)):
             self.served = self.served or self._at_mark(sighting.distance_m)
+        self._new = False
         if self.hold is not None:
             self._brake(self.hold, sighting)
         elif motion.moving and not self.served and (self._was_ahead or sighting.distance_m > 0):
@@ -182,21 +185,12 @@ class Approach:
         return motion.speed_mps**2 / (2 * room_m) if room_m > 0 else math.inf
 
     def _too_fast(self, hold: Hold, sighting: Sighting, gradient: float) -> bool:
-        """The service brake will surely overshoot, or may, and this is the last moment for the emergency brake."""
-        motion, train = self._motion, self._train
-        service_m = braking_distance(train, motion.speed_mps, gradient)
-        if service_m > self._room_m(sighting):
-            return True
-        if (
-            hold.cause in TO_THE_MARK
-            or service_m <= sighting.least_m
-            or motion.speed_mps < self._settings.arming_speed_mps
-        ):
-            return False
-        emergency_m = stopping_distance(
-            train, motion.speed_mps, gradient, True, acceleration_mps2=-motion.deceleration_mps2
-        )
-        return emergency_m + motion.speed_mps * CYCLE_S >= sighting.least_m
+        """Even the full service brake will not stop the train where this hold aims."""
+        motion = self._motion
+        if hold.cause in TO_THE_MARK or motion.speed_mps < self._settings.arming_speed_mps:
+            return braking_distance(self._train, motion.speed_mps, gradient) > self._room_m(sighting)
+        surely_mps = motion.speed_mps - min(2 * motion.speed_sigma_mps, self._settings.standstill_mps)
+        return braking_distance(self._train, surely_mps, gradient) > sighting.least_m
 
     def _brake_is_dead(self, sighting: Sighting, expected_mps2: float) -> bool:
         motion = self._motion

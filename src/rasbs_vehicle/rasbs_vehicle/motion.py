@@ -8,6 +8,7 @@ from rasbs_vehicle.settings import SupervisorSettings
 
 SMOOTHING_S = 1.0
 STANDING_FOR_S = 1.0
+UNDER_WAY_M = 2.0
 SLOWEST_MOVEMENT_MPS = 0.05
 KNOWN_SPEED_SIGMA_MPS = 1.5  # with more doubt than this, a speed of zero is a guess
 
@@ -16,6 +17,7 @@ class Motion:
     def __init__(self, settings: SupervisorSettings) -> None:
         self._settings = settings
         self._slow_since = math.inf
+        self._run_m = 0.0
         self._yaw_rad: float | None = None
         self.time = -math.inf
         self.sense = 1  # -1 when the train runs against the way it faces
@@ -25,6 +27,7 @@ class Motion:
         self.lead_m = 0.0  # from the estimate's place to where the leading end is now
         self.protection_m = self.sigma_m = 0.0
         self.speed_known = self.moving = self.surely_moving = self.standing = self.turned = False
+        self.under_way = False  # it has left the place where it last stood, or was switched on
 
     def update(self, time: float, estimate: Estimate) -> None:
         settings = self._settings
@@ -42,6 +45,8 @@ class Motion:
         self.deceleration_mps2 -= weight * (self.acceleration_mps2 + self.deceleration_mps2)
         self._slow_since = min(self._slow_since, time) if self.speed_known and not self.moving else math.inf
         self.standing = time - self._slow_since >= STANDING_FOR_S
+        self._run_m = 0.0 if self.standing else self._run_m + self.sense * self.speed_mps * min(time - self.time, 1.0)
+        self.under_way = speed >= settings.arming_speed_mps or abs(self._run_m) > UNDER_WAY_M
         self.time = time
 
     def lose(self) -> None:

@@ -78,6 +78,14 @@ def test_a_service_brake_that_falls_a_little_short_is_helped_by_the_emergency_br
     assert run.interventions == [("brake", "braking_curve"), ("emergency", "too_fast")]
 
 
+def test_a_speed_that_wavers_at_the_platform_is_not_creeping(rig):
+    run = rig([rig.stop(99.8, approach_deg=270)])
+    for speed_mps in (0.0, -0.5, -0.5, 0.2, -0.4):
+        run.time += 0.1
+        run.update(run.estimate(speed_mps=speed_mps, speed_sigma_mps=0.1))
+    assert run.events == []
+
+
 def test_the_curve_counts_from_the_far_end_of_the_bound(rig):
     assert trigger_distance(rig, protection_m=23) - trigger_distance(rig) == pytest.approx(20, abs=0.2)
 

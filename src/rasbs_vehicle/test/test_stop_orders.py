@@ -65,7 +65,7 @@ def test_an_order_whose_place_shifts_is_still_one_brake(rig):
         run.supervisor.set_orders([order(400 + second % 3)])
         run.run(1)
     assert run.happened("brake", "release") == [("brake", "stop_order")]
-    assert run.decision.level is BrakeLevel.SERVICE
+    assert run.decision.reasons == ("stop_order: conflict",)
     assert run.at_m < 400
 
 
