@@ -16,8 +16,13 @@ class Cause(StrEnum):
     REVERSED = "reversed"
     LEAVING = "leaving"  # a passing place, or too fast to stop within it
     TRACK = "track"  # it is on another track than the last report foretold
-    PACE = "pace"  # it is well ahead of or behind the last report's forecast
-    ORDERS = "orders"  # a stop order has come or gone
+    PACE = "pace"  # it has strayed from the last report's forecast, or its protection level has grown
+    ORDERS = "orders"  # a stop order has come or gone, or the supervisor's brake has
+
+
+URGENT = frozenset({Cause.STARTED, Cause.REVERSED, Cause.LEAVING, Cause.TRACK})
+SURE = 0.9  # a track this probable is taken as known
+SETTLED = 1e-5  # and one less probable than this is not reported
 
 
 class Report(NamedTuple):

@@ -1,0 +1,36 @@
+<launch>
+  <!-- Conflict detection, stop orders and the dispatcher's page. -->
+  <arg name="line" default="" description="The line's YAML file"/>
+  <arg name="config" default="" description="The dispatcher's YAML file"/>
+  <arg name="map" default="" description="Overrides the line's map"/>
+  <arg name="log" default="" description="The alarm log; by default rasbs/alarms.jsonl in the ROS home folder"/>
+  <arg name="address" default="127.0.0.1" description="Where the page is served. It has no login"/>
+  <arg name="port" default="8080" description="The page's port"/>
+  <arg name="link" default="" description="The radio link's YAML file; without it, nothing leaves this host"/>
+  <arg name="host" default="dispatcher" description="This host's name in the link's file"/>
+  <arg name="respawn" default="$(not-equals '$(var link)' '')" description="Restart the node if it ends"/>
+  <arg name="rviz" default="false" description="Show the conflicts in RViz too"/>
+  <arg name="use_sim_time" default="false" description="Follow /clock"/>
+
+  <!-- Only the gateway talks to other hosts. -->
+  <set_env name="ROS_AUTOMATIC_DISCOVERY_RANGE" value="LOCALHOST"/>
+  <set_env name="ROS_STATIC_PEERS" value=""/>
+  <set_env name="FASTRTPS_DEFAULT_PROFILES_FILE" value="$(dirname)/../config/loopback_dds.xml"/>
+
+  <!-- A wrong setting ends the launch here, by name. A node that met it would only be respawned. -->
+  <let name="rasbs" value="$(exec-in-pkg rasbs rasbs_bringup)"/>
+  <let name="checked" value="$(command '&quot;$(var rasbs)&quot; check --line=&quot;$(var line)&quot; --config=&quot;$(var config)&quot; --link=&quot;$(var link)&quot;')"/>
+
+  <node pkg="rail_dispatch" exec="dispatch_node" name="dispatch" output="screen" respawn="$(var respawn)"
+        respawn_delay="1.0">
+    <param name="use_sim_time" value="$(var use_sim_time)"/>
+    <param name="line" value="$(var line)" type="str"/>
+    <param name="config" value="$(var config)" type="str"/>
+    <param name="map" value="$(var map)" type="str"/>
+    <param name="log" value="$(var log)" type="str"/>
+    <param name="host" value="$(var address)" type="str"/>
+    <param name="port" value="$(var port)"/>
+  </node>
+  <include file="$(dirname)/gateway.launch.xml" unless="$(equals '$(var link)' '')"/>
+  <include file="$(dirname)/view.launch.xml" if="$(var rviz)"/>
+</launch>

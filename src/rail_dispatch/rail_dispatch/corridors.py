@@ -1,0 +1,122 @@
+"""Lays a network out as straight corridors, for the track diagram and the time-distance diagram.
+
+A corridor is a long way through the network. Loops and second tracks lie in lanes beside it.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import NamedTuple
+
+from rail_map.element import Element
+from rail_map.geodesy import east_north
+from rail_map.network import Leg, Network, Place
+from rail_map.routes import Step, reach
+
+BESIDE_M = 40.0
+LANE_M = 4.5
+LOOK_AHEAD_M = 5000.0
+LOOK_AHEAD_LEGS = 200
+
+
+class Placing(NamedTuple):
+    """Where an element lies in a corridor: the distances of its two ends, and the lanes of its start, middle and end."""
+
+    corridor: int
+    start_m: float
+    end_m: float
+    lanes: tuple[int, int, int]
+
+
+class Spot(NamedTuple):
+    corridor: int
+    along_m: float
+    lane: int
+    onward: bool  # facing the corridor's end
+
+
+@dataclass
+class Corridor:
+    name: str
+    length_m: float
+    elements: list[str] = field(default_factory=list)
+    stations: dict[str, float] = field(default_factory=dict)
+
+
+class Corridors:
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self.all: list[Corridor] = []
+        self.placings: dict[str, Placing] = {}
+        for element in sorted(network.elements.values(), key=lambda one: (bool(one.service), -one.length_m)):
+            if element.id not in self.placings:
+                self._lay_out(element)
+        for stop in network.stops:
+            spot = self.spot(Place(stop.element, stop.offset_m, True))
+            if stop.name:
+                self.all[spot.corridor].stations.setdefault(stop.name, spot.along_m)
+        for number, corridor in enumerate(self.all, 1):
+            ends = sorted(corridor.stations, key=corridor.stations.__getitem__)
+            corridor.name = corridor.name or (f"{ends[0]} – {ends[-1]}" if len(ends) > 1 else f"Track {number}")
+
+    def spot(self, place: Place) -> Spot:
+        corridor, start_m, end_m, lanes = self.placings[place.element]
+        along_m = start_m + (end_m - start_m) * place.offset_m / self._network.elements[place.element].length_m
+        return Spot(corridor, along_m, lanes[1], place.forward == (end_m >= start_m))
+
+    def _lay_out(self, seed: Element) -> None:
+        taken = {seed.id}
+        ahead = list(self._follow(Leg(seed.id, True), taken))
+        behind = [leg.reversed() for leg in self._follow(Leg(seed.id, False), taken)]
+        steps: dict[str, Step] = {}
+        length_m = 0.0
+        for leg in (*reversed(behind), Leg(seed.id, True), *ahead):
+            step = steps[leg.element] = Step(leg, length_m, self._network.elements[leg.element].length_m)
+            length_m = step.end_m
+            ends_m = step.distance_to(0.0), step.distance_to(step.length_m)
+            self.placings[leg.element] = Placing(len(self.all), *ends_m, (0, 0, 0))
+        corridor = Corridor(seed.line, length_m, list(steps))
+        for element in corridor.elements:  # which grows as tracks are found beside it
+            for way in (True, False):
+                for leg in self._network.successors(Leg(element, way)):
+                    if leg.element not in self.placings and (placing := self._beside(leg.element, steps)):
+                        self.placings[leg.element] = placing
+                        corridor.elements.append(leg.element)
+        self.all.append(corridor)
+
+    def _follow(self, leg: Leg, taken: set[str]) -> Iterator[Leg]:
+        """Keeps to the running line and to one track, and out of dead ends."""
+        elements = self._network.elements
+        first = elements[leg.element]
+
+        def merit(onto: Leg) -> tuple[bool, bool, float, bool, float]:
+            element, start = elements[onto.element], self._network.end_of(onto.reversed()).reversed()
+            steps = islice(reach(self._network, start, LOOK_AHEAD_M), LOOK_AHEAD_LEGS)
+            far_m = min(max(step.end_m for step in steps), LOOK_AHEAD_M)
+            same_line, same_track = element.line == first.line, element.track == first.track
+            return not element.service, same_line, far_m, same_track, -element.length_m
+
+        while free := [
+            onto
+            for onto in self._network.successors(leg)
+            if onto.element not in taken and onto.element not in self.placings
+        ]:
+            leg = max(free, key=merit) if len(free) > 1 else free[0]
+            taken.add(leg.element)
+            yield leg
+
+    def _beside(self, name: str, steps: dict[str, Step]) -> Placing | None:
+        element = self._network.elements[name]
+        distances, lanes = [], []
+        for share in (0.0, 0.5, 1.0):
+            point = element.point(share * element.length_m)
+            near = self._network.nearby(point.latitude, point.longitude, BESIDE_M)
+            if (foot := next((one for one in near if one.element in steps), None)) is None:
+                return None
+            step, on_rail = steps[foot.element], self._network.elements[foot.element].point(foot.offset_m)
+            east, north = east_north(on_rail.latitude, on_rail.longitude, point.latitude, point.longitude)
+            left_m = north * math.cos(on_rail.yaw_rad) - east * math.sin(on_rail.yaw_rad)
+            distances.append(step.distance_to(foot.offset_m))
+            lanes.append(round(left_m / LANE_M) * (1 if step.leg.forward else -1))
+        return Placing(len(self.all), distances[0], distances[2], (lanes[0], lanes[1], lanes[2]))

@@ -1,0 +1,157 @@
+"""One pass of conflict detection. A train is in conflict when every route that it may take runs into another train."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from rail_dispatch.encounters import Encounter, Kind, encounter
+from rail_dispatch.fleet import Fleet, Train
+from rail_dispatch.report import SURE
+from rail_dispatch.settings import DispatchSettings
+from rail_dispatch.sweep import Extent, Sweep, extent_of, sweeps_of
+from rail_dispatch.topology import Topology
+from rail_fusion.estimate import Candidate
+from rail_map.network import Place
+
+# Just past a facing switch the estimator often favours the wrong track for a moment, far more often than a switch is
+# set for an occupied one. So this far on, any doubt about the track counts as a choice of routes.
+SETTLING_M = 400.0
+
+
+@dataclass(slots=True)
+class Conflict:
+    kind: Kind
+    trains: tuple[str, str]  # the one that runs toward the other comes first
+    distance_m: float  # by rail, at the best estimate
+    margin_m: float  # what is left if both are stopped now, and every doubt goes against them
+    time_left_s: float  # until that margin is used up
+    meeting: Place
+    probability: float
+    # For each train that must stop: the places that it may not pass, and None if it must brake at once.
+    stops: dict[str, list[Place | None]] = field(default_factory=dict)
+
+
+@dataclass(slots=True, eq=False)
+class Presence:
+    """A train on the map, carried forward to now."""
+
+    name: str
+    candidates: list[tuple[float, list[Sweep]]]  # each one's probability and routes, likeliest first
+    keys: set[str | int]  # the elements and joints of all those routes
+
+    @property
+    def likeliest(self) -> Sweep:
+        return self.candidates[0][1][0]
+
+
+class _Blocking(NamedTuple):
+    other: Presence
+    probability: float
+    sweep: Sweep
+    encounter: Encounter
+
+
+class Detector:
+    def __init__(self, settings: DispatchSettings, topology: Topology) -> None:
+        self._settings, self._topology = settings, topology
+        self.presences: dict[str, Presence] = {}
+
+    def detect(self, fleet: Fleet, time: float) -> list[Conflict]:
+        """The most urgent first, and one for each pair of trains."""
+        self.presences = {
+            name: self._presence(train, fleet, time) for name, train in fleet.trains.items() if train.located
+        }
+        users: dict[str | int, list[Presence]] = defaultdict(list)
+        for presence in self.presences.values():
+            for key in presence.keys:
+                users[key].append(presence)
+        conflicts: dict[frozenset[str], Conflict] = {}
+        for own in self.presences.values():
+            if own.likeliest.extent.speed_mps:
+                near = {other.name: other for key in own.keys for other in users[key] if other is not own}
+                for blocking in self._blockings(own, [near[name] for name in sorted(near)]) if near else ():
+                    _enter(conflicts, own, blocking)
+        return sorted(conflicts.values(), key=lambda conflict: conflict.time_left_s)
+
+    def _presence(self, train: Train, fleet: Fleet, time: float) -> Presence:
+        report, settings = train.located, self._settings
+        assert report is not None
+        silent = fleet.is_silent(report, time) or report is not train.latest
+        candidates = report.candidates
+        extents = [extent_of(report, candidate, time - report.time, silent, settings) for candidate in candidates]
+        settling = len(candidates) > 1 and any(map(self._has_just_parted, candidates, extents))
+        routes = [
+            (candidate.probability, sweeps_of(self._topology, candidate.place, extent, train.trail, settings.horizon_m))
+            for rank, (candidate, extent) in enumerate(zip(candidates, extents, strict=True))
+            if not rank or settling or candidate.probability >= settings.likely_track
+        ]
+        sweeps = [sweep for _, sweeps in routes for sweep in sweeps]
+        train.trail = {element for sweep in routes[0][1] for element in sweep.steps}
+        keys = set[str | int]().union(*(sweep.steps for sweep in sweeps), *(sweep.foulings for sweep in sweeps))
+        if settling or len(routes) == 1:
+            return Presence(train.name, [(1.0, sweeps)], keys)
+        total = sum(probability for probability, _ in routes)
+        return Presence(train.name, [(probability / total, sweeps) for probability, sweeps in routes], keys)
+
+    def _has_just_parted(self, candidate: Candidate, extent: Extent) -> bool:
+        element, offset_m, forward = candidate.place
+        run_m = offset_m if forward else self._topology.network.elements[element].length_m - offset_m
+        return (
+            extent.speed_mps > 0
+            and run_m + extent.nose_m < SETTLING_M
+            and any(passage.parts for passage in self._topology.inward(candidate.place.leg))
+        )
+
+    def _blockings(self, own: Presence, near: list[Presence]) -> list[_Blocking]:
+        """Those that call for an alarm. One that hangs on doubt about a track does so only once it is urgent."""
+        found: list[_Blocking] = []
+        blocked = 0.0
+        for probability, sweeps in own.candidates:
+            on_routes = []
+            for sweep in sweeps:
+                on_routes.append([blocking for other in near if (blocking := self._blocking(sweep, other))])
+                if not on_routes[-1]:
+                    break
+            else:
+                blocked += probability * min(max(one.probability for one in on_route) for on_route in on_routes)
+                found += [one for on_route in on_routes for one in on_route]
+        weighed = [one._replace(probability=min(blocked, one.probability)) for one in found]
+        return [
+            one
+            for one in weighed
+            if one.probability >= SURE
+            or (
+                one.probability >= self._settings.likely_track and one.encounter.time_left_s <= self._settings.warning_s
+            )
+        ]
+
+    def _blocking(self, sweep: Sweep, other: Presence) -> _Blocking | None:
+        total, worst = 0.0, None
+        for probability, routes in other.candidates:
+            encounters = []
+            for route in routes:
+                if (found := encounter(self._topology.network, sweep, route, self._settings.standoff_m)) is None:
+                    break
+                encounters.append(found)
+            else:
+                total += probability
+                worst = min([*encounters, *([worst] if worst else [])], key=lambda found: found.margin_m)
+        return None if worst is None else _Blocking(other, total, sweep, worst)
+
+
+def _enter(conflicts: dict[frozenset[str], Conflict], own: Presence, blocking: _Blocking) -> None:
+    other, probability, sweep, found = blocking
+    pair = frozenset((own.name, other.name))
+    known = conflicts.get(pair)
+    stops = known.stops if known else {}
+    if found.limit_m is not None:
+        places = stops.setdefault(own.name, [])
+        if (place := sweep.place_at(max(found.limit_m, sweep.extent.least_nose_m))) not in places:
+            places.append(place)
+    for name in pair if found.opposed else ():
+        if None not in stops.setdefault(name, []):
+            stops[name].insert(0, None)
+    if known is None or found.margin_m < known.margin_m - 1e-6:
+        sizes = found.distance_m, found.margin_m, found.time_left_s
+        meeting = sweep.place_at(found.meeting_m)
+        conflicts[pair] = Conflict(found.kind, (own.name, other.name), *sizes, meeting, probability, stops)

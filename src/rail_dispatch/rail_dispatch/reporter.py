@@ -1,0 +1,209 @@
+"""On the train: decides when to tell the dispatcher, and what."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from rail_common.diagnostics import Diagnostic, Level
+from rail_dispatch.forecast import COMMIT_S, PACE_M, PACE_MPS, run_on, stop_after
+from rail_dispatch.report import SETTLED, SURE, URGENT, Cause, Report
+from rail_dispatch.settings import ReporterSettings
+from rail_dispatch.topology import Topology
+from rail_fusion.estimate import Candidate, Estimate
+from rail_map.network import Leg, Place
+from rail_map.routes import Step, reach, shortest_route
+from rasbs_vehicle.curves import brake_deceleration, brake_delay, gradient_deceleration
+from rasbs_vehicle.health import fault_in
+from rasbs_vehicle.settings import SupervisorSettings
+
+MOST_CANDIDATES = 4
+DOUBTS = (SETTLED, 0.02, 1 - SURE)  # the dispatcher is told when doubt about the track passes one of these
+STEADY_MPS2 = 0.1  # less is noise, which a forecast would blow up
+LEAST_MPS2 = 0.05
+GRADIENTS_WITHIN_M = 1000.0
+CALM_RETRIES = 3  # a report that is not urgent waits this many times longer for its answer
+PATIENCE_S = 5.0  # unanswered for longer than this, repeats grow rarer
+CLOCK_JUMP_S = 1.0
+
+
+class Reporter:
+    def __init__(self, train: str, settings: ReporterSettings, supervisor: SupervisorSettings, topology: Topology):
+        self._name, self._settings, self._supervisor, self._topology = train, settings, supervisor, topology
+        self._falls = lru_cache(64)(self._find_falls)
+        self.braking = False
+        self._orders: tuple[str, ...] = ()
+        self._moving = False
+        self._course_rad: float | None = None
+        self._last: Report | None = None
+        self._sent = -math.inf
+        self._step: Step | None = None  # the train's leg, placed from the last report
+        self._gates: set[Leg] = set()  # those that the last report showed it would pass
+        self.unconfirmed_since: float | None = None
+
+    def hear(self, confirms: float, orders: Iterable[str]) -> None:
+        """Takes the dispatcher's answer: the time of the newest report that it has, and its orders' names."""
+        self._orders = tuple(orders)
+        if self._last is not None and abs(confirms - self._last.time) < 1e-5:
+            self.unconfirmed_since = None
+
+    def update(self, estimate: Estimate) -> Report | None:
+        """A report, if one is due. An unusable estimate gives none, so that the dispatcher finds the train silent."""
+        if fault_in(estimate, self._topology.network):
+            return None
+        last = self._last
+        if last is not None and estimate.time < last.time - CLOCK_JUMP_S:
+            last = self.unconfirmed_since = None
+        if last is not None and estimate.time <= last.time:
+            return None
+        change, backward = self._follow(estimate)
+        if last is None:
+            return self._send(estimate, backward, Cause.PERIODIC)
+        if cause := change or self._news(last, estimate, backward):
+            return self._send(estimate, backward, cause)
+        if self.unconfirmed_since is not None and estimate.time - self._sent >= self._retry_s(last) - 1e-6:
+            self._sent = estimate.time
+            return last  # unchanged, so that whichever copy arrives, both ends forecast from the same
+        return None
+
+    def diagnostics(self, time: float) -> list[Diagnostic]:
+        if self._last is None:
+            return [Diagnostic("reports", Level.WARN, "no_position: nothing to report yet; check the fusion node")]
+        waited_s = 0.0 if self.unconfirmed_since is None else time - self.unconfirmed_since
+        age_s, period_s = time - self._last.time, self._settings.period_s
+        level, message = Level.OK, "confirmed"
+        if age_s > period_s + PATIENCE_S:
+            level, message = Level.ERROR, "no_position: the train has fallen silent; check the fusion node"
+        elif waited_s > PATIENCE_S:
+            level, message = Level.WARN, "unconfirmed: the dispatcher does not answer; check the link and both maps"
+        values = {"report_age_s": age_s, "period_s": period_s, "unconfirmed_s": waited_s, "patience_s": PATIENCE_S}
+        return [Diagnostic("reports", level, message, values)]
+
+    def _follow(self, estimate: Estimate) -> tuple[Cause | None, bool]:
+        """Whether the train has started, stopped or reversed, and whether it runs against the way it faces."""
+        speed, was_moving = abs(estimate.speed_mps), self._moving
+        start_mps = min(max(self._supervisor.standstill_mps, 3 * estimate.speed_sigma_mps), PACE_MPS)
+        self._moving = speed > (start_mps / 2 if was_moving else start_mps)
+        # A new estimator may face the other way, so a standing train keeps its course and not its sign.
+        against_course = self._course_rad is not None and math.cos(estimate.yaw_rad - self._course_rad) < 0
+        if not self._moving:
+            return Cause.STOPPED if was_moving else None, against_course
+        backward = estimate.speed_mps < 0
+        turned = self._course_rad is not None and backward != against_course
+        self._course_rad = estimate.yaw_rad + (math.pi if backward else 0.0)
+        return Cause.REVERSED if turned else None if was_moving else Cause.STARTED, backward
+
+    def _news(self, last: Report, estimate: Estimate, backward: bool) -> Cause | None:
+        if bool(estimate.candidates) != bool(last.candidates):
+            return Cause.TRACK
+        age_s = estimate.time - last.time
+        if estimate.candidates:
+            now, then = self._running(estimate.candidates[0], backward), last.candidates[0]
+            if not self._is_foretold(now.place, then.place) or _doubt(estimate.candidates) != _doubt(last.candidates):
+                return Cause.TRACK
+            if self._moving and not self._gates.issuperset(self._gates_passed(last, now)):
+                return Cause.LEAVING
+            assert self._step is not None
+            run_m, speed = run_on(then, age_s)
+            strayed_m = abs(self._step.distance_to(now.place.offset_m) - run_m)
+            if max(strayed_m, now.protection_m - then.protection_m) > PACE_M or abs(now.speed_mps - speed) > PACE_MPS:
+                return Cause.PACE
+        if self._orders != last.orders or self.braking != last.braking:
+            return Cause.ORDERS
+        return Cause.PERIODIC if age_s >= self._settings.period_s - 1e-6 else None
+
+    def _is_foretold(self, place: Place, reported: Place) -> bool:
+        """Whether the train got here from the reported place with no choice of track."""
+        if self._step is not None and self._step.leg == place.leg:
+            return True
+        route = shortest_route(self._topology.network, reported, [place], 100.0 * self._settings.period_s)
+        if route is None or any(way.parts for leg in route.legs[:-1] for way in self._topology.onward(leg)):
+            return False
+        self._step = route.steps[-1]
+        return True
+
+    def _gates_passed(self, report: Report, candidate: Candidate) -> list[Leg]:
+        element, offset_m, forward = candidate.place
+        run_m = offset_m if forward else self._topology.network.elements[element].length_m - offset_m
+        commit_m = run_m + stop_after(report, candidate, COMMIT_S)
+        return [leg for gate_m, leg in self._topology.gates(candidate.place.leg) if gate_m < commit_m]
+
+    def _retry_s(self, last: Report) -> float:
+        patience = max(1 if last.cause in URGENT else CALM_RETRIES, (self._sent - last.time) / PATIENCE_S)
+        return self._settings.retry_s * patience
+
+    def _running(self, candidate: Candidate, backward: bool) -> Candidate:
+        place, probability, speed, acceleration, protection_m = candidate
+        if not self._moving:
+            return Candidate(place.reversed() if backward else place, probability, 0.0, 0.0, protection_m)
+        if speed < 0:
+            place, speed, acceleration = place.reversed(), -speed, -acceleration
+        return Candidate(
+            place, probability, speed, acceleration if abs(acceleration) > STEADY_MPS2 else 0.0, protection_m
+        )
+
+    def _send(self, estimate: Estimate, backward: bool, cause: str) -> Report:
+        train, last = self._supervisor.train, self._last
+        likely = [candidate for candidate in estimate.candidates[1:MOST_CANDIDATES] if candidate.probability > SETTLED]
+        candidates = tuple(self._running(candidate, backward) for candidate in (*estimate.candidates[:1], *likely))
+        speed = abs(estimate.speed_mps) if self._moving else 0.0
+        front_m = max(estimate.front_m, 0.0)
+        rear_m = max(train.rear_m, train.length_m - front_m)
+        if last is not None and self.unconfirmed_since is not None and last.cause in URGENT and cause not in URGENT:
+            cause = last.cause  # which the dispatcher has yet to hear
+        report = self._last = Report(
+            self._name,
+            estimate.time,
+            candidates,
+            estimate.latitude,
+            estimate.longitude,
+            speed,
+            *((rear_m, front_m) if backward else (front_m, rear_m)),
+            self._deceleration(candidates, speed),
+            brake_delay(train),
+            self._settings.period_s,
+            cause,
+            self.braking,
+            self._orders,
+        )
+        self._sent = estimate.time
+        if self.unconfirmed_since is None:
+            self.unconfirmed_since = estimate.time
+        if candidates:
+            self._step = next(reach(self._topology.network, candidates[0].place))
+            self._gates = set(self._gates_passed(report, candidates[0]))
+        return report
+
+    def _deceleration(self, candidates: tuple[Candidate, ...], speed_mps: float) -> float:
+        """The service brake at its weakest, on the steepest fall that the train may have to brake on."""
+        train = self._supervisor.train
+        gradient = -self._supervisor.worst_gradient_permille
+        if candidates:
+            ahead_m = GRADIENTS_WITHIN_M + speed_mps * self._settings.period_s
+            near = [
+                permille
+                for step in reach(self._topology.network, candidates[0].place, ahead_m)
+                for from_m, to_m, permille in self._falls(step.leg)
+                if step.start_m + to_m >= -train.length_m and step.start_m + from_m <= ahead_m
+            ]
+            gradient = min(near, default=gradient)
+        speeds = (speed_mps, *(step.above_mps for step in train.speed_steps if step.above_mps < speed_mps))
+        brake_mps2 = min(brake_deceleration(train, speed) for speed in speeds)
+        return max(brake_mps2 + gradient_deceleration(train, min(gradient, 0.0)), LEAST_MPS2)
+
+    def _find_falls(self, leg: Leg) -> list[tuple[float, float, float]]:
+        """Gradients in per mille by distance from the leg's start."""
+        element, worst = self._topology.network.elements[leg.element], -self._supervisor.worst_gradient_permille
+        falls = [
+            (start_m, end_m, worst if rise is None else 1000 * rise)
+            for start_m, end_m, rise in element.profile.reduced_stretches(leg.forward)
+        ]
+        if not leg.forward:
+            falls = [
+                (element.length_m - end_m, element.length_m - start_m, fall) for start_m, end_m, fall in falls[::-1]
+            ]
+        return falls
+
+
+def _doubt(candidates: Sequence[Candidate]) -> int:
+    return bisect_left(DOUBTS, candidates[1].probability) if len(candidates) > 1 else 0

@@ -1,0 +1,68 @@
+// One corridor drawn straight, with its loops and second tracks, as on a signal box's panel.
+
+import { labelSpace, meetingMark, onGestures, shape, trainMarker } from "./dom.js";
+
+const MARGIN_PX = 44;
+const LANE_PX = 20;
+const TURNOUT_PX = 10;
+const SHORTEST_M = 100;
+
+export class Strip {
+  constructor(svg, choose, redraw) {
+    this.svg = svg;
+    const move = (from, length) => {
+      const whole = this.corridor.length_m;
+      const shown = Math.min(Math.max(length, SHORTEST_M), whole);
+      const start = Math.min(Math.max(from, 0), whole - shown);
+      this.range = [start, start + shown];
+      redraw();
+    };
+    onGestures(svg, {
+      choose,
+      drag: (dx) => move(this.range[0] - dx / this.#scale(), this.range[1] - this.range[0]),
+      zoom: (by, x) =>
+        move(this.range[0] + ((x - MARGIN_PX) / this.#scale()) * (1 - 1 / by), (this.range[1] - this.range[0]) / by),
+    });
+  }
+
+  show(corridor, number) {
+    Object.assign(this, { corridor, number, range: [0, corridor.length_m] });
+  }
+
+  draw({ trains, alarms }) {
+    const scale = this.#scale();
+    const height = this.svg.clientHeight;
+    const x = (along) => MARGIN_PX + (along - this.range[0]) * scale;
+    const y = (lane) => height / 2 - 4 - Math.max(-2.5, Math.min(2.5, lane)) * LANE_PX;
+    const rails = this.corridor.tracks.map(([start, end, [first, middle, last]]) => {
+      const turn = Math.sign(end - start) * Math.min(TURNOUT_PX, (Math.abs(end - start) * scale) / 2);
+      const inner = Math.abs(first - last) === 1 && turn && (end - start) / turn < 20 ? (first + last) / 2 : middle;
+      return `M${x(start)} ${y(first)}L${x(start) + turn} ${y(inner)}H${x(end) - turn}L${x(end)} ${y(last)}`;
+    });
+    const hasRoom = labelSpace();
+    const stations = this.corridor.stations
+      .filter(([name, along]) => hasRoom(x(along), height - 8, name))
+      .flatMap(([name, along]) => [
+        shape("line", { class: "grid", x1: x(along), x2: x(along), y1: 4, y2: height - 22 }),
+        shape("text", { class: "middle", x: x(along), y: height - 8 }, name),
+      ]);
+    const here = (thing) => thing.spot?.corridor === this.number;
+    const markers = trains.filter(here).map((train) => {
+      const { along_m, lane, onward } = train.spot;
+      const offsets = lane > 0 || (lane === 0 && !onward) ? [-12, -26] : [22, 36];
+      return trainMarker(train, x(along_m), y(lane), onward ? 0 : 180, offsets, hasRoom);
+    });
+    const dangers = alarms.filter((alarm) => alarm.active && here(alarm)).flatMap(({ spot, trains: names }) => {
+      const pair = trains.filter((train) => names.includes(train.name) && here(train));
+      const xs = [spot, ...pair.map((train) => train.spot)].map((one) => x(one.along_m));
+      const band = { class: "between", x1: Math.min(...xs), x2: Math.max(...xs), y1: y(spot.lane), y2: y(spot.lane) };
+      return [shape("line", band), meetingMark(x(spot.along_m), y(spot.lane))];
+    });
+    const track = shape("path", { class: "rail", d: rails.join("") });
+    this.svg.replaceChildren(...stations, track, ...dangers, ...markers.reverse());
+  }
+
+  #scale() {
+    return Math.max(this.svg.clientWidth - 2 * MARGIN_PX, 1) / (this.range[1] - this.range[0]);
+  }
+}

@@ -1,0 +1,39 @@
+"""`rasbs simulate` for traffic scenarios."""
+
+import json
+from pathlib import Path
+
+from rail_common.documents import read_yaml
+from rasbs_bringup.traffic import BUILT_IN
+
+__all__ = ["BUILT_IN", "handles", "simulate"]
+
+VERSION = 1
+
+
+def handles(source: str) -> bool:
+    """Whether a scenario is one of ours, or a file that says `kind: traffic`."""
+    if source in BUILT_IN:
+        return True
+    document = read_yaml(Path(source)) if Path(source).is_file() else None
+    return isinstance(document, dict) and document.get("kind") == "traffic"
+
+
+def simulate(source: str, runs: int | None, seed: int, out: Path, workers: int | None = None) -> int:
+    """Makes `runs` runs at each report period, and writes summary.json and report.html."""
+    # Imported here, so that `rasbs --help` does not wait for them.
+    from rasbs_bringup.console import print_summary
+    from rasbs_bringup.results import staging
+    from rasbs_bringup.traffic.campaign import run_campaign, summarise
+    from rasbs_bringup.traffic.report import headlines, write_report
+    from rasbs_bringup.traffic.scenario import load_traffic
+
+    scenario = load_traffic(source)
+    with staging(out) as folder:
+        outcomes = run_campaign(scenario, range(seed, seed + (runs or scenario.runs)), workers)
+        figures = summarise(scenario, outcomes)
+        summary = {"version": VERSION, "scenario": scenario.name, "seed": seed} | figures
+        (folder / "summary.json").write_text(json.dumps(summary, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+        write_report(folder / "report.html", scenario, outcomes, figures)
+    print_summary(headlines(figures), out / "report.html")
+    return 0
