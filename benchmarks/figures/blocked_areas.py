@@ -189,9 +189,10 @@ def at_the_airport_exit(blocked: BlockedAreas | None, folder: Path) -> AtTheExit
     times, latitudes, longitudes, bounds_m = map(result.column, ("time", "latitude", "longitude", "protection_m"))
     fixes = list(open_recording(log).fixes())
     last_guess = max(fix.time for fix in fixes if fix.fix_type is FixType.PROPAGATED)
+    returned = min(fix.time for fix in fixes if fix.time > last_guess)
     figures = []
     for after_s in (0, 10):
-        fix = next(fix for fix in fixes if fix.time > last_guess + after_s)
+        fix = next(fix for fix in fixes if fix.time >= returned + after_s)
         row = np.searchsorted(times, fix.time - 1e-3) - 1
         # The row before the fix is carried on to the fix's time, as a tenth of a second is metres.
         share = (fix.time - times[row]) / (times[row] - times[row - 1])
