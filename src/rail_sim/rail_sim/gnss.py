@@ -116,4 +116,4 @@ class Receiver:
         in_view = np.maximum(np.rint((settings.satellites + 0.7 * wander[:, 0]) * (1 - 0.3 * seen.shadow)), 4)
         hdop = np.round(settings.hdop * settings.satellites / in_view, 2)
         snr: Array = settings.snr_db + wander[:, 1] + 0.5 * noise - settings.portal.snr_fall_db * seen.shadow
-        return hdop, np.where(seen.has_fix, in_view, np.where(seen.shadow > 1, 0, 3)), np.round(np.maximum(snr, 0), 1)
+        return hdop, np.where(seen.has_fix, in_view, np.where(seen.shadow > 1, 0, 3)), snr.clip(0).round(1)

@@ -45,7 +45,8 @@ def test_an_error_that_no_sensor_can_reveal_is_counted_outside_the_bound():
 
 
 def test_the_stop_is_where_the_leading_end_is_to_stand():
-    score = run_and_score(demo(CLEAN_SKY, config={"supervisor": {"train": {"rear_m": 5}}}), 0)
+    forward = {"start_m": 30, "stops": [{"at_m": 150, "name": "CT2", "supervised": True, "safe_distance_m": 62}]}
+    score = run_and_score(demo(CLEAN_SKY, train=forward | {"speed_mps": 6}, config={"estimator": {"front_m": 5}}), 0)
     assert score.approaches[0].trigger_error_m == pytest.approx(0, abs=0.2)
 
 

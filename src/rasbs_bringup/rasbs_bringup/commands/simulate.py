@@ -63,9 +63,9 @@ def _load(arguments: argparse.Namespace) -> "Scenario":
         names = ", ".join(sorted([*built_in_names(), *traffic.BUILT_IN]))
         raise InputError(f"is neither a file nor a built-in scenario ({names})", arguments.scenario)
     scenario = load_scenario(arguments.scenario, _changes(arguments.set))
-    config_of(scenario, arguments.scenario)
+    config_of(scenario, Path(arguments.scenario))
     for name, variant in scenario.variants.items():
-        config_of(variant, arguments.scenario, f"variants.{name}.")
+        config_of(variant, Path(arguments.scenario), f"variants.{name}.")
     if arguments.variant is None:
         return scenario
     choices = {scenario.name: dataclasses.replace(scenario, variants={}), **scenario.variants}

@@ -3,11 +3,11 @@
 import json
 from pathlib import Path
 
-from rail_common.atomic import replacing_folder
+from rail_common.atomic import replacing_files, replacing_folder
 from rail_sensors.samples import Sample
 from rail_sim.scenario import Scenario
 from rasbs_bringup.console import print_summary
-from rasbs_bringup.results import result_tables, staging, write_route
+from rasbs_bringup.results import result_tables, write_route
 from rasbs_bringup.simulation.batch import run_seeds
 from rasbs_bringup.simulation.loop import Run, run_closed_loop
 from rasbs_bringup.simulation.recording import write_recording
@@ -20,7 +20,7 @@ VERSION = 1
 
 def simulate(scenario: Scenario, seeds: range, out: Path, workers: int | None = None, record: bool = False) -> None:
     """The worst run is made once more, to be written in full, as keeping every run would not scale."""
-    with staging(out) as folder:
+    with replacing_files(out) as folder:
         own = run_seeds(scenario, seeds, workers) if len(seeds) > 1 else []
         samples: list[Sample] | None = [] if record else None
         shown = _write_run(folder, scenario, worst(own).seed if own else seeds[0], samples)

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ def equip(world: World) -> Equipment:
     return Equipment(config, world.network, _stops(world, config), areas)
 
 
-def config_of(scenario: Scenario, source: str | None = None, prefix: str = "") -> Config:
+def config_of(scenario: Scenario, source: Path | None = None, prefix: str = "") -> Config:
     return build_settings(Config, scenario.config, source, f"{prefix}config.")
 
 
