@@ -44,9 +44,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _simulate_traffic(arguments: argparse.Namespace) -> int:
-    if given := [name for name in ("variant", "set", "record", "workers") if getattr(arguments, name)]:
+    if given := [name for name in ("variant", "set", "record") if getattr(arguments, name)]:
         raise InputError(f"is a traffic scenario, which does not take --{given[0]}", arguments.scenario)
-    return traffic.simulate(arguments.scenario, arguments.runs, arguments.seed, arguments.out)
+    return traffic.simulate(arguments.scenario, arguments.runs, arguments.seed, arguments.out, arguments.workers)
 
 
 def _check_numbers(arguments: argparse.Namespace) -> None:
