@@ -9,7 +9,7 @@ INSTALL := --constraint constraints.txt --editable '.[ros,dev]'
 
 setup: .venv/installed
 	@$(BIN)/python -c 'import rail_msgs.msg'
-	@$(if $(wildcard src/rail_fusion/rail_fusion/warm_up.py),$(BIN)/python -m rail_fusion.warm_up)
+	@$(BIN)/python -m rail_fusion.warm_up
 
 demo: setup
 	$(BIN)/rasbs demo

@@ -13,14 +13,16 @@
     <choice value="rasbs"/>
     <choice value="robot_localization"/>
   </arg>
-  <arg name="report_position" default="false" description="Send position reports to the dispatcher"/>
+  <arg name="link" default="" description="The radio link's YAML file; without it, nothing leaves this host"/>
+  <arg name="report_position" default="$(not-equals '$(var link)' '')" description="Report to the dispatcher"/>
+  <arg name="candidates" default="" description="A folder for newly met losses of signal, for rasbs survey"/>
   <arg name="black_box" default="" description="A folder to record the run and each brake event in"/>
   <arg name="rviz" default="false" description="Start RViz"/>
   <arg name="markers" default="$(var rviz)" description="Publish markers, for an RViz started here or elsewhere"/>
 
   <!-- A wrong setting ends the launch here, by name. A node that met it would only be respawned. -->
   <let name="rasbs" value="$(exec-in-pkg rasbs rasbs_bringup)"/>
-  <let name="checked" value="$(command '&quot;$(var rasbs)&quot; check --line=&quot;$(var line)&quot; --config=&quot;$(var config)&quot;')"/>
+  <let name="checked" value="$(command '&quot;$(var rasbs)&quot; check --line=&quot;$(var line)&quot; --config=&quot;$(var config)&quot; --link=&quot;$(var link)&quot;')"/>
 
   <group>
     <push_ros_namespace namespace="$(var namespace)"/>
@@ -30,6 +32,7 @@
       <param name="config" value="$(var config)" type="str"/>
       <param name="map" value="$(var map)" type="str"/>
       <param name="blocked_areas" value="$(var blocked_areas)" type="str"/>
+      <param name="candidates" value="$(var candidates)" type="str"/>
       <param name="use_imu" value="$(var imu)"/>
       <param name="use_wheel" value="$(var odometer)"/>
       <param name="localisation" value="$(var localisation)" type="str"/>
@@ -54,6 +57,9 @@
       <param name="use_sim_time" value="$(var use_sim_time)"/>
       <param name="folder" value="$(var black_box)" type="str"/>
     </node>
+    <include file="$(dirname)/gateway.launch.xml" unless="$(equals '$(var link)' '')">
+      <arg name="link" value="$(var link)"/>
+    </include>
     <include file="$(dirname)/robot_localization.launch.xml" if="$(equals $(var localisation) robot_localization)"/>
     <include file="$(dirname)/view.launch.xml" if="$(var markers)"/>
   </group>

@@ -4,12 +4,10 @@
   <arg name="out" default="out/playback" description="The result folder"/>
   <arg name="rate" default="1.0" description="How many times faster than real time, at most"/>
   <arg name="step_s" default="0.1" description="The longest step of /clock"/>
+  <arg name="stay" default="false" description="Stay on at the end until Ctrl-C, which then writes the results"/>
   <arg name="listeners" default="0" description="How many subscribers to fix of your own to wait for"/>
 
-  <!-- Recorded sensors and their brake commands must never reach a real train. -->
-  <set_env name="ROS_AUTOMATIC_DISCOVERY_RANGE" value="LOCALHOST"/>
-  <set_env name="ROS_STATIC_PEERS" value=""/>
-
+  <include file="$(dirname)/loopback.launch.xml"/>
   <include file="$(dirname)/onboard.launch.xml">
     <arg name="use_sim_time" value="true"/>
   </include>
@@ -27,6 +25,7 @@
       <param name="config" value="$(var config)" type="str"/>
       <param name="rate" value="$(var rate)"/>
       <param name="step_s" value="$(var step_s)"/>
+      <param name="stay" value="$(var stay)"/>
       <param name="listeners" value="$(var listeners)"/>
       <param name="black_box" value="$(var black_box)" type="str"/>
     </node>

@@ -5,11 +5,10 @@
   <arg name="out" default="out/simulation" description="The result folder"/>
   <arg name="rate" default="1.0" description="How many times faster than real time, at most"/>
   <arg name="step_s" default="0.1" description="The longest step of /clock"/>
+  <arg name="stay" default="false" description="Stay on at the end until Ctrl-C, which then writes the results"/>
   <arg name="listeners" default="0" description="How many subscribers to fix of your own to wait for"/>
 
-  <!-- Simulated sensors and their brake commands must never reach a real train. -->
-  <set_env name="ROS_AUTOMATIC_DISCOVERY_RANGE" value="LOCALHOST"/>
-  <set_env name="ROS_STATIC_PEERS" value=""/>
+  <include file="$(dirname)/loopback.launch.xml"/>
 
   <!-- XML cannot loop over a scenario's stations, so `rasbs stage` writes the line's files and a launch file for them. -->
   <let name="rasbs" value="$(exec-in-pkg rasbs rasbs_bringup)"/>
@@ -30,6 +29,7 @@
       <param name="out" value="$(var out)" type="str"/>
       <param name="rate" value="$(var rate)"/>
       <param name="step_s" value="$(var step_s)"/>
+      <param name="stay" value="$(var stay)"/>
       <param name="listeners" value="$(var listeners)"/>
       <param name="black_box" value="$(var black_box)" type="str"/>
     </node>

@@ -6,13 +6,11 @@
   <arg name="link" default="" description="The radio link's YAML file; without it, nothing leaves this host"/>
   <arg name="use_sim_time" default="false" description="Follow /clock"/>
 
-  <!-- Only the gateway talks to other hosts. -->
-  <set_env name="ROS_AUTOMATIC_DISCOVERY_RANGE" value="LOCALHOST"/>
-  <set_env name="ROS_STATIC_PEERS" value=""/>
+  <include file="$(dirname)/loopback.launch.xml"/>
 
   <!-- A wrong setting ends the launch here, by name. A node that met it would only be respawned. -->
   <let name="rasbs" value="$(exec-in-pkg rasbs rasbs_bringup)"/>
-  <let name="checked" value="$(command '&quot;$(var rasbs)&quot; check --line=&quot;$(var line)&quot; --config=&quot;$(var config)&quot;')"/>
+  <let name="checked" value="$(command '&quot;$(var rasbs)&quot; check --line=&quot;$(var line)&quot; --config=&quot;$(var config)&quot; --link=&quot;$(var link)&quot;')"/>
 
   <group>
     <push_ros_namespace namespace="/$(var name)"/>

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from rail_common.diagnostics import Diagnostic, Level
 from rail_fusion.estimate import Estimate, Verdict
 from rail_fusion.estimator import Estimator
-from rail_sensors.samples import ImuSample, PositionReference, Sample, WheelSample
+from rail_fusion.stamps import SOURCES as SOURCES
+from rail_sensors.samples import Sample
 from rasbs_station.corrector import Corrector
 
 MAX_AHEAD_S = 0.5
@@ -16,7 +17,6 @@ CLOCK_JUMP_S = 0.5  # a smaller step back is ridden out
 TICK_S = 1e-6  # the least step between output stamps
 REMEMBERED_S = 5.0  # how long a rejected stamp shows in the diagnostics
 OFF_THE_CLOCK = "off_the_clock"
-SOURCES: dict[type, str] = {ImuSample: "imu", WheelSample: "wheel", PositionReference: "reference"}
 
 
 class LiveEstimator:
@@ -53,7 +53,7 @@ class LiveEstimator:
         self._rejected[f"rejected {side} the clock"] += 1
         self._rejection = f"{type(sample).__name__} is stamped {abs(ahead_s):.1f} s {side} the clock"
         self._last_rejection = self.now
-        return Verdict(sample.time, SOURCES.get(type(sample), "gnss"), OFF_THE_CLOCK)
+        return Verdict(sample.time, SOURCES[type(sample)], OFF_THE_CLOCK)
 
     def estimate(self, time: float) -> Estimate | None:
         """The estimate for a time, or as soon after it as keeps the stamps rising strictly."""

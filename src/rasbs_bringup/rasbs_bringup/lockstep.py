@@ -9,24 +9,24 @@ class Lockstep:
     def __init__(self) -> None:
         self._reached: dict[str, float] = {}
         self._wanted: dict[str, float] = {}
-        self._dismissed: set[str] = set()
+        self._given_up_at: dict[str, float] = {}
 
     def hear(self, topic: str, stamp: float) -> None:
-        self._reached[topic] = max(stamp, self._reached.get(topic, stamp))
+        if stamp > self._given_up_at.get(topic, -math.inf):
+            self._reached[topic] = max(stamp, self._reached.get(topic, stamp))
 
     def expect(self, topic: str, stamp: float) -> None:
-        if topic not in self._dismissed:
-            self._wanted[topic] = stamp
+        self._wanted[topic] = stamp
 
     def insist(self, topic: str, stamp: float) -> None:
-        self._reached.setdefault(topic, -math.inf)
+        if topic not in self._given_up_at:
+            self._reached.setdefault(topic, -math.inf)
         self.expect(topic, stamp)
 
     def behind(self) -> list[str]:
         return [topic for topic, stamp in self._wanted.items() if self._reached.get(topic, math.inf) < stamp]
 
     def give_up(self, topic: str, for_good: bool) -> None:
-        """Otherwise it counts again once it is heard, as a node that has died may be started again."""
-        del self._reached[topic], self._wanted[topic]
-        if for_good:
-            self._dismissed.add(topic)
+        """Otherwise it counts again once it moves on, as a node that has died may be started again."""
+        reached = self._reached.pop(topic)
+        self._given_up_at[topic] = math.inf if for_good else reached

@@ -66,4 +66,4 @@ def _describe(event: Event) -> str:
     target = f" for {event.target}" if event.target else ""
     distance = "" if event.distance_m is None else f", {event.distance_m:.1f} m to go"
     speed = "" if event.speed_mps is None else f" at {3.6 * event.speed_mps:.1f} km/h"
-    return f"** {event.event}{target}{distance}{speed}: {event.reason}"
+    return f"** {event.event}{target}{distance}{speed}: {event.reason}".removesuffix(": ")

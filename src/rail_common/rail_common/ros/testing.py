@@ -1,5 +1,6 @@
 """Drives a graph of real processes from a test."""
 
+import contextlib
 import json
 import signal
 import subprocess
@@ -11,10 +12,12 @@ from typing import Any, Self
 
 import rclpy
 from rclpy.context import Context
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.qos import QoSProfile
+from rclpy.signals import SignalHandlerOptions
 
 from rail_common.ros import qos
+from rail_common.ros.node import RailNode
 
 PATIENCE_S = 60.0  # only a failing test waits this long
 STOP_S = 20.0
@@ -23,14 +26,15 @@ STOP_S = 20.0
 class Graph:
     """A node in the test's own process, and the processes that it talks to."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, quiet: bool = False) -> None:
+        self._folder, self._quiet = folder, quiet
         self._logs: dict[subprocess.Popen[bytes], Path] = {}
         self._context = Context()
         self._context.init(args=[])
         self.node = rclpy.create_node("test", context=self._context, start_parameter_services=False)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
+        self._guest: tuple[RailNode, SingleThreadedExecutor] | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -38,15 +42,29 @@ class Graph:
     def __exit__(self, *_: object) -> None:
         for process in self._logs:
             self.stop(process)
-            print(self.output(process))  # pytest shows it if the test failed
+            if not self._quiet:
+                print(self.output(process))  # pytest shows it if the test failed
+        if self._guest:
+            node, executor = self._guest
+            node.close()
+            executor.shutdown()
+            node.destroy_node()
+        rclpy.try_shutdown()
         self._executor.shutdown()
         self.node.destroy_node()
         self._context.try_shutdown()
 
     def start(self, module: str, parameters: dict[str, Any] | None = None) -> subprocess.Popen[bytes]:
         """Runs a node, such as `rail_fusion.nodes.fusion_node`."""
-        settings = [f"{name}:={json.dumps(value, default=str)}" for name, value in (parameters or {}).items()]
-        return self.run("-m", module, "--ros-args", *(word for setting in settings for word in ("-p", setting)))
+        return self.run("-m", module, *_ros_arguments(parameters))
+
+    def host(self, make_node: Callable[[], RailNode], parameters: dict[str, Any] | None = None) -> RailNode:
+        """Runs one node in the test's own process, which starts much sooner. It still talks over DDS."""
+        rclpy.init(args=_ros_arguments(parameters), signal_handler_options=SignalHandlerOptions.NO)
+        node, executor = self._guest = make_node(), SingleThreadedExecutor()
+        node.refuse_unknown_parameters()
+        executor.add_node(node)
+        return node
 
     def launch(self, file: str | Path, **arguments: object) -> subprocess.Popen[bytes]:
         """Runs `rasbs launch`."""
@@ -85,10 +103,23 @@ class Graph:
         self.wait_until(publisher.get_subscription_count, f"a subscriber to {topic}")
         return publisher
 
+    def take_waiting(self) -> None:
+        """Receives the messages that have already come, and waits for none."""
+        with contextlib.suppress(TimeoutException):
+            while True:
+                self._executor.wait_for_ready_callbacks(0)[0]()
+
     def wait_until(self, condition: Callable[[], object], what: str = "", timeout_s: float = PATIENCE_S) -> None:
         """Receives messages and runs the test node's timers until the condition holds."""
         deadline = time.monotonic() + timeout_s
         while not condition():
             if time.monotonic() > deadline:
                 raise TimeoutError(f"waited {timeout_s:g} s in vain for {what or 'a condition'}")
-            self._executor.spin_once(0.02)
+            if self._guest:
+                self._guest[1].spin_once(0.001)
+            self._executor.spin_once(0.001 if self._guest else 0.02)
+
+
+def _ros_arguments(parameters: dict[str, Any] | None) -> list[str]:
+    settings = [f"{name}:={json.dumps(value, default=str)}" for name, value in (parameters or {}).items()]
+    return ["--ros-args", *(word for setting in settings for word in ("-p", setting))]

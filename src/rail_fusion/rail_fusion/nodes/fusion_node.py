@@ -1,7 +1,6 @@
 """Turns the sensor topics into `track_position`, `odometry/filtered` and `gps/filtered`."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import partial
@@ -13,12 +12,13 @@ from rail_fusion.blocked.database import read_blocked_areas
 from rail_fusion.estimator import Estimator
 from rail_fusion.frames import map_origin
 from rail_fusion.live import OFF_THE_CLOCK, LiveEstimator
+from rail_fusion.nodes._candidates import CandidateFolder
 from rail_fusion.ros import track_position, verdicts
 from rail_fusion.ros.external_pose import ExternalPose
 from rail_fusion.ros.navigation import NavigationPublisher
 from rail_fusion.settings import EstimatorSettings
+from rail_fusion.warm_up import warm_up
 from rail_map.loading import load_network
-from rail_map.network import Network
 from rail_msgs.msg import TrackPosition, Verdict
 from rail_sensors.ros import topics
 from rail_sensors.samples import ImuSample, Sample
@@ -38,9 +38,7 @@ class Localisation(StrEnum):
 
 @dataclass(frozen=True)
 class FusionNodeSettings:
-    rate_hz: float = setting(
-        20.0, "Rate of gps/filtered and TF, and of the other outputs without an IMU", "Hz", 10, 200
-    )
+    rate_hz: float = setting(20.0, "Rate of gps/filtered and TF, and of the rest without an IMU", "Hz", 10, 200)
     use_imu: bool = setting(True, "Listen to imu/data_raw, and warn when it is silent")
     use_wheel: bool = setting(True, "Listen to wheel/odometry, and warn when it is silent")
     localisation: Localisation = setting(Localisation.RASBS, "Who publishes odometry/filtered, gps/filtered and TF")
@@ -52,10 +50,18 @@ class FusionNode(RailNode):
         own = self.settings(FusionNodeSettings)
         settings, stations = self.settings(EstimatorSettings, "estimator"), self.settings(StationSettings, "stations")
         network = load_network(path) if (path := self.line_file("map")) else None
-        make_estimator = self._estimator_maker(settings, network)
-        self.refuse_unknown_parameters()
-        _warm_up(network)
-        self._live = LiveEstimator(make_estimator, partial(Corrector, stations, antenna_m=settings.gnss.antenna_m))
+        areas = read_blocked_areas(path) if (path := self.line_file("blocked_areas")) else None
+        folder = self.path_parameter("candidates", "A folder for losses of signal at unknown places")
+        self._candidates = CandidateFolder(folder) if folder else None
+        self._live = LiveEstimator(
+            partial(Estimator, settings, network, areas),
+            partial(Corrector, stations, antenna_m=settings.gnss.antenna_m),
+        )
+        # The first real sample must wait neither for the compiler nor for the map's index.
+        if own.use_imu and own.localisation is Localisation.RASBS:
+            warm_up()
+        if network:
+            network.nearby(0.0, 0.0, 1.0)
         self._period_s = 1 / own.rate_hz
         self._last_imu = -math.inf
 
@@ -73,11 +79,6 @@ class FusionNode(RailNode):
         self._timer = self.create_timer(self._period_s, self._on_timer)
         self.create_wall_timer(DIAGNOSTICS_PERIOD_S, self._diagnose)
         self.get_logger().info("ready")
-
-    def _estimator_maker(self, settings: EstimatorSettings, network: Network | None) -> Callable[[], Estimator]:
-        if path := self.line_file("blocked_areas"):
-            return partial(Estimator, settings, network, read_blocked_areas(path))
-        return partial(Estimator, settings, network)
 
     def _read_clock(self) -> None:
         if self._live.set_clock(self.now()):
@@ -125,13 +126,10 @@ class FusionNode(RailNode):
 
     def _diagnose(self) -> None:
         self._read_clock()
-        self.report([*self._inputs.diagnostics(), *self._live.diagnostics()])
-
-
-def _warm_up(network: Network | None) -> None:
-    """Compiles code and builds the map's index now, so that the first real sample does not wait for them."""
-    if network:
-        network.nearby(0.0, 0.0, 1.0)
+        diagnostics = [*self._inputs.diagnostics(), *self._live.diagnostics()]
+        if self._candidates:
+            diagnostics.append(self._candidates.update(self._live.estimator.blocked_candidates(), self._live.now))
+        self.report(diagnostics)
 
 
 def main() -> None:

@@ -82,6 +82,7 @@ def _compile(source: Path, build: Path, install: Path) -> None:
         "CMAKE_INSTALL_RPATH": "$ORIGIN;$ORIGIN/../../..",
         "Python3_EXECUTABLE": sys.executable,
         "PYTHON_EXECUTABLE": sys.executable,
+        "RAIL_MSGS_UNITY": "ON",
     }
     generator = ["-GNinja"] if shutil.which("ninja") else []
     _cmake("-S", source, "-B", build, *generator, *(f"-D{name}={value}" for name, value in options.items()))

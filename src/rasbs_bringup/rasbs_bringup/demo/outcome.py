@@ -28,8 +28,6 @@ def outcome(folder: Path) -> list[Headline]:
         trigger = Headline("Brake triggered", f"{true_m:.2f} m", note)
     else:
         trigger = Headline("Brake triggered", "never", "", alarming=True)
-    side = "short of" if to_go_m[-1] >= 0 else "beyond"
-    return [
-        trigger,
-        Headline("Train stopped", f"{abs(to_go_m[-1]):.2f} m", f"{side} the mark", alarming=to_go_m[-1] < 0),
-    ]
+    overran = bool(to_go_m[-1] < 0)
+    where = "beyond the mark" if overran else "short of the mark"
+    return [trigger, Headline("Train stopped", f"{abs(to_go_m[-1]):.2f} m", where, alarming=overran)]

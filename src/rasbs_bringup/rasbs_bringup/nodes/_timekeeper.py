@@ -4,9 +4,8 @@ import math
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
+from builtin_interfaces.msg import Time
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 
@@ -15,13 +14,13 @@ from rail_common.ros.node import RailNode
 from rail_common.ros.stamps import from_stamp, to_stamp
 from rail_common.settings import setting
 from rail_fusion.ros import navigation, track_position, verdicts
-from rail_msgs.msg import BrakeCommand, TrackPosition, Verdict
+from rail_msgs.msg import BrakeCommand, Verdict
 from rail_sensors.ros.topics import FIX, SamplePublisher
 from rail_sensors.samples import GnssFix, ImuSample, Sample
 from rasbs_bringup.lockstep import Lockstep
 from rasbs_vehicle.ros import brake_command
 
-HEARTBEATS = {track_position.TOPIC: TrackPosition, brake_command.TOPIC: BrakeCommand}
+HEARTBEATS = track_position.TOPIC, brake_command.TOPIC
 HEARTBEAT_SLACK_S = 0.08  # with a step more, still less than the age at which a position is stale
 ROUNDING_S = 1e-5
 IMU_STEP_S = 0.1  # after a longer one, the fusion node would take the IMU as silent
@@ -38,6 +37,7 @@ class TimekeeperSettings:
     rate: float = setting(1.0, "Seconds on /clock in each real second, at most", "", 0.01, 1000)
     step_s: float = setting(0.1, "The longest step of /clock; keep it 0.1 s under max_position_age_s", "s", 0.001, 0.45)
     listeners: int = setting(0, "Subscribers to `fix` to wait for, beyond those of our launch files", "", 0, 100)
+    stay: bool = setting(False, "Stay on at the end, with the clock stopped")
     black_box: str = setting("", "The black box's folder, if there is one to wait for")
 
 
@@ -68,8 +68,9 @@ class Timekeeper(RailNode):
         self._clock_topic = self.create_publisher(Clock, "/clock", qos.STATE)
         self._lockstep = Lockstep()
         self._playing = False
-        for topic, kind in (HEARTBEATS | {navigation.ODOMETRY: Odometry, verdicts.TOPIC: Verdict}).items():
-            self.create_subscription(kind, topic, partial(self._on_follower, topic), qos.SENSOR_IN)
+        self.create_subscription(BrakeCommand, brake_command.TOPIC, self._on_command, qos.STATE)
+        self.create_subscription(Verdict, verdicts.TOPIC, self._on_verdict, qos.RECORD)
+        self.create_subscription(Odometry, navigation.ODOMETRY, self._on_odometry, qos.NEWEST)
         self._last_progress = self._step_due = time.monotonic()
         self.create_wall_timer(TICK_S, self._on_tick)
 
@@ -77,7 +78,7 @@ class Timekeeper(RailNode):
         if not self._playing:
             self._await_listeners()
         elif self.has_ended():
-            self.finished = self._stood_s > SETTLE_S
+            self.finished = self._stood_s > SETTLE_S and not self._pace.stay
         elif self._stood_s > PATIENCE_S:
             for topic in self._lockstep.behind():
                 self.get_logger().warning(f"playing on without {topic}")
@@ -96,8 +97,20 @@ class Timekeeper(RailNode):
     def _has_publisher(self, topic: str) -> bool:
         return bool(self.count_publishers(self.resolve_topic_name(topic)))
 
-    def _on_follower(self, topic: str, message: Any) -> None:
-        self._lockstep.hear(topic, from_stamp(message.stamp if topic == verdicts.TOPIC else message.header.stamp))
+    def _on_command(self, message: BrakeCommand) -> None:
+        """A position counts once the supervisor has it."""
+        if position_time := from_stamp(message.position_stamp):
+            self._lockstep.hear(track_position.TOPIC, position_time)
+        self._hear(brake_command.TOPIC, message.header.stamp)
+
+    def _on_verdict(self, message: Verdict) -> None:
+        self._hear(verdicts.TOPIC, message.stamp)
+
+    def _on_odometry(self, message: Odometry) -> None:
+        self._hear(navigation.ODOMETRY, message.header.stamp)
+
+    def _hear(self, topic: str, stamp: Time) -> None:
+        self._lockstep.hear(topic, from_stamp(stamp))
         self._step_if_due()
 
     def _step_if_due(self) -> bool:

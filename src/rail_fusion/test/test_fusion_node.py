@@ -1,0 +1,186 @@
+"""The fusion node over real DDS, under clocks and publishers that misbehave."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from diagnostic_msgs.msg import DiagnosticArray
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import NavSatFix, NavSatStatus
+
+from rail_common.diagnostics import Level
+from rail_common.errors import InputError
+from rail_common.ros import qos
+from rail_common.ros.diagnostics import from_status
+from rail_common.ros.stamps import from_stamp, header, to_stamp
+from rail_fusion.nodes.fusion_node import FusionNode
+from rail_fusion.ros.navigation import quaternion
+from rail_map.geodesy import east_north, moved
+from rail_msgs.msg import GnssQuality, TrackPosition, Verdict
+from rail_sensors.gnss_joiner import SILENT_AFTER_FIXES
+
+START = 1_700_000_000.0
+HOME = 50.0, 4.0
+
+
+def fix(time, east_m, status=NavSatStatus.STATUS_FIX, **fields):
+    latitude, longitude = moved(*HOME, east_m, 0.0)
+    return NavSatFix(
+        header=header(time), status=NavSatStatus(status=status), latitude=latitude, longitude=longitude, **fields
+    )
+
+
+def east_of_home(message):
+    return east_north(*HOME, message.latitude, message.longitude)[0]
+
+
+def stamps(messages):
+    return np.array([from_stamp(message.header.stamp) for message in messages])
+
+
+class Bench:
+    """The node on /clock. Its fixes come from a best-effort publisher that sends nothing else, as many drivers do."""
+
+    def __init__(self, graph, **parameters):
+        self.graph = graph
+        self.node = graph.host(FusionNode, {"use_sim_time": True, "use_imu": False, **parameters})
+        self.positions = graph.listen(TrackPosition, "track_position", qos.RECORD)
+        self.verdicts = graph.listen(Verdict, "verdicts", qos.RECORD)
+        self.reports = graph.listen(DiagnosticArray, "/diagnostics", qos.RECORD)
+        self.clock, self.fixes = graph.publisher(Clock, "/clock"), graph.publisher(NavSatFix, "fix", qos.SENSOR_IN)
+        outputs = [each for each in self.node.publishers if each.topic_name in ("/track_position", "/verdicts")]
+        graph.wait_until(lambda: all(each.get_subscription_count() for each in outputs))
+        graph.wait_until(lambda: all(each.get_publisher_count() for each in self.inputs("/fix", "/clock")))
+
+    def switch_on(self):
+        """The first few fixes wait a moment of /clock for a velocity, until the node learns that none will come."""
+        ticks = itertools.count(START - 1e5, 0.05)
+        timer = self.graph.node.create_timer(0.005, lambda: self.clock.publish(Clock(clock=to_stamp(next(ticks)))))
+        for _ in range(SILENT_AFTER_FIXES):
+            self.send(fix(1.0, 0.0))
+        timer.cancel()
+        return self
+
+    def inputs(self, *topics):
+        return [each for each in self.node.subscriptions if each.topic_name in topics]
+
+    def set_clock(self, time):
+        self.clock.publish(Clock(clock=to_stamp(time)))
+        self.graph.wait_until(lambda: self.node.now() == pytest.approx(time, abs=1e-3), "the clock")
+
+    def send(self, message, publisher=None):
+        count = len(self.verdicts)
+        (publisher or self.fixes).publish(message)
+        self.graph.wait_until(lambda: len(self.verdicts) > count, "a verdict")
+        return self.verdicts[-1]
+
+    def run(self, start, from_m, seconds=4):
+        for second in range(seconds):
+            self.set_clock(start + second)
+            self.send(fix(start + second, from_m + 10 * second))
+        self.graph.wait_until(lambda: self.positions and abs(stamps(self.positions)[-1] - start - second) < 0.5)
+
+    def health(self):
+        self.reports.clear()
+        self.graph.wait_until(lambda: self.reports, "diagnostics")
+        return {status.name.removeprefix("/fusion: "): from_status(status) for status in self.reports[-1].status}
+
+
+def test_a_best_effort_receiver_is_heard_and_silent_inputs_are_named(graph):
+    bench = Bench(graph).switch_on()
+    odometry, filtered = graph.listen(Odometry, "odometry/filtered"), graph.listen(NavSatFix, "gps/filtered")
+    bench.run(START, 0.0, seconds=8)
+    graph.wait_until(lambda: odometry and filtered and stamps(odometry)[-1] >= START + 7)
+
+    assert east_of_home(bench.positions[-1]) == pytest.approx(70, abs=2)
+    assert east_of_home(filtered[-1]) == pytest.approx(70, abs=2)
+    assert odometry[-1].pose.pose.position.x == pytest.approx(70, abs=2)
+    assert odometry[-1].twist.twist.linear.x == pytest.approx(10, abs=1)
+    # robot_localization reads a variance of zero as perfect.
+    assert min(*odometry[-1].pose.covariance[::7], *odometry[-1].twist.covariance[::7]) > 0
+    health = bench.health()
+    assert health["input fix"].level is Level.OK
+    assert "/wheel/odometry is silent" in health["input wheel/odometry"].message
+
+
+def test_with_no_clock_yet_it_starts_says_so_and_gives_no_position(graph):
+    bench = Bench(graph)
+    bench.fixes.publish(fix(START, 0.0))
+    assert "/clock is silent" in bench.health()["clock"].message
+    assert not bench.positions
+
+
+def test_a_looping_bag_starts_the_estimate_afresh(graph):
+    bench = Bench(graph).switch_on()
+    bench.run(START, 5000.0)
+    bench.run(START - 600, 0.0)
+    assert east_of_home(bench.positions[-1]) == pytest.approx(30, abs=3)
+    assert bench.health()["clock"].values["resets"] == "1"
+
+
+def test_under_a_paused_clock_stamps_rise_strictly_and_all_stays_finite(graph):
+    bench = Bench(graph).switch_on()
+    bench.run(START, 0.0)
+    for _ in range(3):
+        assert bench.send(fix(START + 3, 30.0)).rejection == "repeated"
+    assert np.all(np.diff(stamps(bench.positions)) > 0)
+    assert stamps(bench.positions)[-1] < START + 3.2
+    assert all(math.isfinite(each.latitude + each.speed_mps + each.protection_m) for each in bench.positions)
+
+
+def test_zero_and_future_stamps_are_rejected_and_counted(graph):
+    bench = Bench(graph).switch_on()
+    bench.run(START, 0.0)
+    assert [bench.send(fix(time, 500.0)).rejection for time in (0.0, START + 60)] == ["off_the_clock"] * 2
+    assert stamps(bench.positions)[-1] < START + 3.2
+    clock = bench.health()["clock"]
+    assert clock.level is Level.WARN
+    assert clock.values["rejected ahead of the clock"] == "1"
+    assert clock.values["rejected behind the clock"] == str(1 + SILENT_AFTER_FIXES)
+
+
+def test_robot_localization_supplies_the_pose_and_is_not_believed_without_a_sky(graph):
+    bench = Bench(graph, localisation="robot_localization")
+    assert not {"/odometry/filtered", "/gps/filtered", "/tf"} & {each.topic_name for each in bench.node.publishers}
+    poses, motions = graph.publisher(NavSatFix, "gps/filtered"), graph.publisher(Odometry, "odometry/filtered")
+    quality = graph.publisher(GnssQuality, "gnss_quality")
+    for second in range(14):
+        bench.set_clock(START + second)
+        if second < 8:
+            quality.publish(GnssQuality(header=header(START + second), fix_type="SINGLE", hdop=1.0, satellites=9))
+            bench.fixes.publish(fix(START + second, 10.0 * second + 40))  # only its quality may count
+        motion = Odometry(header=header(START + second))
+        motion.pose.pose.orientation, motion.twist.twist.linear.x = quaternion(0.0, 0.0, 0.0), 10.0
+        motions.publish(motion)
+        bench.send(fix(START + second, 10.0 * second, NavSatStatus.STATUS_GBAS_FIX), poses)
+    bench.set_clock(START + 13.1)
+    graph.wait_until(lambda: stamps(bench.positions)[-1] > START + 13.05)
+    assert TrackPosition.MODE_GNSS in {position.mode for position in bench.positions}
+    assert bench.positions[-1].mode == TrackPosition.MODE_DEAD_RECKONING
+    assert east_of_home(bench.positions[-1]) == pytest.approx(131, abs=12)
+    assert bench.positions[-1].protection_m > 5  # it flags all its output as RTK
+
+
+@pytest.mark.parametrize(
+    ("parameters", "complaint"),
+    [
+        ({"estimator.gnss.drift": 2}, "unknown parameter estimator.gnss.drift; did you mean estimator.gnss.drift_m"),
+        ({"estimator.gnss.drift_m": -1}, "estimator.gnss.drift_m is -1, but must be from 0.01 to 100 m"),
+        ({"line": "nowhere.yaml"}, "nowhere.yaml"),
+    ],
+)
+def test_a_bad_parameter_stops_start_up_by_name(graph, parameters, complaint):
+    with pytest.raises(InputError, match=complaint):
+        graph.host(FusionNode, {"use_imu": False, **parameters})
+
+
+def test_every_parameter_is_declared_with_its_unit_range_and_description(graph, tmp_path):
+    (tmp_path / "train.yaml").write_text("estimator: {front_m: 12, gnss: {drift_m: 3}}")
+    node = graph.host(FusionNode, {"use_imu": False, "config": tmp_path / "train.yaml", "estimator.front_m": 7})
+    assert [node.get_parameter(f"estimator.{name}").value for name in ("front_m", "gnss.drift_m")] == [7, 3]
+    drift = node.describe_parameter("estimator.gnss.drift_m")
+    assert (drift.description[-3:], drift.additional_constraints) == ("[m]", "from 0.01 to 100")
+    ours = node.get_parameters_by_prefix("").keys() - {"use_sim_time", "start_type_description_service"}
+    assert all(node.describe_parameter(name).description for name in ours)
