@@ -83,10 +83,8 @@ class Corrector:
         if method is Method.NONE:
             return sample._replace(residual_m=residual_m) if residual_m else sample
         latitude, longitude = moved(sample.latitude, sample.longitude, -east_m, -north_m)
-        if "doubt" in GnssFix._fields:
-            sample = sample._replace(doubt=doubt)
         return sample._replace(
-            latitude=latitude, longitude=longitude, correction_m=(east_m, north_m), residual_m=residual_m
+            latitude=latitude, longitude=longitude, correction_m=(east_m, north_m), residual_m=residual_m, doubt=doubt
         )
 
     def diagnostics(self, now: float) -> list[Diagnostic]:

@@ -32,8 +32,10 @@ WHITE_M = (0.04, 0.22, 0.8)
 BIASES_M = (0.5, 3.0)
 MAP_OFFSET_M, MAP_LENGTH_M = 0.8, 5000.0
 RECKONED_M, RECKONED_WALK = 100.0, 0.08  # unknown at first; m/√s
-QUIET_M, NOISY_M = 0.4, 1.0
-VOUCHED_LOG_ODDS, NOISY_LOG_ODDS = 2.0, -3.0
+VOUCHED_LOG_ODDS = 2.0
+QUIET_M = 0.2  # the train's wander is seen across the track only, where it may happen to be less
+NOISY_LOG_ODDS = (0.4, 1.0), (0.0, -3.0)  # by the station's own error in metres
+NOISIER_LOG_ODDS = (1.3, 2.2), (0.0, -8.0)  # by that over the train's
 NO_WEIGHT_DOUBT, FULL_WEIGHT_DOUBT = 0.6, 0.05
 
 
@@ -52,7 +54,7 @@ class Trust:
         time_constants[:, _pair(RECKONED)] = 2 * (RECKONED_M / RECKONED_WALK) ** 2
         sigmas[:, MAP], time_constants[:, MAP] = MAP_OFFSET_M, MAP_LENGTH_M
         self._bank = Bank(priors, sigmas, time_constants, axes=1)
-        self._white = white_m**2
+        self._white, self._wander_m = white_m**2, wander_m
         self._variances = wander_m**2 + bias_m**2
         self._uncorrected = uncorrected_m**2
         self._stations: frozenset[str] = frozenset()
@@ -63,7 +65,7 @@ class Trust:
         bank, elapsed = self._bank, np.full(STATES, elapsed_s)
         for first, (variance, time_constant_s) in ((SHARED, sky.shared), (STATIONS, sky.own)):
             bank.variances[:, _pair(first)], bank.time_constants[:, _pair(first)] = variance, time_constant_s
-        bank.favour = self._related * _log_odds_from(sky)
+        bank.favour = self._related * _log_odds_from(sky, self._wander_m)
         elapsed[MAP] = run_m
         bank.predict(elapsed)
         if sky.stations != self._stations:
@@ -115,11 +117,14 @@ class Trust:
         self.weight = sure**2 * (3 - 2 * sure)
 
 
-def _log_odds_from(sky: Sky) -> float:
-    """Stations vouch for one another. A lone one that wanders like a cheap receiver seldom shares much."""
+def _log_odds_from(sky: Sky, wander_m: Array) -> Array:
+    """Stations vouch for one another. A lone one is doubted if it wanders much, or much more than the train."""
     if len(sky.stations) > 1:
-        return VOUCHED_LOG_ODDS
-    return float(np.interp(math.sqrt(sky.own.variance), (QUIET_M, NOISY_M), (0.0, NOISY_LOG_ODDS)))
+        return np.full_like(wander_m, VOUCHED_LOG_ODDS)
+    own_m = math.sqrt(sky.own.variance)
+    ratio = own_m / np.maximum(wander_m, QUIET_M)
+    log_odds: Array = np.interp(own_m, *NOISY_LOG_ODDS) + np.interp(ratio, *NOISIER_LOG_ODDS)
+    return log_odds
 
 
 def _pair(first: int) -> slice:
