@@ -5,7 +5,7 @@ PYTHON ?= $(shell for p in python3 python3.12 python3.11; do $$p -c '$(SUPPORTED
 BIN := .venv/bin
 INSTALL := --constraint constraints.txt --editable '.[ros,dev]'
 
-.PHONY: setup demo test lint figures lock clean
+.PHONY: setup demo test lint docs figures lock clean
 
 setup: .venv/installed
 	@$(BIN)/python -c 'import rail_msgs.msg'
@@ -22,6 +22,9 @@ lint: .venv/installed
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed
+	$(BIN)/python -m rasbs_bringup.parameter_page > docs/parameters.md.new && mv docs/parameters.md.new docs/parameters.md
 
 # Measures everything on docs/figures.md again, or only TOPICS.
 figures: setup

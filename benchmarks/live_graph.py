@@ -75,12 +75,20 @@ def play(graph: Graph, publish: Callable[[Any], None], items: Sequence[Any], due
         publish(item)
         if count % 4 == 0:
             time.sleep(0.004)  # reading at once would take a core from the nodes that are being timed
-            graph.take_waiting()
+            _take_waiting(graph)
     return sent
 
 
+def _take_waiting(graph: Graph) -> None:
+    """Empties the listeners' queues at a fraction of an executor's cost."""
+    for subscription in graph.node.subscriptions:
+        with subscription.handle:
+            while taken := subscription.handle.take_message(subscription.msg_type, subscription.raw):
+                subscription.callback(*taken)
+
+
 class LiveTrain:
-    """70 km/h on a curving line, with a 123 Hz IMU, a 5 Hz receiver and an odometer. It takes no notice of the brake."""
+    """70 km/h on a curving line, with a 123 Hz IMU, a 5 Hz receiver and an odometer. It ignores the brake."""
 
     def __init__(self, graph: Graph, folder: Path, duration_s: float, stops_m: Sequence[float], **arguments: object):
         length_m = 20 * duration_s + 2000
@@ -103,7 +111,7 @@ class LiveTrain:
 
         self._launch = graph.launch("vehicle", gnss="none", **files, **arguments)
         self._sensors = SamplePublisher(graph.node)
-        graph.node.create_subscription(Odometry, "odometry/filtered", lambda _: None, qos.NEWEST, raw=True)
+        graph.node.create_subscription(Odometry, "odometry/filtered", lambda data, info: None, qos.NEWEST, raw=True)
         graph.wait_until(lambda: all(f"[{name}]: ready" in self.log for name in ("fusion", "vehicle", "output")))
         graph.wait_until(lambda: all(each.get_subscription_count() for each in self._sensors.publishers.values()))
 

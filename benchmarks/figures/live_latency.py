@@ -47,10 +47,10 @@ def measure(duration_s: float = DURATION_S) -> str:
     ]
     return f"""## The live graph
 
-Simulated sensors, real nodes and DDS. `vehicle.launch.xml` is fed in real time for {duration_s:.0f} s with a {IMU_HZ} Hz
-IMU, a 5 Hz receiver and an odometer, at 70 km/h past a stop every {STOPS_M.step} m. Latency runs from publishing a sample
-to the arrival of the first `brake_command` that was decided on it. Trigger timing is that message's arrival against the
-instant at which the estimate reached the safe distance.
+Simulated sensors, real nodes and DDS. `vehicle.launch.xml` is fed in real time for {duration_s:.0f} s with a
+{IMU_HZ} Hz IMU, a 5 Hz receiver and an odometer, at 70 km/h past a stop every {STOPS_M.step} m. Latency runs from
+publishing a sample to the arrival of the first `brake_command` that was decided on it. Trigger timing is a trigger's
+arrival against the instant at which the estimate reached the safe distance.
 
 {table(("", "Count", "Median", "99th percentile", "Worst", "Goal at the 99th"), rows)}
 

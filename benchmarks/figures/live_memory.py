@@ -26,7 +26,7 @@ def measure(minutes: int = MINUTES) -> str:
     header = ("Node", *(f"Minute {minute}" for minute in marks), f"Since minute {marks[1]}")
     return f"""## Memory of the live graph
 
-Simulated sensors, real nodes and DDS. `vehicle.launch.xml` runs for {minutes} minutes in real time with a 123 Hz IMU and
-a brake event every kilometre. The figures are resident memory in MB.
+Simulated sensors, real nodes and DDS. `vehicle.launch.xml` runs for {minutes} minutes in real time with a 123 Hz IMU
+and a brake event every kilometre. The figures are resident memory in MB.
 
 {table(header, rows)}"""

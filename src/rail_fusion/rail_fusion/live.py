@@ -7,7 +7,7 @@ from collections.abc import Callable
 from rail_common.diagnostics import Diagnostic, Level
 from rail_fusion.estimate import Estimate, Verdict
 from rail_fusion.estimator import Estimator
-from rail_fusion.stamps import SOURCES as SOURCES
+from rail_fusion.stamps import SOURCES
 from rail_sensors.samples import Sample
 from rasbs_station.corrector import Corrector
 

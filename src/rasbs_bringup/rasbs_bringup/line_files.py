@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 import yaml
 
 from rail_common import line
+from rail_common.atomic import replacing_files
 from rail_common.table import write_table
 from rail_sim.truth import Truth
 from rail_sim.world import World
-from rasbs_bringup.results import staging
 from rasbs_bringup.simulation.equipment import equip
 from rasbs_bringup.simulation.recording import write_equipment
 
@@ -25,7 +25,7 @@ def station_namespace(name: str) -> str:
 
 def write_line_files(world: World, out: Path) -> Path:
     """Returns a launch file that sets `line` and `config`, and starts the stations."""
-    with staging(out) as folder:
+    with replacing_files(out) as folder:
         write_equipment(folder, world, equip(world))
         files = {"map": "map.geojson", "stops": "stops.csv", "blocked_areas": "blocked_areas.geojson"}
         stations = [

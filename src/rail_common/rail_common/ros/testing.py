@@ -1,6 +1,5 @@
 """Drives a graph of real processes from a test."""
 
-import contextlib
 import json
 import signal
 import subprocess
@@ -12,7 +11,7 @@ from typing import Any, Self
 
 import rclpy
 from rclpy.context import Context
-from rclpy.executors import SingleThreadedExecutor, TimeoutException
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
@@ -102,12 +101,6 @@ class Graph:
         publisher = self.node.create_publisher(kind, topic, profile)
         self.wait_until(publisher.get_subscription_count, f"a subscriber to {topic}")
         return publisher
-
-    def take_waiting(self) -> None:
-        """Receives the messages that have already come, and waits for none."""
-        with contextlib.suppress(TimeoutException):
-            while True:
-                self._executor.wait_for_ready_callbacks(0)[0]()
 
     def wait_until(self, condition: Callable[[], object], what: str = "", timeout_s: float = PATIENCE_S) -> None:
         """Receives messages and runs the test node's timers until the condition holds."""

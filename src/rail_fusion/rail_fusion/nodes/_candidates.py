@@ -11,7 +11,7 @@ from rail_fusion.blocked.candidates import candidates_to_json
 
 
 class CandidateFolder:
-    """Each save is a new file, so a restart loses none. A thread writes it, so a slow disk cannot stall the position."""
+    """Each save is a new file, so a restart loses none. A thread writes it, so a slow disk stalls nothing."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder

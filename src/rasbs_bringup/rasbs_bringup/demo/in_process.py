@@ -4,6 +4,7 @@ import sys
 import time
 from pathlib import Path
 
+from rail_common.atomic import replacing_files
 from rail_fusion.estimate import Estimate
 from rail_sensors.truth import read_truth
 from rail_sim.loading import load_scenario
@@ -11,14 +12,14 @@ from rasbs_bringup.accuracy import Truth
 from rasbs_bringup.demo import SCENARIO, SEED
 from rasbs_bringup.line_files import write_line_files, write_truth
 from rasbs_bringup.report.trip import TripReport
-from rasbs_bringup.results import ResultTables, result_tables, staging, write_route
+from rasbs_bringup.results import ResultTables, result_tables, write_route
 from rasbs_bringup.simulation.loop import run_closed_loop
 from rasbs_bringup.status_line import StatusLine
 from rasbs_vehicle.decision import Decision, Event
 
 
 def run_in_process(out: Path, rate: float) -> None:
-    with staging(out) as folder:
+    with replacing_files(out) as folder:
         with result_tables(folder) as tables, StatusLine(sys.stdout) as line:
             run = run_closed_loop(load_scenario(SCENARIO), SEED, _Show(tables, line, rate).see)
         write_route(folder, run.route)

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 
 from diagnostic_msgs.msg import DiagnosticArray
 
+from rail_common.atomic import replacing_files
 from rail_common.ros import qos
 from rail_common.ros.diagnostics import from_status
 from rail_common.ros.node import RailNode, run_node
@@ -21,7 +22,7 @@ from rail_sensors.truth import read_truth
 from rasbs_bringup.accuracy import Truth
 from rasbs_bringup.onboard import ROWS_PER_SECOND
 from rasbs_bringup.report.trip import TripReport
-from rasbs_bringup.results import result_tables, staging, write_route
+from rasbs_bringup.results import result_tables, write_route
 from rasbs_bringup.trip import Trip
 from rasbs_vehicle.ros import brake_command
 from rasbs_vehicle.stops import read_stops
@@ -46,7 +47,7 @@ class ResultsNode(RailNode):
 
         self.refuse_unknown_parameters()  # before the result folder is touched
         self._files = ExitStack()
-        self._folder = self._files.enter_context(staging(self._out))
+        self._folder = self._files.enter_context(replacing_files(self._out))
         self._table_files = self._files.enter_context(ExitStack())
         self._tables = self._table_files.enter_context(result_tables(self._folder))
 
