@@ -1,7 +1,6 @@
 import os
 from datetime import datetime
 
-import pynmeagps
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -147,6 +146,7 @@ def test_a_log_reads_the_same_however_it_was_saved(log, nmea, encoding, line_end
 @quick
 @given(st.floats(-89.9, 89.9), st.floats(0.1, 179.9))
 def test_positions_agree_with_another_librarys_encoding(latitude, longitude):
+    pynmeagps = pytest.importorskip("pynmeagps")  # rosdep has no key for it
     written = pynmeagps.NMEAMessage("GP", "GLL", pynmeagps.GET, lat=latitude, lon=-longitude, status="A", posMode="A")
     [epoch] = decode(written.serialize())
     assert epoch.sample[1:3] == pytest.approx((latitude, -longitude), abs=1e-6)
