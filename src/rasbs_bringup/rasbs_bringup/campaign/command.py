@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from rail_common.atomic import replacing_files
 from rail_common.errors import InputError
 from rail_common.table import write_table
 from rasbs_bringup.campaign.outcome import Outcome, Subject, judge
-from rasbs_bringup.campaign.report import headlines, verdict, write_report
+from rasbs_bringup.campaign.report import headlines, write_report
 from rasbs_bringup.campaign.summary import VERSION, summarise
 from rasbs_bringup.campaign.trials import Trial, draw_trial
 from rasbs_bringup.console import print_summary
-from rasbs_bringup.results import result_tables, staging
+from rasbs_bringup.results import result_tables
 from rasbs_bringup.simulation.batch import in_parallel
 
 RUN_COLUMNS = ("seed", "faults", "verdict", "overruns", "beyond_stop_m", "positions", "outside", "misleading")
@@ -34,7 +35,7 @@ def run_trial(subject: Subject, trial: Trial) -> Outcome:
 
 def run_campaign(subject: Subject, trials: Sequence[Trial], out: Path, repeat: str, workers: int | None) -> None:
     """The worst run is made once more, to be written in full. `repeat` is a command that lacks only the seed."""
-    with staging(out) as folder:
+    with replacing_files(out) as folder:
         outcomes = in_parallel(partial(run_trial, subject), trials, workers, subject.name) if len(trials) > 1 else []
         trial = max(outcomes, key=lambda each: each.gravity).trial if outcomes else trials[0]
         with result_tables(folder) as tables:
@@ -53,4 +54,4 @@ def run_campaign(subject: Subject, trials: Sequence[Trial], out: Path, repeat: s
 def _row(each: Outcome) -> tuple[object, ...]:
     beyond_m = round(max(each.beyond_m), 2) if each.beyond_m else None
     counts = each.positions, each.outside, each.misleading
-    return each.trial.seed, str(each.trial), verdict(each), each.overruns, beyond_m, *counts
+    return each.trial.seed, str(each.trial), each.verdict, each.overruns, beyond_m, *counts

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from rail_fusion.estimate import Estimate
 from rail_sim.noise import Array
 from rasbs_bringup.campaign.trials import Scope, Trial
+from rasbs_bringup.report.wording import counted, length
 from rasbs_bringup.simulation.loop import Observer
 
 TIME_TO_ALARM_S = 1.0
@@ -90,6 +91,16 @@ class Outcome(NamedTuple):
     @property
     def failed(self) -> bool:
         return bool(self.overruns or self.misleading or (self.trial.fault_free and self.needless_brakes))
+
+    @property
+    def verdict(self) -> str:
+        """What went wrong, in words; empty if nothing did."""
+        found = [f"overran by {length(max(self.beyond_m))}"] if self.overruns else []
+        if self.misleading:
+            found.append(f"{counted(self.misleading, 'misleading position')}, by {length(self.worst_unalarmed_m)}")
+        if self.needless_brakes:
+            found.append(counted(self.needless_brakes, "needless brake"))
+        return "; ".join(found)
 
     @property
     def gravity(self) -> tuple[float, ...]:

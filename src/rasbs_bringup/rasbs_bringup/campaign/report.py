@@ -13,6 +13,7 @@ from rasbs_bringup.campaign.summary import (
     by_fault,
     by_group,
     demands,
+    failures,
     risk_bound,
     stopped_early,
     tally,
@@ -55,7 +56,7 @@ def write_report(
     seeds = f"seeds {outcomes[0].trial.seed} to {outcomes[-1].trial.seed}"
     sections = [
         Section("Error against the protection level", _stanford(outcomes, subject.alert_limit_m)),
-        Section("What these runs can and cannot show", risk_statement(outcomes)),
+        Section("What these runs can and cannot show", _risk(outcomes)),
         Section("By number of faults", [LEGEND, *_tallies(by_group(outcomes))]),
         Section("Each fault alone", _tallies(by_fault(outcomes, 1))),
         Section("Each fault in a pair", _tallies(by_fault(outcomes, 2))),
@@ -73,16 +74,16 @@ def write_report(
     write_page(path, title, f"{subject.evidence}; {seeds}", headlines(subject, outcomes), sections)
 
 
-def risk_statement(outcomes: Sequence[Outcome]) -> list[str]:
+def _risk(outcomes: Sequence[Outcome]) -> list[str]:
     whole, demanded = tally(outcomes), tally(demands(outcomes))
     claims = [("is misled", whole.misleading_runs, whole.runs)]
     claims += [("with a dead primary brake overruns", demanded.overruns, demanded.runs)] * bool(demanded.runs)
     needed = np.log(1 - CONFIDENCE) / np.log1p(-SAFETY_RISK)
     return [
         *(
-            f"The chance that a run {what} is at most {100 * risk_bound(failures, runs):.3g}%, with "
-            f"{CONFIDENCE:.0%} confidence ({failures:,} of {runs:,})."
-            for what, failures, runs in claims
+            f"The chance that a run {what} is at most {100 * risk_bound(count, runs):.3g}%, with "
+            f"{CONFIDENCE:.0%} confidence ({count:,} of {runs:,})."
+            for what, count, runs in claims
         ),
         f"They cannot show a risk of {SAFETY_RISK:g}: that would take {needed / 1e6:.0f} million runs with no failure. "
         "Runs are counted, and not positions, because one run's positions are not independent. The figures hold for "
@@ -150,19 +151,10 @@ def _tallies(tallies: Mapping[str, Tally]) -> list[Table]:
 
 
 def _failures(outcomes: Sequence[Outcome], repeat: str) -> list[str | Table]:
-    failed = sorted((each for each in outcomes if each.failed), key=lambda each: each.gravity, reverse=True)
-    rows = [[str(each.trial.seed), str(each.trial), verdict(each)] for each in failed[:MOST_LISTED]]
+    failed = failures(outcomes)
+    rows = [[str(each.trial.seed), str(each.trial), each.verdict] for each in failed[:MOST_LISTED]]
     words = f"The worst {len(rows)} of {len(failed):,}. To repeat one: {repeat} SEED"
     return [words, Table(["Seed", "Faults", "What happened"], rows, [0])] if rows else []
-
-
-def verdict(outcome: Outcome) -> str:
-    found = [f"overran by {length(max(outcome.beyond_m))}"] if outcome.overruns else []
-    if outcome.misleading:
-        found.append(f"{counted(outcome.misleading, 'misleading position')}, by {length(outcome.worst_unalarmed_m)}")
-    if outcome.needless_brakes:
-        found.append(counted(outcome.needless_brakes, "needless brake"))
-    return "; ".join(found)
 
 
 def _history(trace: Trace) -> Chart:

@@ -60,9 +60,14 @@ def by_fault(outcomes: Sequence[Outcome], count: int) -> dict[str, Tally]:
     return {name: tally(groups[name]) for name in sorted(groups)}
 
 
-def risk_bound(failures: int, runs: int) -> float:
+def risk_bound(failed: int, runs: int) -> float:
     """The highest chance of failing in one run that the count does not rule out (Clopper and Pearson, 1934)."""
-    return float(betaincinv(failures + 1, runs - failures, CONFIDENCE)) if failures < runs else 1.0
+    return float(betaincinv(failed + 1, runs - failed, CONFIDENCE)) if failed < runs else 1.0
+
+
+def failures(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """Worst first."""
+    return sorted((each for each in outcomes if each.failed), key=lambda each: each.gravity, reverse=True)
 
 
 def demands(outcomes: Sequence[Outcome]) -> list[Outcome]:
@@ -79,7 +84,6 @@ def summarise(outcomes: Sequence[Outcome], repeat: str) -> dict[str, Any]:
     """What summary.json holds. `repeat` is a command that lacks only the seed."""
     whole, groups, demanded = tally(outcomes), by_group(outcomes), tally(demands(outcomes))
     healthy = groups[FAULT_FREE]
-    failures = sorted((each for each in outcomes if each.failed), key=lambda each: each.gravity, reverse=True)
     return whole._asdict() | {
         "fault_free_runs": healthy.runs,
         "needless_brake_share": healthy.needlessly_braked_runs / healthy.runs if healthy.runs else None,
@@ -91,5 +95,10 @@ def summarise(outcomes: Sequence[Outcome], repeat: str) -> dict[str, Any]:
         "groups": {name: each._asdict() for name, each in groups.items()},
         "alone": {name: each._asdict() for name, each in by_fault(outcomes, 1).items()},
         "in_pairs": {name: each._asdict() for name, each in by_fault(outcomes, 2).items()},
-        "failures": [{"faults": str(each.trial), "repeat": f"{repeat} {each.trial.seed}"} for each in failures],
+        "failures": [_failure(each, repeat) for each in failures(outcomes)],
     }
+
+
+def _failure(outcome: Outcome, repeat: str) -> dict[str, object]:
+    seed = outcome.trial.seed
+    return {"seed": seed, "faults": str(outcome.trial), "verdict": outcome.verdict, "repeat": f"{repeat} {seed}"}
