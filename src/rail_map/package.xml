@@ -12,6 +12,7 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-shapely</exec_depend>
   <exec_depend>rail_common</exec_depend>
+  <!-- Building a store needs pyogrio, and reading OpenStreetMap needs osmium 4, both from pip. A train needs neither. -->
 
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>

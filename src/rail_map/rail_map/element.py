@@ -6,7 +6,7 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -144,7 +144,7 @@ class Element:
         """The track between two offsets as an element of its own."""
         inner = (self.offsets > start_m + SAME_VERTEX_M) & (self.offsets < end_m - SAME_VERTEX_M)
         first, last = self.point(start_m), self.point(end_m)
-        stretches = {
+        stretches: dict[str, Any] = {
             name: tuple(
                 kind(max(low, start_m) - start_m, min(high, end_m) - start_m, *values)
                 for low, high, *values in getattr(self, name)

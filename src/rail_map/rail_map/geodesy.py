@@ -30,5 +30,6 @@ def east_north(from_latitude: float, from_longitude: float, latitude: float, lon
 
 def moved(latitude: float, longitude: float, east_m: float, north_m: float) -> tuple[float, float]:
     """The inverse of `east_north`."""
-    east, north = metres_per_degree(latitude + north_m / 222_000.0)
+    rough_north = 110_574.0 + 1120.0 * math.sin(math.radians(latitude)) ** 2  # enough to find the middle latitude
+    east, north = metres_per_degree(latitude + north_m / rough_north / 2)
     return latitude + north_m / north, wrap_degrees(longitude + east_m / east)

@@ -89,7 +89,7 @@ class _Finder:
                 spots = [self._cut(hit, TOUCHING_M) for hit in hits]
                 for spot in spots:
                     self._groups.join(spots[0], spot)
-            self._marks += [(spot, mark.kind) for hit in hits if (spot := self._known_near(hit, TOUCHING_M))]
+            self._marks += [(known, mark.kind) for hit in hits if (known := self._known_near(hit, TOUCHING_M))]
 
     def split(self) -> Joined:
         joined = Joined({}, [], {})

@@ -45,7 +45,7 @@ def build_network(paths: Iterable[Path], draft: Draft | None = None) -> Network:
     tables: list[Path] = []
     for path, kind in sources.items():
         if kind == "folder":
-            tables += sorted(file for file in path.iterdir() if file.suffix.lower() == ".csv")
+            tables += _tables_in(path)
         elif kind == "table":
             tables.append(path)
         else:
@@ -81,6 +81,13 @@ def source_format(path: Path) -> str:
     with open_text(path) as text:
         first = text.read(4096).lstrip()[:1]
     return {"{": "geojson", "<": "osm"}.get(first) or _SUFFIXES.get(path.suffix.lower(), "table")
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    files = sorted(folder.iterdir())
+    if other := next((file for file in files if file.suffix.lower() in (".pbf", ".osm", ".geojson", ".shp")), None):
+        raise InputError(f"holds {other.name}, but a folder stands only for its CSV tables: name the files", folder)
+    return [file for file in files if file.suffix.lower() == ".csv"]
 
 
 def _read(path: Path, kind: str, draft: Draft) -> None:

@@ -107,7 +107,7 @@ def journey(network: Network, start: Position, end: Position) -> Journey | None:
     A position means its nearest rail. Only where that gives no way, or a detour, may it mean the track alongside.
     """
     ends = _rails_at(network, end)
-    found = []
+    found: list[Journey] = []
     for first in _rails_at(network, start):
         for last, forward in product(ends, (True, False)):
             horizon_m = min((known.distance_m for known in found), default=math.inf)

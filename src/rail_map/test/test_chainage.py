@@ -20,7 +20,16 @@ def line_with_posts(site, says):
 
 @pytest.mark.parametrize(
     ("written", "kilometre"),
-    [("7.8", 7.8), ("7,8", 7.8), ("-1.6", -1.6), ("−0,2", -0.2), ("km 7.8", 7.8), ("7+800", 7.8), ("mi:1", 1.609344)],
+    [
+        ("7.8", 7.8),
+        ("7,8", 7.8),
+        ("-1.6", -1.6),
+        ("−0,2", -0.2),
+        ("km 7.8", 7.8),
+        ("7.8E+00", 7.8),
+        ("7+800", 7.8),
+        ("mi:1", 1.609344),
+    ],
 )
 def test_a_kilometre_is_read_as_people_write_it(written, kilometre):
     assert parse_kilometre(written) == pytest.approx(kilometre)
@@ -34,7 +43,7 @@ def test_what_is_not_one_kilometre_is_not_guessed(written):
 @settings(derandomize=True, deadline=None, database=None)
 @given(st.text("0123456789.,+-; kmi:", max_size=12) | st.text(max_size=8))
 def test_any_text_gives_a_finite_kilometre_or_none(written):
-    assert abs(parse_kilometre(written) or 0) < 2e9
+    assert abs(parse_kilometre(written) or 0) < 1e13
 
 
 def test_a_mistyped_exact_value_yields_to_the_painted_one():

@@ -140,6 +140,13 @@ def test_a_folder_of_the_three_tables_gives_a_junction_station_with_a_branch_tha
     assert [finding.message for finding in network.findings] == ["section S is next to Q, which is not listed"]
 
 
+def test_a_map_among_a_folders_tables_is_not_passed_over(site):
+    site.table("posts.csv", "km", straight(0, 5))
+    site.geojson(site.line("a", (0, 0), (500, 0)))
+    with pytest.raises(InputError, match="name the files"):
+        load_network(site.folder)
+
+
 def test_stations_are_placed_by_kilometre_or_by_position(site):
     by_position = site.table("halts.csv", "name,km", [(800, 20, "Upper", 0.8)])
     network = site.posts(
@@ -163,6 +170,7 @@ def test_a_table_is_read_as_a_spreadsheet_saves_it(site, encoding):
         ("km,lat,lon\n0,139.1,35.0\n0.1,139.101,35.0\n", "line 2: .* look swapped"),
         ("km,lat,lon\n0,5650000,700000\n", "line 2: .* projected"),
         ("km,x,y\n0,700000,5650000\n", "projected coordinates must be converted"),
+        ("km,lat,lon,speed_kmh\n0,50,15,80\n0.1,50.0009,15,slow\n", "line 3: speed_kmh is 'slow'"),
         ("km,lat,lon\n", "a header but no rows"),
         ("km,lat,lon\n0,50,15\n", "two posts of one line"),
         ("lat,lon\n50,15\n", "no column kilometre"),

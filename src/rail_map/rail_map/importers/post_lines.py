@@ -100,10 +100,10 @@ def draw(draft: Draft, name: str, runs: Runs, tracks: int = 1) -> list[Element]:
         draft.add(elements[-1])
         for one, other in pairwise(run):
             _note_if_far(draft, one, other)
-    for number, (one, other) in enumerate(pairwise(runs), 1):
-        if 0 < apart_m(one[-1], other[0]) <= JUMP_M:
-            link(draft, f"{name}:{number}~{number + 1}", one[-1], other[0])
-            draft.findings.append(other[0].finding("kilometre jump", f"follows km {one[-1].kilometre:.3f}"))
+    for number, ((*_, last), (first, *_)) in enumerate(pairwise(runs), 1):
+        if 0 < apart_m(last, first) <= JUMP_M:
+            link(draft, f"{name}:{number}~{number + 1}", last, first)
+            draft.findings.append(first.finding("kilometre jump", f"follows km {last.kilometre:.3f}"))
     return elements
 
 

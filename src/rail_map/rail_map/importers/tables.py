@@ -1,6 +1,7 @@
 """Reads CSV tables of posts, sections and stations. Each is known by its header."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -63,10 +64,12 @@ class Tables:
             position = None
             try:
                 position = row.position()
-                self.posts.append(_post(row, position))
+                kilometre = _kilometre(row)
             except InputError as error:
                 errors.append(error)
                 self.findings.append(Finding("unreadable post", f"{_origin(row)}: {error.cause}", *position or ()))
+            else:
+                self.posts.append(_post(row, kilometre, position))  # a speed or gradient must not go missing
         if len(self.posts) == before:  # then the fault is the file's, as with projected coordinates
             raise errors[0]
 
@@ -77,7 +80,7 @@ class Tables:
         section.line = section.line or _text(row, LINE)
         section.has_switch |= is_yes(row.text("switch"))
         section.tracks = max(section.tracks, round(row.optional_number("tracks") or 1))
-        section.neighbours += filter(None, re.split(r"[\s,;|]+", row.text("next")))
+        section.neighbours += filter(None, re.split(r"[\s,;|]+", _text(row, ["next"])))
 
 
 def is_recording(path: Path) -> bool:
@@ -115,12 +118,16 @@ def _lists_stations(path: Path) -> bool:
     return "station" in path.stem.lower() or 2 * len(words) > len(names)
 
 
-def _post(row: Row, position: tuple[float, float]) -> ListedPost:
+def _kilometre(row: Row) -> float:
     values = [row.text(column) for column in KILOMETRE if row.has(column)]
     if (kilometre := best_kilometre(values)) is None:
         raise row.error(
-            f"the post says {values[0][:60]!r}, which is not one kilometre" if values else "the post is blank"
+            f"the post says {values[0][:60]!r}, which is not one kilometre" if values else "the post has no kilometre"
         )
+    return kilometre
+
+
+def _post(row: Row, kilometre: float, position: tuple[float, float]) -> ListedPost:
     gradient, speed_kmh = row.optional_number("gradient_permille"), row.optional_number("speed_kmh")
     if speed_kmh is not None and speed_kmh <= 0:
         raise row.error(f"speed_kmh is {speed_kmh:g}, but must be above 0")
@@ -130,7 +137,7 @@ def _post(row: Row, position: tuple[float, float]) -> ListedPost:
         origin=_origin(row),
         line=_text(row, LINE),
         section=_text(row, SECTION),
-        track=row.text("track"),
+        track=_text(row, ["track"]),
         at_switch=is_yes(row.text("switch")),
         altitude=row.optional_number("altitude"),
         rise=None if gradient is None else gradient / 1000,
@@ -151,7 +158,8 @@ def _station(row: Row) -> ListedStation:
 
 
 def _text(row: Row, columns: Iterable[str]) -> str:
-    return next((row.text(column) for column in columns if row.has(column)), "")
+    """Composed, so that a name matches between tables that were saved on different systems."""
+    return unicodedata.normalize("NFC", next((row.text(column) for column in columns if row.has(column)), ""))
 
 
 def _origin(row: Row) -> str:

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -52,10 +53,10 @@ def is_track(tags: Tags) -> bool:
 
 def parse_kilometre(value: str) -> float | None:
     """Reads 7.8, 7,8, -1.6, km 7.8, 7+800 and mi:4.5. Two values, as where lines meet, cannot be told apart."""
-    value = value.strip().lower().replace("−", "-")
+    value = unicodedata.normalize("NFKC", value).strip().lower().replace("−", "-")
     if match := re.fullmatch(r"(?:km\s*)?(-?)(\d{1,9})\s*\+\s*(\d{3}(?:\.\d+)?)", value):
         return (int(match[2]) + float(match[3]) / 1000) * (-1 if match[1] else 1)
-    if match := re.fullmatch(rf"(mi:|km)?\s*({_NUMBER})\s*(?:km)?", value):
+    if match := re.fullmatch(rf"(mi:|km)?\s*({_NUMBER}(?:e[-+]?0?[0-3])?)\s*(?:km)?", value):
         return _number(match[2]) * (KILOMETRES_PER_MILE if match[1] == "mi:" else 1)
     return None
 
@@ -93,7 +94,7 @@ def add_track(draft: Draft, element: Element, tags: Tags, *, exact: bool = False
     """Raises ValueError if a list of stretches or posts is malformed."""
     length_m = element.length_m
     problems: list[str] = []
-    stretches = {name: _rows(tags, name, kind) for name, kind in STRETCHES.items()}
+    stretches: dict[str, Any] = {name: _rows(tags, name, kind) for name, kind in STRETCHES.items()}
     forward, backward = (
         _speed_mps(text(tags, f"maxspeed:{way}", "maxspeed"), problems) for way in ("forward", "backward")
     )

@@ -46,8 +46,11 @@ def read_store(path: Path) -> Network:
             stops=[Stop(name or "", on, float(at)) for name, on, at in rows("micro_stops", "name, element, offset_m")],
             findings=[_finding(*row) for row in rows("findings", "kind, message, geom") if row[0] not in KINDS],
         )
-        legs = [*(leg for passage in network.passages() for leg in passage), *network.buffer_stops, *network.stops]
-        if missing := {leg.element for leg in legs} - network.elements.keys():
+        legs = [*(leg for passage in network.passages() for leg in passage), *network.buffer_stops]
+        if (
+            missing := {name for name, _ in legs}.union(stop.element for stop in network.stops)
+            - network.elements.keys()
+        ):
             raise ValueError(f"the element {missing.pop()} is gone")
         return network
 
