@@ -1,5 +1,6 @@
 """One pass of conflict detection over a country's trains."""
 
+import gc
 import statistics
 import time
 from random import Random
@@ -38,6 +39,7 @@ def _rows(length_km: int, trains: int) -> list[list[object]]:
     network, settings = country(length_km), DispatchSettings()
     reports = scattered(network, trains, Random(0))
     dispatcher, peer = Dispatcher(settings, Topology(network, settings.clearance_m)), EdgeDetector(Layers(network).meso)
+    gc.freeze()  # as the dispatch node does
     ours, theirs = [], []
     for second in range(PASSES):
         now = START + second
@@ -56,6 +58,7 @@ def _rows(length_km: int, trains: int) -> list[list[object]]:
         found = peer.conflicts()
         ours.append(1000 * (between - began))
         theirs.append(1000 * (time.process_time() - between))
+    gc.unfreeze()
     return [
         [f"{length_km:,} km", f"{trains:,}", name, count, f"{statistics.median(times):.1f}", f"{max(times):.1f}"]
         for name, count, times in (("RASBS", len(dispatcher.conflicts), ours), ("The paper's", len(found), theirs))

@@ -9,19 +9,20 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
-from rail_map.element import Element
+from rail_map.element import Element, TrackPoint
 from rail_map.geodesy import east_north
 from rail_map.network import Leg, Network, Place
 from rail_map.routes import Step, reach
 
 BESIDE_M = 40.0
 LANE_M = 4.5
+BRANCH_SIGHT_M = 80.0
 LOOK_AHEAD_M = 5000.0
 LOOK_AHEAD_LEGS = 200
 
 
 class Placing(NamedTuple):
-    """Where an element lies in a corridor: the distances of its two ends, and the lanes of its start, middle and end."""
+    """Where an element lies in a corridor: its two ends' distances, and the lanes of its start, middle and end."""
 
     corridor: int
     start_m: float
@@ -41,6 +42,7 @@ class Corridor:
     name: str
     length_m: float
     elements: list[str] = field(default_factory=list)
+    branches: list[tuple[float, int, int, int]] = field(default_factory=list)  # distance, lane, way (±1), side (±1)
     stations: dict[str, float] = field(default_factory=dict)
 
 
@@ -78,12 +80,24 @@ class Corridors:
             self.placings[leg.element] = Placing(len(self.all), *ends_m, (0, 0, 0))
         corridor = Corridor(seed.line, length_m, list(steps))
         for element in corridor.elements:  # which grows as tracks are found beside it
-            for way in (True, False):
-                for leg in self._network.successors(Leg(element, way)):
-                    if leg.element not in self.placings and (placing := self._beside(leg.element, steps)):
+            for end in (Leg(element, True), Leg(element, False)):
+                for leg in self._network.successors(end):
+                    placing = self.placings.get(leg.element)
+                    if placing is None and (placing := self._beside(leg.element, steps)):
                         self.placings[leg.element] = placing
                         corridor.elements.append(leg.element)
+                    elif placing is None or placing.corridor != len(self.all):
+                        corridor.branches.append(self._branch(end, leg))
         self.all.append(corridor)
+
+    def _branch(self, end: Leg, leg: Leg) -> tuple[float, int, int, int]:
+        place, element = self._network.end_of(end), self._network.elements[leg.element]
+        run_m = min(BRANCH_SIGHT_M, element.length_m)
+        left_m = _left_of(self._network.point(place), element.point(run_m if leg.forward else element.length_m - run_m))
+        _, start_m, end_m, lanes = self.placings[end.element]
+        sense = 1 if end_m >= start_m else -1
+        side = sense if left_m > 0 else -sense
+        return (end_m, lanes[2], sense, side) if end.forward else (start_m, lanes[0], -sense, side)
 
     def _follow(self, leg: Leg, taken: set[str]) -> Iterator[Leg]:
         """Keeps to the running line and to one track, and out of dead ends."""
@@ -93,7 +107,7 @@ class Corridors:
         def merit(onto: Leg) -> tuple[bool, bool, float, bool, float]:
             element, start = elements[onto.element], self._network.end_of(onto.reversed()).reversed()
             steps = islice(reach(self._network, start, LOOK_AHEAD_M), LOOK_AHEAD_LEGS)
-            far_m = min(max(step.end_m for step in steps), LOOK_AHEAD_M)
+            far_m = round(min(max(step.end_m for step in steps), LOOK_AHEAD_M), -3)
             same_line, same_track = element.line == first.line, element.track == first.track
             return not element.service, same_line, far_m, same_track, -element.length_m
 
@@ -115,8 +129,11 @@ class Corridors:
             if (foot := next((one for one in near if one.element in steps), None)) is None:
                 return None
             step, on_rail = steps[foot.element], self._network.elements[foot.element].point(foot.offset_m)
-            east, north = east_north(on_rail.latitude, on_rail.longitude, point.latitude, point.longitude)
-            left_m = north * math.cos(on_rail.yaw_rad) - east * math.sin(on_rail.yaw_rad)
             distances.append(step.distance_to(foot.offset_m))
-            lanes.append(round(left_m / LANE_M) * (1 if step.leg.forward else -1))
+            lanes.append(round(_left_of(on_rail, point) / LANE_M) * (1 if step.leg.forward else -1))
         return Placing(len(self.all), distances[0], distances[2], (lanes[0], lanes[1], lanes[2]))
+
+
+def _left_of(rail: TrackPoint, point: TrackPoint) -> float:
+    east, north = east_north(rail.latitude, rail.longitude, point.latitude, point.longitude)
+    return north * math.cos(rail.yaw_rad) - east * math.sin(rail.yaw_rad)

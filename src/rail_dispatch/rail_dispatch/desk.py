@@ -47,7 +47,7 @@ class Desk:
             return self.dispatcher.update(time)
 
     def record(self) -> list[Entry]:
-        """Writes down what has changed since the last call, and returns it. It waits for the disk: send orders first."""
+        """Writes down and returns what has changed. It waits for the disk, so send the orders first."""
         with self._lock:
             self._record()
             if abs(self.dispatcher.time - self._saved) >= SAVE_S:

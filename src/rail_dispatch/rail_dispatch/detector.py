@@ -1,14 +1,16 @@
 """One pass of conflict detection. A train is in conflict when every route that it may take runs into another train."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rail_dispatch.encounters import Encounter, Kind, encounter
 from rail_dispatch.fleet import Fleet, Train
-from rail_dispatch.report import SURE
+from rail_dispatch.forecast import PACE_M
+from rail_dispatch.report import SURE, Report
 from rail_dispatch.settings import DispatchSettings
-from rail_dispatch.sweep import Extent, Sweep, extent_of, sweeps_of
+from rail_dispatch.sweep import Extent, Sweep, Sweeps, extent_of
 from rail_dispatch.topology import Topology
 from rail_fusion.estimate import Candidate
 from rail_map.network import Place
@@ -36,6 +38,8 @@ class Presence:
     """A train on the map, carried forward to now."""
 
     name: str
+    report: Report
+    walks: dict[int, Sweeps]  # by the candidate's rank, kept for the next pass
     candidates: list[tuple[float, list[Sweep]]]  # each one's probability and routes, likeliest first
     keys: set[str | int]  # the elements and joints of all those routes
 
@@ -61,37 +65,40 @@ class Detector:
         self.presences = {
             name: self._presence(train, fleet, time) for name, train in fleet.trains.items() if train.located
         }
-        users: dict[str | int, list[Presence]] = defaultdict(list)
-        for presence in self.presences.values():
-            for key in presence.keys:
-                users[key].append(presence)
         conflicts: dict[frozenset[str], Conflict] = {}
-        for own in self.presences.values():
-            if own.likeliest.extent.speed_mps:
-                near = {other.name: other for key in own.keys for other in users[key] if other is not own}
-                for blocking in self._blockings(own, [near[name] for name in sorted(near)]) if near else ():
+        for name, near in sorted(_neighbours(self.presences.values()).items()):
+            if (own := self.presences[name]).likeliest.extent.speed_mps:
+                for blocking in self._blockings(own, [self.presences[other] for other in sorted(near)]):
                     _enter(conflicts, own, blocking)
         return sorted(conflicts.values(), key=lambda conflict: conflict.time_left_s)
 
     def _presence(self, train: Train, fleet: Fleet, time: float) -> Presence:
         report, settings = train.located, self._settings
         assert report is not None
-        silent = fleet.is_silent(report, time) or report is not train.latest
+        silent = report is not train.latest or fleet.is_silent(report, time)
+        last = self.presences.get(train.name)
+        walks = last.walks if last and last.report is report else {}
         candidates = report.candidates
         extents = [extent_of(report, candidate, time - report.time, silent, settings) for candidate in candidates]
         settling = len(candidates) > 1 and any(map(self._has_just_parted, candidates, extents))
-        routes = [
-            (candidate.probability, sweeps_of(self._topology, candidate.place, extent, train.trail, settings.horizon_m))
-            for rank, (candidate, extent) in enumerate(zip(candidates, extents, strict=True))
-            if not rank or settling or candidate.probability >= settings.likely_track
-        ]
-        sweeps = [sweep for _, sweeps in routes for sweep in sweeps]
-        train.trail = {element for sweep in routes[0][1] for element in sweep.steps}
-        keys = set[str | int]().union(*(sweep.steps for sweep in sweeps), *(sweep.foulings for sweep in sweeps))
-        if settling or len(routes) == 1:
-            return Presence(train.name, [(1.0, sweeps)], keys)
-        total = sum(probability for probability, _ in routes)
-        return Presence(train.name, [(probability / total, sweeps) for probability, sweeps in routes], keys)
+        ranks = []
+        for rank, (candidate, extent) in enumerate(zip(candidates, extents, strict=True)):
+            if not rank or settling or candidate.probability >= settings.likely_track:
+                ranks.append(rank)
+                if not (rank in walks and walks[rank].move_to(extent)):
+                    tail_m = -report.behind_m - candidate.protection_m - PACE_M
+                    trail = last.walks[0].keys if last else set()
+                    walks[rank] = Sweeps(self._topology, candidate.place, extent, tail_m, trail, settings.horizon_m)
+        if len(ranks) == 1:
+            return Presence(train.name, report, walks, [(1.0, walks[0].routes)], walks[0].keys)
+        keys = {key for rank in ranks for key in walks[rank].keys}
+        if settling:
+            return Presence(
+                train.name, report, walks, [(1.0, [way for rank in ranks for way in walks[rank].routes])], keys
+            )
+        total = sum(candidates[rank].probability for rank in ranks) or 1.0
+        shares = [(candidates[rank].probability / total, walks[rank].routes) for rank in ranks]
+        return Presence(train.name, report, walks, shares, keys)
 
     def _has_just_parted(self, candidate: Candidate, extent: Extent) -> bool:
         element, offset_m, forward = candidate.place
@@ -137,6 +144,20 @@ class Detector:
                 total += probability
                 worst = min([*encounters, *([worst] if worst else [])], key=lambda found: found.margin_m)
         return None if worst is None else _Blocking(other, total, sweep, worst)
+
+
+def _neighbours(presences: Iterable[Presence]) -> dict[str, set[str]]:
+    """For each train, those whose routes share an element or a switch with its own."""
+    users: dict[str | int, tuple[str, ...]] = {}
+    near: dict[str, set[str]] = defaultdict(set)
+    for presence in presences:
+        alone = (presence.name,)
+        shared = {key: users[key] + alone for key in presence.keys if key in users}
+        for other in {other for names in shared.values() for other in names[:-1]}:
+            near[other].add(presence.name)
+            near[presence.name].add(other)
+        users |= dict.fromkeys(presence.keys, alone) | shared
+    return near
 
 
 def _enter(conflicts: dict[frozenset[str], Conflict], own: Presence, blocking: _Blocking) -> None:

@@ -1,7 +1,7 @@
 """What the dispatcher knows of each train. A train stays, however long it is silent, until a person removes it."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from rail_dispatch.report import Report
 from rail_dispatch.settings import DispatchSettings
@@ -12,7 +12,7 @@ OFF_ELEMENT_M = 100.0
 
 REFUSALS = {
     "report_unnamed": "a report names no train: set the reporter's parameter `train`",
-    "report_not_finite": "a report holds NaN, infinity or a negative size",
+    "report_unsound": "a report holds NaN, infinity or a size that no train can have",
     "report_from_future": "a report is stamped ahead of this clock: check time synchronisation and use_sim_time",
     "report_on_other_map": "a report names track that this map lacks: give train and dispatcher the same map",
 }
@@ -23,7 +23,6 @@ class Train:
     name: str
     latest: Report
     located: Report | None  # the latest that put it on the map
-    trail: set[str] = field(default_factory=set)  # elements that it may have come by
 
 
 class Fleet:
@@ -57,7 +56,7 @@ class Fleet:
         if not report.train:
             return "report_unnamed"
         if not report.is_sound:
-            return "report_not_finite"
+            return "report_unsound"
         if report.time > time + FUTURE_S:
             return "report_from_future"
         for candidate in report.candidates:

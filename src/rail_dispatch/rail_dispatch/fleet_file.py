@@ -37,4 +37,4 @@ def restore_fleet(fleet: Fleet, path: Path) -> None:
 
 def _report(fields: dict[str, Any]) -> Report:
     candidates = tuple(Candidate(Place(*place), *numbers) for place, *numbers in fields["candidates"])
-    return Report(**fields | {"candidates": candidates, "orders": tuple(fields["orders"])})
+    return Report(**fields)._replace(candidates=candidates, orders=tuple(fields["orders"]))

@@ -7,7 +7,7 @@ from rasbs_vehicle.curves import advance
 
 PACE_M = 10.0  # a train reports when it is this far from its forecast
 PACE_MPS = 1.0  # or this much faster or slower
-ACCELERATING_S = 15.0  # traction is taken to last this long, and braking until the train stands
+ACCELERATING_S = 10.0  # traction is taken to last this long, and braking until the train stands
 ORDER_S = 1.5  # from the dispatcher's decision until the order is on board
 COMMIT_S = 4.0  # for a report and its answer, with repeats. What a train cannot stop short of by then, it will enter.
 

@@ -1,6 +1,5 @@
 """What a train tells the dispatcher."""
 
-import math
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -20,9 +19,12 @@ class Cause(StrEnum):
     ORDERS = "orders"  # a stop order has come or gone, or the supervisor's brake has
 
 
-URGENT = frozenset({Cause.STARTED, Cause.REVERSED, Cause.LEAVING, Cause.TRACK})
+URGENT = frozenset({Cause.STARTED, Cause.REVERSED, Cause.LEAVING, Cause.TRACK, Cause.PACE})
 SURE = 0.9  # a track this probable is taken as known
 SETTLED = 1e-5  # and one less probable than this is not reported
+
+LAST_TIME = 2.0**31  # of a ROS stamp
+FASTEST_MPS, HARDEST_MPS2, LONGEST_M, LONGEST_S, WIDEST_M = 200.0, 50.0, 10_000.0, 3600.0, 1e7
 
 
 class Report(NamedTuple):
@@ -45,15 +47,23 @@ class Report(NamedTuple):
 
     @property
     def is_sound(self) -> bool:
-        """Written so that NaN fails."""
-        sizes = [self.speed_mps, self.ahead_m, self.behind_m, self.brake_delay_s, self.deceleration_mps2, self.period_s]
-        for place, probability, speed_mps, acceleration_mps2, protection_m in self.candidates:
-            sizes += [probability, speed_mps, protection_m, abs(place.offset_m), abs(acceleration_mps2)]
-        return (
-            all(0 <= size < math.inf for size in sizes)
-            and self.deceleration_mps2 > 0
-            and self.period_s > 0
-            and math.isfinite(self.time)
-            and abs(self.latitude) <= 90
-            and abs(self.longitude) <= 180
-        )
+        """Written so that NaN fails, and so does a size that no train can have."""
+        ranges = [
+            (self.time, 0.0, LAST_TIME),
+            (self.latitude, -90.0, 90.0),
+            (self.longitude, -180.0, 180.0),
+            (self.speed_mps, 0.0, FASTEST_MPS),
+            (self.ahead_m, 0.0, LONGEST_M),
+            (self.behind_m, 0.0, LONGEST_M),
+            (self.deceleration_mps2, 0.01, HARDEST_MPS2),
+            (self.brake_delay_s, 0.0, LONGEST_S),
+            (self.period_s, 0.01, LONGEST_S),
+        ]
+        for _, probability, speed_mps, acceleration_mps2, protection_m in self.candidates:
+            ranges += [
+                (probability, 0.0, 1.001),
+                (speed_mps, 0.0, FASTEST_MPS),
+                (acceleration_mps2, -HARDEST_MPS2, HARDEST_MPS2),
+                (protection_m, 0.0, WIDEST_M),
+            ]
+        return all(low <= value <= high for value, low, high in ranges)

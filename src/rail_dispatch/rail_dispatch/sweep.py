@@ -4,8 +4,9 @@ Switches are not sensed, so a train has one route for each way that it may take.
 the place of its last report.
 """
 
+import math
 from bisect import bisect_right
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -54,6 +55,8 @@ class Sweep:
     extent: Extent
     steps: dict[str, Step]  # by element, from behind the tail onward
     foulings: dict[int, Fouling]  # by joint
+    choice_m: float = math.inf  # the first facing switch that the train could still stop short of
+    walked_m: float = 0.0
     end_m: float = 0.0
 
     def place_at(self, distance_m: float) -> Place:
@@ -103,48 +106,97 @@ def extent_of(report: Report, candidate: Candidate, age_s: float, silent: bool, 
     )
 
 
-def sweeps_of(topology: Topology, place: Place, extent: Extent, trail: Set[str], horizon_m: float) -> list[Sweep]:
-    """Every route of one candidate. Beyond `MOST_ROUTES`, they end at the next facing switch."""
-    elements = topology.network.elements
-    length_m = elements[place.element].length_m
-    first = Step(place.leg, -place.offset_m if place.forward else place.offset_m - length_m, length_m)
-    sweeps = [_behind(topology, first, extent, trail)]
-    unfinished = [(sweeps[0], first, True)]
-    limit_m = max(extent.nose_m + horizon_m, extent.warning_m)
-    while unfinished:
-        sweep, step, forced = unfinished.pop(0)
-        end_m = step.start_m + step.length_m
-        sweep.end_m = min(end_m, limit_m if forced else extent.warning_m)
-        passages = topology.onward(step.leg)
-        if not passages:
-            continue
-        if (entry_m := end_m - passages[0].before_m) >= extent.commit_m and passages[0].merges:
-            sweep.end_m = min(sweep.end_m, entry_m)
-            continue
-        if end_m >= extent.commit_m and passages[0].parts:
-            forced = False
-        if entry_m >= (limit_m if forced else extent.warning_m) or len(sweeps) + len(passages) - 1 > MOST_ROUTES:
-            continue
-        branches = [sweep, *(Sweep(extent, sweep.steps.copy(), sweep.foulings.copy(), end_m) for _ in passages[1:])]
-        sweeps += branches[1:]
-        for branch, passage in zip(branches, passages, strict=True):
+class Sweeps:
+    """Every route of one candidate. They hold until its reach crosses a switch, so most passes need not walk again."""
+
+    def __init__(
+        self, topology: Topology, place: Place, extent: Extent, tail_m: float, trail: Set[str | int], horizon_m: float
+    ):
+        """`tail_m` is the furthest back that the train can be. Beyond `MOST_ROUTES`, routes end at a facing switch."""
+        self._topology = topology
+        self._commits_m, self._warnings_m = (
+            [-math.inf, math.inf],
+            [-math.inf, math.inf],
+        )  # the ranges that they hold for
+        length_m = topology.network.elements[place.element].length_m
+        first = Step(place.leg, -place.offset_m if place.forward else place.offset_m - length_m, length_m)
+        self.routes = [_behind(topology, first, extent, tail_m, trail)]
+        self._unfinished = [(self.routes[0], first)]
+        self._limit_m = extent.warning_m + horizon_m
+        self._warnings_m[1] = extent.warning_m + horizon_m / 2
+        while self._unfinished:
+            self._walk(*self._unfinished.pop(0), extent)
+        self.keys: set[str | int] = set()  # the elements and joints of all routes
+        for route in self.routes:
+            self.keys.update(route.steps, route.foulings)
+        self.move_to(extent)
+
+    def move_to(self, extent: Extent) -> bool:
+        """Carries the routes forward, or returns False if they have to be walked anew."""
+        commits_m, warnings_m = self._commits_m, self._warnings_m
+        if not (commits_m[0] < extent.commit_m <= commits_m[1] and warnings_m[0] < extent.warning_m <= warnings_m[1]):
+            return False
+        for route in self.routes:
+            route.extent = extent
+            route.end_m = min(route.walked_m, max(route.choice_m, extent.warning_m))
+        return True
+
+    def _walk(self, sweep: Sweep, step: Step, extent: Extent) -> None:
+        """Over plain track to the next switch or crossing, and into each branch of that."""
+        onward, steps = self._topology.onward, sweep.steps
+        leg, end_m = step.leg, step.end_m
+        while passages := onward(leg):
+            _, leg, length_m, joint, before_m, _, merges, parts = passages[0]
+            entry_m = end_m - before_m
+            if merges and not _beyond(extent.commit_m, entry_m, self._commits_m):
+                end_m = entry_m
+                break
+            if parts and end_m < sweep.choice_m and not _beyond(extent.commit_m, end_m, self._commits_m):
+                sweep.choice_m = end_m
+            forced = end_m < sweep.choice_m
+            if not (entry_m < self._limit_m if forced else _beyond(extent.warning_m, entry_m, self._warnings_m)):
+                break
+            if joint is not None:
+                self._branch(sweep, passages, end_m)
+                break
+            if leg.element in steps:  # the line is a circle
+                break
+            steps[leg.element] = Step(leg, end_m, length_m)
+            end_m += length_m
+        sweep.walked_m = min(end_m, self._limit_m)
+
+    def _branch(self, sweep: Sweep, passages: Sequence[Passage], at_m: float) -> None:
+        if len(self.routes) + len(passages) - 1 > MOST_ROUTES:
+            return
+        others = [
+            Sweep(sweep.extent, sweep.steps.copy(), sweep.foulings.copy(), sweep.choice_m, at_m) for _ in passages[1:]
+        ]
+        self.routes += others
+        for branch, passage in zip((sweep, *others), passages, strict=True):
             if passage.joint is not None:
-                branch.foulings[passage.joint] = Fouling(end_m - passage.before_m, end_m + passage.after_m, passage)
-            element = passage.target.element
-            if element not in branch.steps:  # else the line is a circle
-                branch.steps[element] = onto = Step(passage.target, end_m, elements[element].length_m)
-                unfinished.append((branch, onto, forced))
-    return sweeps
+                branch.foulings[passage.joint] = Fouling(at_m - passage.before_m, at_m + passage.after_m, passage)
+            if passage.target.element not in branch.steps:
+                branch.steps[passage.target.element] = step = Step(passage.target, at_m, passage.length_m)
+                self._unfinished.append((branch, step))
 
 
-def _behind(topology: Topology, first: Step, extent: Extent, trail: Set[str]) -> Sweep:
+def _beyond(reach_m: float, place_m: float, holds_m: list[float]) -> bool:
+    """Narrows `holds_m` to the reaches that give the same answer."""
+    if reach_m > place_m:
+        holds_m[0] = max(holds_m[0], place_m)
+        return True
+    holds_m[1] = min(holds_m[1], place_m)
+    return False
+
+
+def _behind(topology: Topology, first: Step, extent: Extent, tail_m: float, trail: Set[str | int]) -> Sweep:
     """Back to the tail. Where the trail does not say which of two tracks that is on, it fouls the switch."""
     steps, foulings = [first], {}
     while passages := topology.inward(steps[-1].leg):
         start_m = steps[-1].start_m
         known = passages if len(passages) == 1 else [way for way in passages if way.source.element in trail]
         passage = (known or passages)[0]
-        if start_m + passage.after_m <= extent.least_tail_m:
+        if start_m + passage.after_m <= tail_m:
             break
         if passage.joint is not None:
             foulings[passage.joint] = Fouling(start_m - passage.before_m, start_m + passage.after_m, passage)

@@ -20,6 +20,7 @@ class Passage(NamedTuple):
 
     source: Leg
     target: Leg
+    length_m: float  # of the target
     joint: int | None  # None on plain track
     before_m: float
     after_m: float
@@ -78,9 +79,12 @@ class Topology:
         tracks_before, tracks_after = (self.network.elements[leg.element].tracks for leg in (source, target))
         merges = len(self._predecessors[target]) > 1 or tracks_before > tracks_after
         parts = len(self.network.successors(source)) > 1 or tracks_after > tracks_before
+        length_m = self.network.elements[target.element].length_m
         if len(ends) <= 2:
-            return Passage(source, target, joint if merges or parts else None, 0.0, 0.0, merges, parts)
-        return Passage(source, target, joint, self._fouls_m(source), self._fouls_m(target.reversed()), merges, parts)
+            return Passage(source, target, length_m, joint if merges or parts else None, 0.0, 0.0, merges, parts)
+        return Passage(
+            source, target, length_m, joint, self._fouls_m(source), self._fouls_m(target.reversed()), merges, parts
+        )
 
     def _fouls_m(self, end: Leg) -> float:
         """How far back from its end a leg is too near to the tracks beside it."""

@@ -50,6 +50,7 @@ class View:
                 "name": corridor.name,
                 "length_m": corridor.length_m,
                 "stations": list(corridor.stations.items()),
+                "branches": corridor.branches,
                 "tracks": [self._corridors.placings[element][1:] for element in corridor.elements],
             }
             for corridor in self._corridors.all

@@ -1,5 +1,6 @@
 """Turns `/position_reports` into `/conflicts` and `/stop_orders`, and serves the dispatcher's page."""
 
+import gc
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -50,6 +51,7 @@ class DispatchNode(RailNode):
         self.create_subscription(PositionReport, reports.TOPIC, self._on_report, qos.SENSOR_IN)
         self.create_wall_timer(TICK_S, self._tick)
         self.create_wall_timer(DIAGNOSTICS_PERIOD_S, lambda: self.report(self._desk.diagnostics()))
+        gc.freeze()  # or the collector would hold up a pass now and then, to look through the whole map
         self.get_logger().info(f"ready; the page is at {self._server.url}")
 
     def _on_report(self, message: PositionReport) -> None:

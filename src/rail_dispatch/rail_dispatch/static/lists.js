@@ -50,7 +50,7 @@ function urgency(alarm, named) {
 
 function facts(alarm, named, corridors) {
   if (isConflict(alarm)) {
-    const apart = alarm.distance_m !== null && `${distance(alarm.distance_m)} apart${alarm.active ? "" : " when last in conflict"}`;
+    const apart = alarm.distance_m !== null && `${alarm.active ? "" : "were "}${distance(alarm.distance_m)} apart`;
     return [alarm.spot && placeName(alarm.spot, corridors), apart].filter(Boolean).join(" · ");
   }
   const train = named.get(alarm.trains[0]);

@@ -39,6 +39,9 @@ export class Strip {
       const inner = Math.abs(first - last) === 1 && turn && (end - start) / turn < 20 ? (first + last) / 2 : middle;
       return `M${x(start)} ${y(first)}L${x(start) + turn} ${y(inner)}H${x(end) - turn}L${x(end)} ${y(last)}`;
     });
+    for (const [along, lane, way, side] of this.corridor.branches) {
+      rails.push(`M${x(along)} ${y(lane)}l${way * TURNOUT_PX} ${-side * LANE_PX}h${way * 8}m${way * 4} 0h${way * 4}m${way * 4} 0h${way * 4}`);
+    }
     const hasRoom = labelSpace();
     const stations = this.corridor.stations
       .filter(([name, along]) => hasRoom(x(along), height - 8, name))

@@ -80,8 +80,12 @@ def _at_detection(runs: Sequence[Outcome]) -> Figures | None:
     gaps_m = [one.detected_m or 0.0 for one in runs if one.detected_m is not None or one.collided]
     if not gaps_m:
         return None
-    spread = (min, max, statistics.fmean, statistics.median, statistics.pstdev)
-    names = ("min_m", "max_m", "mean_m", "median_m", "deviation_m")
-    return {"runs": len(gaps_m), "collisions": sum(one.collided for one in runs)} | {
-        name: round(of(gaps_m)) for name, of in zip(names, spread, strict=True)
+    return {
+        "runs": len(gaps_m),
+        "collisions": sum(one.collided for one in runs),
+        "min_m": round(min(gaps_m)),
+        "max_m": round(max(gaps_m)),
+        "mean_m": round(statistics.fmean(gaps_m)),
+        "median_m": round(statistics.median(gaps_m)),
+        "deviation_m": round(statistics.pstdev(gaps_m)),
     }

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from rail_common.atomic import replacing_files
 from rail_common.documents import read_yaml
 from rasbs_bringup.traffic import BUILT_IN
 
@@ -23,13 +24,12 @@ def simulate(source: str, runs: int | None, seed: int, out: Path, workers: int |
     """Makes `runs` runs at each report period, and writes summary.json and report.html."""
     # Imported here, so that `rasbs --help` does not wait for them.
     from rasbs_bringup.console import print_summary
-    from rasbs_bringup.results import staging
     from rasbs_bringup.traffic.campaign import run_campaign, summarise
     from rasbs_bringup.traffic.report import headlines, write_report
     from rasbs_bringup.traffic.scenario import load_traffic
 
     scenario = load_traffic(source)
-    with staging(out) as folder:
+    with replacing_files(out) as folder:
         outcomes = run_campaign(scenario, range(seed, seed + (runs or scenario.runs)), workers)
         figures = summarise(scenario, outcomes)
         summary = {"version": VERSION, "scenario": scenario.name, "seed": seed} | figures

@@ -61,7 +61,7 @@ class _Ours:
 
 
 class _Papers:
-    """The paper ends at the alarm. Here that stops both trains at once, by the same radio. A false one is only counted."""
+    """The paper ends at the alarm. Here that stops both trains, by the same radio. A false one is only counted."""
 
     def __init__(self) -> None:
         self._detector = EdgeDetector(Layers(line.network()).meso)
@@ -84,7 +84,7 @@ class _Papers:
 def run_once(scenario: TrafficScenario, seed: int, period_s: float, method: Method, traced: bool = False) -> Outcome:
     """RASBS works to the end of the run, to meet all of its normal working. The others end with the incident."""
     railway = Railway(scenario, seed, period_s, EPOCH, Reporter if method is Method.RASBS else PeriodicReporter)
-    office = {Method.RASBS: lambda: _Ours(scenario), Method.PAPER: _Papers, Method.NONE: lambda: None}[method]()
+    office = _Ours(scenario) if method is Method.RASBS else _Papers() if method is Method.PAPER else None
     outcome = Outcome(seed, period_s, method)
     while not railway.collision and _goes_on(railway, outcome, scenario.duration_s):
         for name, train in railway.trains.items() if traced and not railway.time % TRACE_S else ():

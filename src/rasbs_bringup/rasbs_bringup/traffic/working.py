@@ -121,6 +121,8 @@ class Working:
         self.junction = Block(line.BRANCH[1], line.BRANCH[1])
         cedar, elm = line.STATIONS["Cedar"], line.STATIONS["Elm"]
         west, middle, east = self.blocks
+        east_calls: list[Block | float]
+        west_calls: list[Block | float]
         east_calls = [west, middle, line.HALT_M, cedar, self.junction, east, line.LOOPS["Fir"][1] - line.MARK_M]
         west_calls = [east, elm, middle, line.HALT_M, west, line.LOOPS["Alder"][0] + line.MARK_M]
         self.drivers = [
