@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rail_common.errors import InputError
-from rasbs_bringup.commands.simulate import _check_numbers
+from rasbs_bringup.commands.simulate import check_numbers
 
 if TYPE_CHECKING:
     from rasbs_bringup.campaign.outcome import Subject
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    _check_numbers(arguments)
+    check_numbers(arguments)
     # Imported here, so that `rasbs --help` does not wait for SciPy.
     from rasbs_bringup.campaign.command import draw_trials, run_campaign
 

@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    _check_numbers(arguments)
+    check_numbers(arguments)
     if traffic.handles(arguments.scenario):
         return _simulate_traffic(arguments)
     # Imported here, so that `rasbs --help` does not wait for SciPy.
@@ -49,7 +49,7 @@ def _simulate_traffic(arguments: argparse.Namespace) -> int:
     return traffic.simulate(arguments.scenario, arguments.runs, arguments.seed, arguments.out, arguments.workers)
 
 
-def _check_numbers(arguments: argparse.Namespace) -> None:
+def check_numbers(arguments: argparse.Namespace) -> None:
     for name, low, high in (("runs", 1, MOST_RUNS), ("seed", 0, LAST_SEED), ("workers", 1, 1024)):
         if (value := getattr(arguments, name)) is not None and not low <= value <= high:
             raise InputError(f"--{name} is {value}, but must be from {low} to {high:,}")
