@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from rail_sim.motion import STEP_S
 from rail_sim.noise import generator
 from rail_sim.train_settings import TrainSettings
 
@@ -35,9 +36,13 @@ class Driver:
         return float((self.stops[stage].at_m - distance_m) * direction - self._shorts_m[stage])
 
     def must_brake(self, remaining_m: float, speed: float, acceleration: float) -> bool:
-        braking = self._settings.braking_mps2
-        lag_s = max(acceleration + braking, 0.0) ** 2 / (2 * braking * self._settings.jerk_mps3)
-        return remaining_m <= speed * (speed / (2 * braking) + lag_s)
+        """Allows for the speed that is still gained while the acceleration turns round."""
+        braking, jerk = self._settings.braking_mps2, self._settings.jerk_mps3
+        acceleration += jerk * STEP_S  # as it may be if the driver waits one more step
+        turning_s = max(acceleration + braking, 0.0) / jerk
+        fastest = speed + max(acceleration, 0.0) ** 2 / (2 * jerk)
+        turned = max(speed + (acceleration - jerk * turning_s / 2) * turning_s, 0.0)
+        return remaining_m <= fastest * (turning_s + STEP_S) + turned**2 / (2 * braking)
 
     def stopping(self, remaining_m: float, speed: float) -> float:
         """The acceleration that ends at the mark, easing off at the last moment."""

@@ -15,6 +15,14 @@ def test_the_driver_stops_just_short_of_each_stop_in_both_directions(scenario):
     assert np.abs(truth.sampled().acceleration_mps2).max() < 0.7
 
 
+@pytest.mark.parametrize(("gaining", "braking", "jerk"), [(0.9, 0.6, 0.6), (1.3, 0.3, 0.3), (0.4, 1.4, 1.5), (1, 1, 9)])
+def test_the_driver_never_overshoots_however_short_the_hop(scenario, gaining, braking, jerk):
+    stops = [{"at_m": at_m, "dwell_s": 1} for at_m in (50 + np.cumsum([0.1, 0.4, 1, 2, 4, 6, 10, 25, 80])).tolist()]
+    train = {"acceleration_mps2": gaining, "braking_mps2": braking, "jerk_mps3": jerk, "stops": stops}
+    beyond_m = [stage.beyond_m for stage in record(scenario(train=train), 0).truth.stages]
+    assert beyond_m == pytest.approx([-0.04] * len(stops), abs=0.04)
+
+
 def test_the_driver_keeps_to_a_speed_limit(scenario):
     states = record(scenario(train={"limits": [{"from_m": 500, "to_m": 600, "speed_mps": 6}]}), 0).truth.sampled()
     assert states.speed_mps[(states.distance_m > 500) & (states.distance_m < 600)].max() < 6.3
