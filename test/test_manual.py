@@ -1,0 +1,33 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from rail_common.line import load_line
+from rasbs_bringup.config import Config, load_config
+from rasbs_bringup.parameter_page import parameter_page
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_page_of_parameters_is_current():
+    assert (ROOT / "docs" / "parameters.md").read_text(encoding="utf-8") == parameter_page(), "run `make docs`"
+
+
+def test_the_example_files_are_valid():
+    assert [station.name for station in load_line(ROOT / "config" / "line.yaml").stations] == ["north", "south"]
+    assert load_config(ROOT / "config" / "train.yaml").output.advisory
+    assert load_config(ROOT / "config" / "station.yaml") != Config()
+
+
+@pytest.mark.parametrize("name", ["vehicle", "onboard", "gnss", "station", "playback", "simulation"])
+def test_every_launch_argument_is_in_the_manual(name):
+    declared = re.findall(r'<arg name="(\w+)"[^>]*description', (ROOT / "launch" / f"{name}.launch.xml").read_text())
+    manual = (ROOT / "docs" / "running.md").read_text(encoding="utf-8")
+    assert declared
+    assert [argument for argument in declared if f"`{argument}`" not in manual] == []
+
+
+def test_every_message_is_on_the_page_of_topics():
+    manual = (ROOT / "docs" / "topics.md").read_text(encoding="utf-8")
+    assert [path.stem for path in (ROOT / "src/rail_msgs/msg").glob("*.msg") if path.stem not in manual] == []
