@@ -15,7 +15,7 @@ from rail_fusion.motion.base import AHEAD
 from rail_fusion.rails import Rails
 from rail_fusion.reasons import Rejection
 from rail_fusion.settings import EstimatorSettings
-from rail_fusion.sky import PORTAL_ERROR_M, Outlook, Sky, Whereabouts
+from rail_fusion.sky import Outlook, Sky, Whereabouts
 from rail_sensors.samples import FixType, GnssFix, NoFix, PositionReference
 
 PROTECTION_SIGMAS = 5.3
@@ -32,6 +32,14 @@ class Tainted(NamedTuple):
 
     time: float
     fix: GnssFix
+    error_m: float
+
+
+class Undo(NamedTuple):
+    """The fixes just before a time were probably wrong by so much."""
+
+    before: float
+    error_m: float
 
 
 Event = GnssFix | NoFix | Tainted | WheelStep | PositionReference | Tick
@@ -42,9 +50,8 @@ class Fusion:
         self.time = -math.inf
         self.matcher = Matcher(settings, rails, imu)
         self.sky = Sky(known)
-        self.undo_before: float | None = None  # asks the timeline to taint the fixes just before this time
+        self.undo: Undo | None = None  # for the timeline to act on
         self._receiver = Receiver(settings)
-        self._wheels_turning = False
 
     def copy(self) -> "Fusion":
         twin = shallow(self)
@@ -55,16 +62,15 @@ class Fusion:
         self.matcher.advance(event.time)
         self.time = event.time
         if self.sky.is_silent(event.time):
-            self._watch_sky(False, None)
+            self._watch_sky(None, None)
         trial = None
         if isinstance(event, GnssFix):
             trial = self._add_fix(event, 0.0)
         elif isinstance(event, Tainted):
-            trial = self._add_fix(event.fix, PORTAL_ERROR_M)
+            trial = self._add_fix(event.fix, event.error_m)
         elif isinstance(event, NoFix):
-            self._watch_sky(False, event.snr_db)
+            self._watch_sky(None, event.snr_db)
         elif isinstance(event, WheelStep):
-            self._wheels_turning = abs(event.distance_m) > event.duration_s
             trial = self.matcher.add_wheel_step(event)
         elif isinstance(event, PositionReference):
             trial = self.matcher.add_reference(event)
@@ -72,30 +78,32 @@ class Fusion:
         return trial
 
     def _add_fix(self, fix: GnssFix, error_m: float) -> Trial:
-        epoch = self._receiver.epoch(fix, self._wheels_turning)
-        outlook = self._watch_sky(not epoch.rejection, fix.snr_db)
+        epoch = self._receiver.epoch(fix, any(best.seen_moving for best in self.matcher.hypotheses[:1]))
+        outlook = self._watch_sky(None if epoch.rejection else fix, fix.snr_db)
         if outlook.blocked and not epoch.rejection:
             epoch = epoch._replace(rejection=Rejection.BLOCKED)
         # A receiver that has fixed its carrier phase again has left the reflections behind.
         error_m = max(error_m, 0.0 if fix.fix_type is FixType.RTK_FIXED else outlook.error_m)
         return self.matcher.add_fix(epoch.distrusted(error_m))
 
-    def _watch_sky(self, has_fix: bool, snr_db: float | None) -> Outlook:
-        outlook = self.sky.observe(self.time, has_fix, snr_db, self._whereabouts())
+    def _watch_sky(self, fix: GnssFix | None, snr_db: float | None) -> Outlook:
+        has_fix = fix is not None
+        outlook = self.sky.observe(self.time, has_fix, snr_db, self._whereabouts(fix))
         if outlook.dropped and self.matcher.hypotheses:
             best = self.matcher.hypotheses[0]
             # Without another sensor to bridge them, even doubtful fixes are better than none.
             signs = has_fix or outlook.entry or (best.has_wheel and not self.sky.has_snr)
             if signs and (best.has_wheel or best.motion.inertial):
-                self.undo_before = self.sky.last_fix_at + (0.0 if has_fix else 1e-3)
+                self.undo = Undo(self.sky.last_fix_at + (0.0 if has_fix else 1e-3), outlook.earlier_error_m)
             for hypothesis in self.matcher.hypotheses if outlook.entry else ():
                 enter_portal(hypothesis, outlook.entry, self.sky.interval_s + self.time - self.sky.last_fix_at)
         return outlook
 
-    def _whereabouts(self) -> Whereabouts | None:
+    def _whereabouts(self, fix: GnssFix | None) -> Whereabouts | None:
         if not self.matcher.hypotheses:
             return None
         best = self.matcher.hypotheses[0]
         frame, sigma_m = best.motion.frame, best.motion.sigma(AHEAD)
         course_rad = frame.yaw_rad + (math.pi if best.direction < 0 else 0.0)
-        return Whereabouts(*frame[:2], course_rad, abs(frame.speed_mps), sigma_m, PROTECTION_SIGMAS * sigma_m)
+        place = (fix.latitude, fix.longitude) if fix and best.adrift else frame[:2]
+        return Whereabouts(*place, course_rad, abs(frame.speed_mps), sigma_m, PROTECTION_SIGMAS * sigma_m)

@@ -132,7 +132,7 @@ class Integrity:
         return sightings
 
     def _allowance_m(self, hypothesis: Hypothesis) -> float:
-        allowance_m = UNSEEN_ACCELERATION_MPS2 * hypothesis.extrapolated_s**2 / 2
+        allowance_m = hypothesis.disputed_m + UNSEEN_ACCELERATION_MPS2 * hypothesis.extrapolated_s**2 / 2
         if hypothesis.refusing_s > self._settings.screening.takeover_s:
             return max(allowance_m, hypothesis.refused_m)  # the train may be on track that the map lacks
         if hypothesis.refusing_s > 0.5 and not (hypothesis.contradicted and hypothesis.carried):
@@ -170,6 +170,7 @@ def _doubts(hypothesis: Hypothesis, time: float, rivalled: bool) -> list[str]:
         (Doubt.FIXES_REJECTED, refusing),
         (Doubt.NO_FIX, time - hypothesis.fused_at > STALE_S and not refusing),
         (Doubt.UNCONFIRMED, not hypothesis.confirmed),
+        (Doubt.DISPUTED, time - hypothesis.disputed_at < STALE_S),
         (Doubt.RIVAL, rivalled),
         (Doubt.RECKONING_REVERSED, hypothesis.reversed_m > 10.0),
         (Doubt.WHEEL_SLIP, hypothesis.slip is not None),

@@ -32,6 +32,7 @@ class Doubt(StrEnum):
     FIXES_REJECTED = "gnss_rejected"
     BLOCKED = "blocked_area"
     UNCONFIRMED = "position_unconfirmed"
+    DISPUTED = "sensors_disagree"
     RIVAL = "rival_position"
     RECKONING_REVERSED = "dead_reckoning_turned_round"
     OFF_MAP = "off_map"

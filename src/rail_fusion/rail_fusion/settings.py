@@ -14,7 +14,7 @@ class GnssModel:
     dgps_drift_m: float = setting(1.0, "Drifting error of a DGPS or RTK_FLOAT fix", "m", 0.01, 100)
     rtk_drift_m: float = setting(0.2, "Drifting error of an RTK_FIXED fix", "m", 0.005, 100)
     rtk_noise_m: float = setting(0.05, "Least white noise of an RTK fix", "m", 0.005, 100)
-    velocity_noise_mps: float = setting(0.08, "White noise of the receiver's velocity", "m/s", 0.005, 10)
+    velocity_noise_mps: float = setting(0.05, "Least white noise of the receiver's velocity", "m/s", 0.005, 10)
     latency_s: float = setting(0.05, "Unknown offset of the fixes' stamps from the other sensors'", "s", 0, 1)
     reckoning_speed_mps: float = setting(0.7, "Speed error of the receiver's own dead reckoning", "m/s", 0.01, 10)
     antenna_m: Vector = setting((0.0, 0.0, 0.0), "Antenna forward, left and up of the reference point", "m", -500, 500)
@@ -49,7 +49,7 @@ class WheelModel:
 
 @dataclass(frozen=True)
 class ImuModel:
-    gyro_noise: float = setting(1e-4, "Least angle random walk; vibration adds to it", "rad/√s", 1e-7, 0.1)
+    gyro_noise: float = setting(5e-5, "Least angle random walk; vibration adds to it", "rad/√s", 1e-7, 0.1)
     gyro_bias_radps: float = setting(0.01, "Gyro bias at turn-on", "rad/s", 1e-7, 0.2)
     gyro_bias_drift: float = setting(1e-5, "Random walk of the gyro bias", "rad/s/√s", 1e-9, 0.01)
     accelerometer_noise: float = setting(1e-3, "Least velocity random walk; vibration adds to it", "m/s/√s", 1e-6, 1)

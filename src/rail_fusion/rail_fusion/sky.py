@@ -9,12 +9,14 @@ from rail_fusion.rails import rotated
 from rail_map.geodesy import east_north, wrap_radians
 
 USUAL_SNR_TIME_S = 20.0
-LEAST_DROP_DB = 2.0  # below this, one reading differs from the next under open sky
+LEAST_DROP_DB = 3.0  # with more than half of the signal's power, a fix is still worth its reduced weight
 DEEP_FADE_DB = 6.0
 LONGEST_FADE_S = 30.0  # fixes that go on for longer have found a new usual level
 APPROACH_M = 30.0
 FLAGGED_VALID_S = 10.0  # how long a receiver may go on claiming fixes after the signal has gone
 PORTAL_ERROR_M = 6.0  # of a fix at a portal
+FADE_ERROR_M = 0.5  # for each part of the signal's power that is lost for one that is left
+WARNED_ERROR_M = 0.5
 EXIT_ERROR_M = 3.0  # of the first fix after any loss
 SETTLING_S = 3.0
 SHORTEST_LOSS_S, SHORTEST_CANDIDATE_M = 3.0, 40.0
@@ -41,6 +43,7 @@ class Outlook(NamedTuple):
     error_m: float = 0.0  # what reflections may add to the fix's error
     dropped: bool = False  # the signal has just gone, so the last fixes were probably bad already
     entry: Portal | None = None  # of the known area at which it went
+    earlier_error_m: float = 0.0  # of the last fixes before that
 
 
 @dataclass
@@ -67,25 +70,31 @@ class Sky:
     def observe(self, time: float, has_fix: bool, snr_db: float | None, where: Whereabouts | None) -> Outlook:
         gap_s, self._time = time - self.last_fix_at, time
         fade_db = self._fade_db(time, snr_db) if has_fix else 0.0
-        near = self._entry_near(where) if where else None
+        near, past_m = self._entry_near(where) if where else (None, 0.0)
         threshold_db = max(self.known.snr_drop_db, LEAST_DROP_DB) if near or self.area else DEEP_FADE_DB
         if has_fix:
             if gap_s > max(SHORTEST_LOSS_S, 3 * self.interval_s) and self.last_fix_at > -math.inf:
-                self._exit = time, PORTAL_ERROR_M if self.area or near else EXIT_ERROR_M
+                self._exit = time, PORTAL_ERROR_M if self.area and not self.has_snr else EXIT_ERROR_M
             if gap_s < math.inf:
                 self.interval_s += (min(gap_s, 2 * self.interval_s) - self.interval_s) / 4
             self.last_fix_at, self._lost = time, False
         else:
             self._lost = True
-        error_m = max(fade_db - LEAST_DROP_DB, 0.0) * PORTAL_ERROR_M / DEEP_FADE_DB
+        error_m = min(FADE_ERROR_M * (10 ** (fade_db / 10) - 1), 5 * PORTAL_ERROR_M)
         error_m = max(error_m, self._exit[1] * math.exp((self._exit[0] - time) / SETTLING_S))
         if has_fix and fade_db < threshold_db:
             self._recover(time, where)
-            return Outlook(error_m=max(error_m, PORTAL_ERROR_M if near else 0.0))
+            return Outlook(error_m=max(error_m, self._approach_error_m(past_m) if near else 0.0))
         if self._bad_since is not None:
-            return Outlook(self.area is not None, error_m)
-        self._bad_since, self.area = time, near
-        return Outlook(near is not None, error_m, True, near.entry if near else None)
+            is_back = self._exit[0] > self._bad_since and fade_db < DEEP_FADE_DB
+            return Outlook(self.area is not None and not is_back, error_m)
+        self._bad_since, self.area = min(time, self.last_fix_at + self.interval_s), near
+        earlier_error_m = error_m if has_fix else PORTAL_ERROR_M
+        return Outlook(near is not None, error_m, True, near.entry if near else None, earlier_error_m)
+
+    def _approach_error_m(self, past_m: float) -> float:
+        """It grows toward the entry. Where the SNR is known and has not dropped yet, it is small."""
+        return (WARNED_ERROR_M if self.has_snr else PORTAL_ERROR_M) * math.exp(min(past_m, 0.0) / APPROACH_M)
 
     def _fade_db(self, time: float, snr_db: float | None) -> float:
         if snr_db is None:
@@ -105,12 +114,10 @@ class Sky:
         if unknown and entry and where and _apart_m(entry, where) > SHORTEST_CANDIDATE_M:
             portals = entry.as_portal(self.interval_s), where.as_portal(self.interval_s)
             self.candidates += (BlockedArea(f"candidate {len(self.candidates) + 1}", *portals, Status.UNCONFIRMED),)
-        if self.area is not None:
-            self._exit = time, PORTAL_ERROR_M
         self._bad_since, self.area, self._last_clean = None, None, where
 
-    def _entry_near(self, where: Whereabouts) -> BlockedArea | None:
-        """The known area whose entry the train is about to reach or has just passed, within its protection level."""
+    def _entry_near(self, where: Whereabouts) -> tuple[BlockedArea | None, float]:
+        """The known area whose entry the train is near, within its protection level; and how far it is past it."""
         if self.known.areas and (self._looked_from is None or _apart_m(self._looked_from, where) > LOOKS_AROUND_M):
             both_ways = (way for area in self.known.areas if area.lasting for way in (area, area.reversed()))
             self._nearby = tuple(way for way in both_ways if _apart_m(way.entry, where) < 2 * LOOKS_AROUND_M)
@@ -122,9 +129,9 @@ class Sky:
             inside_m = min(FLAGGED_VALID_S * where.speed_mps, _apart_m(entry, area.exit))
             beside = abs(left_m) < 3 * entry.across_sigma_m + where.protection_m + abs(past_m) / 4
             heading_in = math.cos(where.course_rad - entry.yaw_rad) > 0.7 and where.speed_mps > 0.5
-            if beside and heading_in and -APPROACH_M - margin_m < past_m < max(inside_m, margin_m):
-                return area
-        return None
+            if beside and heading_in and -2 * APPROACH_M - margin_m < past_m < max(inside_m, margin_m):
+                return area, past_m
+        return None, 0.0
 
 
 def _apart_m(first: Whereabouts | Portal, second: Whereabouts | Portal) -> float:

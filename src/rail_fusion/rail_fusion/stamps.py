@@ -77,15 +77,15 @@ class Stamps:
         if time > self.newest + LEAP_S:
             if not self._believes_leap(source, time):
                 return Rejection.BAD_STAMP
-            self.before_leap = self.newest
-        elif self.before_leap is not None and time > self.newest:
-            self.before_leap = None
+            before_leap = self.newest if self.by_source else None
+            self.note(source, time)
+            self.before_leap = before_leap
         self.note(source, time)
         return ""
 
     def note(self, source: str, time: float) -> None:
         if time > self.newest:
-            self.newest = time
+            self.newest, self.before_leap = time, None
         if time > self.by_source.get(source, 0.0):
             self.by_source[source] = time
         if self._leapt:

@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 
 from rail_fusion.aiding.trial import Trial
-from rail_fusion.fusion import Event, Fusion, Tainted, Tick
+from rail_fusion.fusion import Event, Fusion, Tainted, Tick, Undo
 from rail_sensors.samples import GnssFix
 
 UNDO_S = 3.0
@@ -40,9 +40,10 @@ class Timeline:
         self._rerun(later[:position])
         trial = self._run(event)
         self._rerun(later[position:])
-        if (lost_at := self.now.undo_before) is not None:
-            self._rewrite(lost_at - UNDO_S, lambda old: _tainted(old, lost_at))
-            self.now.undo_before = None
+        if (undo := self.now.undo) is not None:
+            self.now.undo = None
+            self._rewrite(undo.before - UNDO_S, lambda old: _tainted(old, undo))
+            self.now.undo = None
         if len(self._times) > FEWEST_KEPT and self._times[FEWEST_KEPT] < self.now.time - self._kept_s:
             del self._times[0], self._past[0]
         return trial
@@ -77,5 +78,8 @@ class Timeline:
         return self.now.apply(event)
 
 
-def _tainted(event: Event, before: float) -> Event:
-    return Tainted(event.time, event) if isinstance(event, GnssFix) and event.time < before else event
+def _tainted(event: Event, undo: Undo) -> Event:
+    """The nearer a fix was to the loss, the worse."""
+    if not isinstance(event, GnssFix) or event.time >= undo.before:
+        return event
+    return Tainted(event.time, event, undo.error_m * (1 - (undo.before - event.time) / UNDO_S))

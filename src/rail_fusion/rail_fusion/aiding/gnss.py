@@ -19,7 +19,8 @@ STALE_COURSE_MPS = 1.0  # below this, many receivers repeat their last course
 OVERHANG_M = 3.0  # how far a sensor may be from the point of the car body that follows the rail
 JUMP_GATES = 1.5
 ISOLATES_AFTER_S = 0.5
-SPEED_BIAS_TIME_S = 4.0
+SPEED_BIAS_TIME_S, SPEED_LAG_S = 4.0, 0.15
+SOUND_SPEED_MPS, LARGEST_BIAS_MPS = 0.2, 2.0
 DRIFT_SIGMAS, LEAST_DRIFT_M = 4.0, 1.0
 REFLECTED_MPS_PER_M = 0.15  # the velocity error that comes with a metre of reflection
 
@@ -44,23 +45,27 @@ def try_fix(hypothesis: Hypothesis, epoch: Epoch) -> Trial:
     motion.fuse(SOURCE, position, *([velocity] if velocity else []), *motion.heights(epoch.fix.altitude, epoch.noise_m))
     hypothesis.motion, hypothesis.fix_type, hypothesis.fused_at = motion, epoch.fix.fix_type, epoch.fix.time
     hypothesis.support_s += epoch.interval_s
+    hypothesis.proven_s += epoch.interval_s * (hypothesis.has_wheel and abs(motion.frame.speed_mps) > 1.0)
     hypothesis.refusing_s = hypothesis.extrapolated_s = hypothesis.reversed_m = hypothesis.step_yaw_error_rad = 0.0
     hypothesis.contradicted, hypothesis.fix_noise_m = False, epoch.noise_m
     hypothesis.least_protection_m = epoch.least_protection_m
     hypothesis.fix_sigma_m = math.hypot(epoch.drift_m, epoch.noise_m)
     if not epoch.reflection_m:
         hypothesis.clean_fix_sigma_m = hypothesis.fix_sigma_m
+        hypothesis.disputed_m *= math.exp(-epoch.interval_s / motion.settings.gnss.drift_time_s)
     return Trial("", distance_m, sigmas / gate, log_likelihood - velocity_evidence)
 
 
 def _refuse(hypothesis: Hypothesis, epoch: Epoch, position: Measurement, at_fault: bool) -> None:
     """When fixes leave a hypothesis that they had been following by a jump or a drift, the fault is likely theirs."""
+    distance_m = math.hypot(*position.residual.tolist())
     if hypothesis.refusing_s == 0 and epoch.fix.time - hypothesis.fused_at < 1.5 * epoch.interval_s:
-        hypothesis.contradicted = at_fault and hypothesis.carried
+        sure = hypothesis.carried and (hypothesis.proven or hypothesis.wheel_still)
+        hypothesis.contradicted = at_fault and sure and hypothesis.disputed_m < distance_m / 2
     if hypothesis.refusing_s <= ISOLATES_AFTER_S < hypothesis.refusing_s + epoch.interval_s:
         hypothesis.motion.isolate(SOURCE)
     hypothesis.refusing_s += epoch.interval_s
-    hypothesis.refused_m = math.hypot(*position.residual.tolist())
+    hypothesis.refused_m = distance_m
 
 
 def _try_velocity(hypothesis: Hypothesis, velocity: Measurement, epoch: Epoch) -> tuple[Measurement | None, float]:
@@ -69,12 +74,26 @@ def _try_velocity(hypothesis: Hypothesis, velocity: Measurement, epoch: Epoch) -
     sigmas = innovation(motion.covariance, velocity).sigmas
     hypothesis.speed_miss_mps = math.hypot(*velocity.residual.tolist())
     hypothesis.speeding_s = 0.0 if sigmas <= gate or epoch.reflection_m else hypothesis.speeding_s + epoch.interval_s
-    # A bias too small for the gate would still teach the wheel a wrong scale.
-    share, noise = min(epoch.interval_s / SPEED_BIAS_TIME_S, 1.0), math.sqrt(velocity.variance[0])
-    miss = min(max(float(velocity.residual[0]), -gate * noise), gate * noise) if hypothesis.carried else 0.0
-    hypothesis.speed_bias_mps += (miss - hypothesis.speed_bias_mps) * share
-    biased = abs(hypothesis.speed_bias_mps) > 3 * math.hypot(noise * math.sqrt(share / 2), motion.sigma(SPEED))
+    biased = hypothesis.has_wheel and _is_biased(hypothesis, velocity, epoch)
     return velocity if sigmas <= gate and not biased else None, max(min(sigmas, gate) ** 2 / 2 - 3, 0.0) / 2
+
+
+def _is_biased(hypothesis: Hypothesis, velocity: Measurement, epoch: Epoch) -> bool:
+    """A lasting difference from the wheel, too small for the gate, would teach it a wrong scale.
+
+    Either may be at fault, so the distance that the difference amounts to is added to the bound.
+    """
+    motion, noise = hypothesis.motion, math.sqrt(velocity.variance[0])
+    share = min(epoch.interval_s / SPEED_BIAS_TIME_S, 1.0) * min((SOUND_SPEED_MPS / noise) ** 2, 1.0)
+    miss = min(max(float(velocity.residual[0]), -LARGEST_BIAS_MPS), LARGEST_BIAS_MPS)
+    hypothesis.speed_bias_mps += (miss - hypothesis.speed_bias_mps) * share
+    scatter = math.hypot(noise * math.sqrt(share / 2), motion.sigma(SPEED))
+    if abs(hypothesis.speed_bias_mps) < 4 * scatter + SPEED_LAG_S * abs(motion.frame.acceleration_mps2):
+        return False
+    unnoticed_s = SPEED_BIAS_TIME_S if motion.time - hypothesis.disputed_at > SPEED_BIAS_TIME_S else 0.0
+    hypothesis.disputed_m += abs(hypothesis.speed_bias_mps) * (epoch.interval_s + unnoticed_s)
+    hypothesis.disputed_at = motion.time
+    return True
 
 
 def _drifts_away(motion: Motion, position: Measurement) -> bool:
@@ -109,13 +128,13 @@ def velocity_measurement(motion: Motion, epoch: Epoch, direction: int) -> Measur
     frame, speed, yaw = motion.frame, epoch.fix.speed_mps, epoch.fix.yaw_rad
     if speed is None:
         return None
-    variance = motion.settings.gnss.velocity_noise_mps**2 + (REFLECTED_MPS_PER_M * epoch.reflection_m) ** 2
+    variance = epoch.velocity_noise_mps**2 + (REFLECTED_MPS_PER_M * epoch.reflection_m) ** 2
     expected = frame.speed_mps * math.cos(frame.pitch_rad) + frame.acceleration_mps2 * float(motion.state[LATENCY])
     jacobian = frame.jacobian[SPEED : SIDE_SPEED + 1].copy()
     # Any acceleration but the IMU's is as noisy as the fixes, and in step with them.
     jacobian[0, LATENCY] = frame.acceleration_mps2 if motion.inertial else 0.0
     if yaw is None:
-        if speed < 3 * motion.settings.gnss.velocity_noise_mps:
+        if speed < 3 * epoch.velocity_noise_mps:
             return Measurement(np.array([-expected, -frame.side_speed_mps]), jacobian, np.full(2, variance + speed**2))
         if abs(frame.speed_mps) < 3 * motion.sigma(SPEED):
             return None  # its sign is open

@@ -12,6 +12,7 @@ from rail_sensors.samples import FixType, GnssFix
 
 LONGEST_STEP_S = 2.5
 NOISE_TIME_S = 3.0
+SPEED_NOISE_FIXES = 12
 UNSTATED_HDOP = 1.3
 # A receiver that has reckoned for this long has drifted, and may call the same solution a fix.
 DRIFTED_AFTER_S = 10.0
@@ -43,6 +44,7 @@ class Epoch(NamedTuple):
     step: Step | None
     drift_m: float
     noise_m: float
+    velocity_noise_mps: float
     rejection: str = ""
     reckoning_s: float = 0.0  # how long the receiver has been dead reckoning
     extrapolating: bool = False  # nothing yet shows that it has motion sensors to reckon with
@@ -51,7 +53,7 @@ class Epoch(NamedTuple):
 
     def distrusted(self, error_m: float) -> "Epoch":
         """Allows for reflections. Their error lasts for seconds, so more fixes in that time say no more than one."""
-        if error_m < self.noise_m / 2:
+        if error_m < min(self.noise_m, 0.5):
             return self
         reflection_m = error_m * math.sqrt(max(REFLECTION_TIME_S / max(self.interval_s, 0.05), 1.0))
         return self._replace(noise_m=math.hypot(self.noise_m, reflection_m), reflection_m=reflection_m)
@@ -63,23 +65,26 @@ class Receiver:
     _last: GnssFix | None = None
     _steps: tuple[Step, ...] = ()
     _roughness: float = 0.0  # variance
+    _speeds: tuple[float, ...] = ()
+    _speed_variance: float = 0.0
     _frozen: bool = False
     _reckoning_s: float = 0.0
     _reckoning_start_mps: float | None = None
     _has_motion_sensors: bool = False
 
-    def epoch(self, fix: GnssFix, wheels_turning: bool) -> Epoch:
+    def epoch(self, fix: GnssFix, seen_moving: bool) -> Epoch:
         last, self._last = self._last, fix
         interval_s = min(fix.time - last.time, LONGEST_STEP_S) if last else 0.0
-        step = self._step(last, fix, wheels_turning)
+        step = self._step(last, fix, seen_moving)
         jumped = self._note_roughness(step)
         self._note_reckoning(fix, step, interval_s, jumped)
         drift_m, noise_m = self._grade(fix)
         noise_m = max(noise_m, math.sqrt(self._roughness))
         rejection = self._screen(fix)
+        errors = fix.residual_m or drift_m, noise_m, self._velocity_noise_mps(fix, step)
         reckoning = self._reckoning_s, not self._has_motion_sensors
         least_m = self._uncorrected_protection_m(fix, drift_m)
-        return Epoch(fix, interval_s, step, fix.residual_m or drift_m, noise_m, rejection, *reckoning, 0.0, least_m)
+        return Epoch(fix, interval_s, step, *errors, rejection, *reckoning, 0.0, least_m)
 
     def _uncorrected_protection_m(self, fix: GnssFix, drift_m: float) -> float:
         risk = self.settings.integrity_risk
@@ -87,7 +92,7 @@ class Receiver:
             return 0.0
         return math.hypot(*fix.correction_m or (), NormalDist().inv_cdf(risk / fix.doubt / 2) * drift_m)
 
-    def _step(self, last: GnssFix | None, fix: GnssFix, wheels_turning: bool) -> Step | None:
+    def _step(self, last: GnssFix | None, fix: GnssFix, seen_moving: bool) -> Step | None:
         if last is None:
             return None
         step = Step(fix.time - last.time, *east_north(last.latitude, last.longitude, fix.latitude, fix.longitude))
@@ -95,7 +100,9 @@ class Receiver:
         # A train cannot stop dead. Half a metre is more than the last digit of any position format.
         was_moving = bool(self._steps) and self._steps[-1].length_m > max(0.5, 2 * self._steps[-1].duration_s)
         says_moving = (fix.speed_mps or 0.0) * step.duration_s > 1.0
-        self._frozen = step.length_m == 0 and (was_frozen or was_moving or says_moving or wheels_turning)
+        (east, north), (last_east, last_north) = fix.correction_m or (0.0, 0.0), last.correction_m or (0.0, 0.0)
+        repeated = math.hypot(step.east_m + east - last_east, step.north_m + north - last_north) < 1e-4
+        self._frozen = repeated and (was_frozen or was_moving or says_moving or seen_moving)
         return None if self._frozen or was_frozen or step.duration_s > LONGEST_STEP_S else step
 
     def _note_roughness(self, step: Step | None) -> bool:
@@ -110,6 +117,17 @@ class Receiver:
         ceiling = 9 * max(self._roughness, 0.01)  # one jump is not noise
         self._roughness += (min(variance, ceiling) - self._roughness) * min(t2 / NOISE_TIME_S, 0.2)
         return math.hypot(*misses) > JUMP_M
+
+    def _velocity_noise_mps(self, fix: GnssFix, step: Step | None) -> float:
+        """Learnt from the second difference of speed, starting from twice the least."""
+        least = self.settings.gnss.velocity_noise_mps**2
+        variance = self._speed_variance or 4 * least
+        self._speeds = (*self._speeds[-2:], fix.speed_mps) if step and fix.speed_mps else ()
+        if len(self._speeds) == 3 and min(self._speeds) > 1.0:
+            first, second, third = self._speeds
+            variance += (min((third - 2 * second + first) ** 2 / 6, 6 * variance) - variance) / SPEED_NOISE_FIXES
+        self._speed_variance = max(variance, least)
+        return math.sqrt(self._speed_variance)
 
     def _note_reckoning(self, fix: GnssFix, step: Step | None, interval_s: float, jumped: bool) -> None:
         if fix.fix_type is not FixType.PROPAGATED:

@@ -26,8 +26,12 @@ def try_reference(hypothesis: Hypothesis, reference: PositionReference) -> Trial
     sigmas, log_likelihood = innovation(motion.covariance, measurement)
     distance_m, gate = math.hypot(*measurement.residual), motion.settings.screening.gate
     if not sigmas <= gate:
+        if distance_m < motion.settings.screening.max_rail_distance_m:  # farther off, it is another mark
+            hypothesis.disputed_m = max(hypothesis.disputed_m, abs(float(measurement.residual[0])))
+        hypothesis.disputed_at = motion.time
         return Trial(Rejection.INNOVATION, distance_m, sigmas / gate, -math.inf)
     motion.fuse(SOURCE, measurement)
+    hypothesis.disputed_m = min(hypothesis.disputed_m, gate * reference.sigma_m)
     return Trial("", distance_m, sigmas / gate, log_likelihood)
 
 

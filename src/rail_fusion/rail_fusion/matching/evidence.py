@@ -3,6 +3,7 @@
 Bad measurements come in runs, so refusing them costs by the second, not by the sample.
 """
 
+from rail_fusion.aiding.odometer import WheelStep
 from rail_fusion.aiding.trial import Trial
 from rail_fusion.matching.hypothesis import Hypothesis
 
@@ -17,8 +18,10 @@ WRONG_WAY_PER_S = 5.0
 BACKWARD_PER_S = 0.2
 
 
-def of_running(hypothesis: Hypothesis) -> float:
-    """The cost of each second. Trains mostly run the way they face."""
+def of_running(hypothesis: Hypothesis, best: Hypothesis) -> float:
+    """The cost of each second. Trains mostly run the way they face, and a challenger lives on its fixes alone."""
+    if hypothesis.challenger and best.carried and hypothesis.motion.time - hypothesis.fused_at > 1.5:
+        return TRAILER_REFUSAL_PER_S
     return BACKWARD_PER_S if hypothesis.direction < 0 and hypothesis.standing_since is None else 0.0
 
 
@@ -39,19 +42,22 @@ def weigh_fix(hypotheses: list[Hypothesis], trials: list[Trial], followed: list[
     for hypothesis, change in zip(hypotheses, changes, strict=True):
         # A suspect has fewer sensors to hold it, so it fits bad fixes better than it deserves.
         most = changes[0] + SUSPECT_GAIN_PER_S * interval_s
-        hypothesis.log_weight += min(change, most) if hypothesis.suspect else change
+        outvotes = hypothesis.has_wheel and hypotheses[0].slip is not None
+        hypothesis.log_weight += min(change, most) if hypothesis.suspect and not outvotes else change
 
 
 def weigh_wheel_step(
-    hypotheses: list[Hypothesis], trials: list[Trial | None], against: list[bool], duration_s: float
+    hypotheses: list[Hypothesis], trials: list[Trial | None], against: list[bool], step: WheelStep
 ) -> None:
-    leader_agrees = bool(trials and trials[0] and not trials[0].rejection and hypotheses[0].motion.inertial)
+    """A wheel that reads nothing may be stuck for good, so time does not speak for it."""
+    slip_cost = SLIP_PER_S if step.distance_m else 0.0
+    leader_agrees = bool(trials and trials[0] and not trials[0].rejection and not hypotheses[0].refusing_s)
     for hypothesis, trial, wrong_way in zip(hypotheses, trials, against, strict=True):
         if trial is not None:
-            cost = WRONG_WAY_PER_S if wrong_way else SLIP_PER_S if trial.rejection else 0.0
+            cost = WRONG_WAY_PER_S if wrong_way else slip_cost if trial.rejection else 0.0
             if hypothesis.suspect and not hypothesis.motion.inertial and hypotheses[0].motion.inertial:
                 cost += NEEDLESS_SUSPECT_PER_S * (leader_agrees or bool(trial.rejection))
-            hypothesis.log_weight -= cost * duration_s
+            hypothesis.log_weight -= cost * step.duration_s
 
 
 def weigh_reference(hypotheses: list[Hypothesis], trials: list[Trial]) -> None:

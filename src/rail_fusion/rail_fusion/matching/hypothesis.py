@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from rail_fusion.aiding.separation import Separation
 from rail_fusion.copying import shallow
 from rail_fusion.matching.trail import Trail, walk
 from rail_fusion.motion.base import AHEAD, SPEED, GyroBias, Motion
@@ -17,6 +18,7 @@ ADRIFT_AFTER_S = 3.0
 KINEMATIC_LOST_M, INERTIAL_LOST_M = 10.0, 50.0
 HOLD_AFTER_S = 5.0
 WHEEL_LASTS_S = 2.0
+PROVEN_AFTER_S = 3.0
 
 
 class Slip(NamedTuple):
@@ -24,6 +26,7 @@ class Slip(NamedTuple):
 
     since: float
     worst_mps: float
+    first_mps: float = 0.0  # the worst while it set in
     agreeing_s: float = 0.0
 
 
@@ -45,6 +48,7 @@ class Hypothesis:
     has_moved: bool = False
     facing_open: bool = True  # no twin has been made that faces the other way
     suspect: bool = False
+    challenger: bool = False  # a rival that has never been the likeliest
     origin_m: float = 0.0  # the chainage at which the run began
 
     fix_type: FixType | None = None
@@ -53,6 +57,7 @@ class Hypothesis:
     refusing_s: float = 0.0  # how long satellite fixes have disagreed since
     refused_m: float = 0.0  # how far away the last of them was
     contradicted: bool = False  # they left it by a jump or a drift that its other sensors deny
+    proven_s: float = 0.0  # how long they have agreed with its wheel while it moved
     fix_noise_m: float = 0.0
     fix_sigma_m: float = math.inf
     clean_fix_sigma_m: float = 0.0  # of the last fix that was not distrusted
@@ -60,6 +65,8 @@ class Hypothesis:
     speeding_s: float = 0.0  # how long their velocity has disagreed
     speed_miss_mps: float = 0.0
     speed_bias_mps: float = 0.0
+    disputed_m: float = 0.0  # distance on which the sensors have disagreed, with no telling which was right
+    disputed_at: float = -math.inf
 
     stepped_at: float = -math.inf  # the last step between fixes that was used as relative motion
     step_yaw_error_rad: float = 0.0
@@ -69,7 +76,9 @@ class Hypothesis:
     wheel_mark: float = -math.inf  # the reading from which the filter counts its run
     wheel_at: float = -math.inf  # the last one that was fused
     wheel_still: bool = False
+    wheel_misses: tuple[float, float] = (0.0, 0.0)  # their recent sum, and how much of it traction explains
     slip: Slip | None = None
+    separation: Separation | None = None
 
     standing_since: float | None = None
     hold: Hold | None = None
@@ -104,6 +113,16 @@ class Hypothesis:
     def carried(self) -> bool:
         """Wheel and IMU agree with each other, so together they can outvote the receiver."""
         return self.motion.inertial and self.has_wheel and self.misfit_s == 0
+
+    @property
+    def proven(self) -> bool:
+        return self.proven_s > PROVEN_AFTER_S
+
+    @property
+    def seen_moving(self) -> bool:
+        """By another sensor than the receiver."""
+        clearly_mps = 3 * self.motion.sigma(SPEED) + 0.2
+        return (self.has_wheel or self.motion.inertial) and abs(self.motion.frame.speed_mps) > clearly_mps
 
     @property
     def adrift(self) -> bool:

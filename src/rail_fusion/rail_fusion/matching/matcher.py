@@ -29,6 +29,7 @@ LOOK_AROUND_S = 10.0
 FAR_BESIDE_M = 3.0
 LEAVES_MAP_M = 30.0
 SUSPECTS_AFTER_S = 0.9
+LIKELY_NATS = 5.0
 LARGEST_IMU_FAULT_MPS = 2.0  # a wheel that leaves the IMU faster than this has slipped
 
 
@@ -53,7 +54,7 @@ class Matcher:
             for hypothesis in self.hypotheses:
                 hypothesis.motion.advance(time, self._imu.between(time, time))
         for hypothesis in self.hypotheses:
-            hypothesis.log_weight -= evidence.of_running(hypothesis) * step_s
+            hypothesis.log_weight -= evidence.of_running(hypothesis, self.hypotheses[0]) * step_s
         self._branch()
 
     def add_fix(self, epoch: Epoch) -> Trial:
@@ -72,11 +73,13 @@ class Matcher:
         self._try_both_facings()
         trials = [try_step(hypothesis, step) for hypothesis in self.hypotheses]
         against = [runs_against(hypothesis, step) for hypothesis in self.hypotheses]
-        evidence.weigh_wheel_step(self.hypotheses, trials, against, step.duration_s)
+        evidence.weigh_wheel_step(self.hypotheses, trials, against, step)
         trial = trials[0] if trials else None
-        if trial and trial.rejection and (slip := self.hypotheses[0].slip) and not slip.agreeing_s:
-            if slip.worst_mps < LARGEST_IMU_FAULT_MPS and step.distance_m:
-                self._suspect_imu(slip.worst_mps)
+        slip = self.hypotheses[0].slip if trial else None
+        if slip and slip.first_mps > LARGEST_IMU_FAULT_MPS:
+            self.hypotheses = [hypothesis for hypothesis in self.hypotheses if not hypothesis.suspect]
+        elif slip and not slip.agreeing_s and slip.worst_mps < LARGEST_IMU_FAULT_MPS:
+            self._suspect_imu(slip.worst_mps)
         return trial
 
     def add_reference(self, reference: PositionReference) -> Trial:
@@ -133,9 +136,9 @@ class Matcher:
                     pilot.align(hypothesis, window)
 
     def _suspect_imu(self, speed_doubt_mps: float) -> None:
-        best = self.hypotheses[0]
-        if best.motion.inertial and not any(hypothesis.suspect for hypothesis in self.hypotheses):
-            self.hypotheses.append(without_imu(best, speed_doubt_mps))
+        if self.hypotheses[0].motion.inertial and not any(hypothesis.suspect for hypothesis in self.hypotheses):
+            likely = [each for each in self.hypotheses if each.motion.inertial and each.log_weight > -LIKELY_NATS]
+            self.hypotheses += [without_imu(hypothesis, speed_doubt_mps) for hypothesis in likely]
 
     def _add_satellite_fix(self, epoch: Epoch) -> Trial:
         followed = [hypothesis.refusing_s == 0 and not hypothesis.adrift for hypothesis in self.hypotheses]

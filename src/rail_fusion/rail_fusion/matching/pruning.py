@@ -20,8 +20,9 @@ def pruned(hypotheses: list[Hypothesis], settings: EstimatorSettings) -> list[Hy
         elif not kept or not _is_negligible(hypothesis, kept[0], settings):
             kept.append(hypothesis)
     kept.sort(key=lambda hypothesis: -hypothesis.log_weight)
-    kept[0].suspect, top = False, kept[0].log_weight
+    top, proved_right, kept[0].challenger = kept[0].log_weight, kept[0].suspect, False
     for hypothesis in kept:
+        hypothesis.suspect &= not proved_right
         hypothesis.log_weight -= top
     return kept[:MOST_HYPOTHESES]
 
@@ -40,7 +41,9 @@ def _is_negligible(hypothesis: Hypothesis, best: Hypothesis, settings: Estimator
 def _runs_beside(hypothesis: Hypothesis, best: Hypothesis) -> bool:
     """On a parallel track under open sky. It adds nothing to the bound, and the fixes would bring it back."""
     here, there = best.motion.rail, hypothesis.motion.rail
-    if not (here and there) or here.leg == there.leg or not hypothesis.fused_at == best.fused_at == best.motion.time:
+    if not (here and there) or here.leg.element == there.leg.element or hypothesis.suspect:
+        return False
+    if not hypothesis.fused_at == best.fused_at == best.motion.time:
         return False
     return abs(here.ahead_left(there.latitude, there.longitude)[0]) < 2 * best.motion.sigma(AHEAD)
 
