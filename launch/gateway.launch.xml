@@ -4,9 +4,7 @@
   <arg name="link" description="The radio link's YAML file"/>
   <arg name="use_sim_time" default="false" description="Follow /clock"/>
 
-  <set_env name="ROS_AUTOMATIC_DISCOVERY_RANGE" value="LOCALHOST"/>
-  <set_env name="ROS_STATIC_PEERS" value=""/>
-  <set_env name="FASTRTPS_DEFAULT_PROFILES_FILE" value="$(dirname)/../config/loopback_dds.xml"/>
+  <include file="$(dirname)/loopback.launch.xml"/>
 
   <node pkg="rail_link" exec="gateway_node" name="gateway" output="screen" respawn="true" respawn_delay="1.0">
     <param name="use_sim_time" value="$(var use_sim_time)"/>

@@ -48,7 +48,6 @@ class Gateway:
             self._outgoing(Kind.MESSAGE, peer, now, topic=route.topic, payload=payload)
             for peer in self._peers.values()
             if route.allows(self.host, peer, subject) and self._freshness[peer.name].heard is not None
-            for _ in range(route.copies)
         ]
 
     def receive(self, data: bytes, now: float) -> Incoming | Outgoing | None:

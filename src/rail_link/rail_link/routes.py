@@ -1,4 +1,7 @@
-"""The topics that cross the radio link, and who may send each to whom. Nothing else crosses."""
+"""The topics that cross the radio link, and who may send each to whom. Nothing else crosses.
+
+A datagram is sent once. Each publisher repeats what must arrive.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +14,6 @@ class Route(NamedTuple):
     sender: Role
     receivers: tuple[Role, ...]
     subject: str  # the field that names a station or train: the sender itself, or else the one receiver
-    copies: int = 1  # more where the publisher does not repeat it
 
     def allows(self, sender: Host, receiver: Host, subject: str) -> bool:
         named = receiver if self.sender is Role.DISPATCHER else sender
@@ -27,7 +29,7 @@ ROUTES = {
         Route("/station_reports", "StationReport", Role.STATION, (Role.STATION, Role.TRAIN), "site.name"),
         Route("/position_reports", "PositionReport", Role.TRAIN, (Role.DISPATCHER,), "train"),
         Route("/stop_orders", "StopOrders", Role.DISPATCHER, (Role.TRAIN,), "train"),
-        Route("/brake_releases", "BrakeRelease", Role.DISPATCHER, (Role.TRAIN,), "train", copies=3),
+        Route("/brake_releases", "BrakeRelease", Role.DISPATCHER, (Role.TRAIN,), "train"),
     )
 }
 

@@ -176,7 +176,7 @@ class Corrector:
         for name, other in ((leg.next, leg.previous), (leg.previous, leg.next)):  # either end knows the baseline
             report = self._receptions[name].latest if name in self._receptions else None
             source = next((each for each in report.neighbours if each.site.name == other), None) if report else None
-            if report and source and (found := source.gpsdelta):
+            if report and source and (found := source.gpsdelta) and found.rmse_m <= self._settings.max_error_m:
                 # The next window takes as long again, so this one is not old before then.
                 freshness = self._freshness(fix.time - min(report.time, found.time + found.span_s))
                 target = complex(*gpsdelta.correction_m((fix.latitude, fix.longitude), report.site, source, found))

@@ -12,6 +12,8 @@ from rasbs_station.report import Coordinates, GpsDelta, Neighbour
 from rasbs_station.settings import Site
 
 DELTA_METRES_PER_DEGREE = 157_000.0  # how far a point moves when a degree is added to both coordinates
+WIDEST_SEARCH_M = 100.0  # reached only if the known distance is wrong
+SHORTEST_BASELINE_M = 10.0
 
 
 class FixPair(NamedTuple):
@@ -27,15 +29,17 @@ def distances_m(pairs: Sequence[FixPair], deltas_deg: NDArray[np.float64]) -> ND
     """The distance between the stations, with a row for each delta and a column for each pair."""
     baselines = np.array([east_north(*pair.own, *pair.neighbour) for pair in pairs])
     east, north = metres_per_degree(pairs[0].neighbour[0])
-    return np.hypot(baselines[:, 0] + east * deltas_deg[:, None], baselines[:, 1] + north * deltas_deg[:, None])
+    deltas = deltas_deg[:, None]
+    distances: NDArray[np.float64] = np.hypot(baselines[:, 0] + east * deltas, baselines[:, 1] + north * deltas)
+    return distances
 
 
 def find_gpsdelta(pairs: Sequence[FixPair], distance_m: float, step_deg: float) -> GpsDelta:
     """Algorithm 1: searches ± the largest error times HDOP for the delta with the least RMS error."""
     largest_m = float(np.abs(distances_m(pairs, np.zeros(1)) - distance_m).max())
     hdop = max(sum(pair.hdop for pair in pairs) / len(pairs), 1.0)
-    steps = math.ceil(largest_m * hdop / DELTA_METRES_PER_DEGREE / step_deg)
-    deltas = np.arange(-steps, steps + 1) * step_deg
+    steps = math.ceil(min(largest_m * hdop, WIDEST_SEARCH_M) / DELTA_METRES_PER_DEGREE / step_deg)
+    deltas = np.linspace(-steps * step_deg, steps * step_deg, 2 * steps + 1)
     rmse = np.sqrt(np.mean((distances_m(pairs, deltas) - distance_m) ** 2, axis=1))
     best = int(rmse.argmin())
     means = _mean([pair.own for pair in pairs]), _mean([pair.neighbour for pair in pairs])
@@ -55,7 +59,7 @@ def correction_m(position: Coordinates, destination: Site, source: Neighbour, fo
     """
     shifted = found.neighbour_mean[0] + found.delta_deg, found.neighbour_mean[1] + found.delta_deg
     baseline = complex(*east_north(*shifted, *found.own_mean))
-    if abs(baseline) < source.distance_m / 2:
+    if abs(baseline) <= max(source.distance_m / 2, SHORTEST_BASELINE_M):
         return 0.0, 0.0  # the antennas are too close together to give a direction
     along = baseline / abs(baseline)
     to_destination_m = (complex(*east_north(*position, *found.own_mean)) / along).real

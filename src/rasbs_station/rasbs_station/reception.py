@@ -97,10 +97,10 @@ class Reception:
             return Refusal.CLOCK
         if report.time <= self._newest:
             return Refusal.REPEATED
-        if self._counters and report.counter <= self._counters[-1]:
-            self._counters.clear()  # the station has restarted
-        elif self._counters and report.counter == self._counters[-1] + 1:
+        if self._counters and report.counter == self._counters[-1] + 1:
             self._interval_s = max(report.time - self._newest, self._settings.period_s)
+        elif self._counters and (report.counter <= self._counters[-1] or self.is_silent(report.time)):
+            self._counters.clear()  # a restart or an outage says nothing of the link as it is now
         self._newest = report.time
         self._counters.append(report.counter)
         self._delays_s.append(now - report.sent)

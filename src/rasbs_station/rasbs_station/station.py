@@ -78,6 +78,7 @@ class _Baseline:
         self._own: deque[StationReport] = deque(maxlen=UNPAIRED_KEPT)
         self._theirs: deque[StationReport] = deque(maxlen=UNPAIRED_KEPT)
         self._window: list[FixPair] = []
+        self._max_error_m = settings.max_error_m
         self._longest_gap_s = settings.hold_s + settings.fade_s
 
     def add_own(self, report: StationReport) -> None:
@@ -92,7 +93,10 @@ class _Baseline:
     def diagnostic(self, now: float) -> Diagnostic:
         link, found = self._reception.diagnostic(now), self.neighbour.gpsdelta
         values = {"gpsdelta_deg": found.delta_deg, "rmse_m": round(found.rmse_m, 2)} if found else {}
-        return Diagnostic(link.name, link.level, link.message, {**link.values, **values})
+        level, message = link.level, link.message
+        if found and found.rmse_m > self._max_error_m:
+            level, message = Level.ERROR, f"wrong distance: the fixes are not {self.neighbour.distance_m:g} m apart"
+        return Diagnostic(link.name, level, message, {**link.values, **values})
 
     def _pair(self) -> None:
         while self._own and self._theirs:

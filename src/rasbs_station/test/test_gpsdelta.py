@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from rasbs_station import gpsdelta
 from rasbs_station.gpsdelta import FixPair
 from rasbs_station.report import GpsDelta, Neighbour
 from rasbs_station.settings import Method, Site
+from rasbs_station.station import BaseStation
 
 HERE = (-22.86, -43.23)
 
@@ -61,3 +63,18 @@ def test_gpsdelta_fades_when_a_station_dies(make_bench):
     assert np.abs(np.diff(left)).max() < 0.35
     assert (left[40], left[-1]) == pytest.approx((0, 3), abs=0.25)
     assert bench.corrected.correction_m is None
+
+
+def test_a_known_distance_that_is_far_out_is_named_and_not_used(make_bench):
+    bench = make_bench(surveyed=False)
+    first, second = bench.settings.sites
+    settings = replace(bench.settings, sites=(replace(first, to_next_m=15_730.0), second))
+    bench.stations = {name: BaseStation(name, settings) for name in "AB"}
+    bench.run(60, 0j, 0j)
+    assert bench.health("A")["station B"].message.startswith("wrong distance")
+    assert bench.corrected.correction_m is None
+
+
+@pytest.mark.parametrize("method", [Method.GPSDELTA, Method.VECTOR])
+def test_two_receivers_on_one_antenna_do_no_harm(make_bench, method):
+    assert abs(make_bench([0.0, 0.0], method=method).run(60, 1 + 0j, 1 + 0j)) < 1.25
