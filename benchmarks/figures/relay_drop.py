@@ -4,7 +4,7 @@ import os
 from statistics import median
 from unittest.mock import patch
 
-from benchmarks.brake_chain import FAILURES, MOCK_PINS, BrakeChain
+from benchmarks.brake_chain import FAILURES, MOCK_PINS, NODES, BrakeChain
 from benchmarks.figures import table
 from benchmarks.replaying import scratch_folder
 from rail_common.isolation import private_domain
@@ -23,12 +23,12 @@ def measure() -> str:
     ):
         chain = BrakeChain(graph)
         for failure in FAILURES:
-            for node in ("vehicle", "fusion"):
+            for node in NODES:
                 times_s = [chain.seconds_to_drop(node, failure) for _ in range(REPEATS)]
                 rows.append([f"{node} node {failure}", median(times_s), max(times_s), "0.50"])
     return f"""## Relay drop
 
 Real processes and DDS, with gpiozero's mock pins and simulated fixes. The time runs from SIGSTOP or SIGKILL until the
-output node reports the relay's pin low, {REPEATS} times each. A real relay adds its own release time.
+relay's pin is read back low, {REPEATS} times each. A real relay adds its own release time.
 
 {table(["Failure", "Median (s)", "Longest (s)", "Allowed (s)"], rows)}"""

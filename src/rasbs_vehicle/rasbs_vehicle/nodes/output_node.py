@@ -8,8 +8,8 @@ from rail_common.ros import qos
 from rail_common.ros.node import RailNode, run_node
 from rail_msgs.msg import BrakeCommand
 from rasbs_vehicle.decision import BrakeLevel
+from rasbs_vehicle.nodes._pin_keeper import PinKeeper
 from rasbs_vehicle.output.gate import Gate
-from rasbs_vehicle.output.pins import Pins
 from rasbs_vehicle.ros import brake_command
 from rasbs_vehicle.settings import OutputSettings
 
@@ -22,9 +22,8 @@ class OutputNode(RailNode):
         super().__init__("output")
         settings = self.settings(OutputSettings, "output")
         self._gate = Gate(settings)
-        self._pins = None if settings.advisory else Pins(settings)
+        self._pins = None if settings.advisory else PinKeeper(settings)
         self._logged: tuple[BrakeLevel, tuple[str, ...]] | None = None
-        self._energised = False
 
         self._relay = self.create_publisher(Bool, "relay", qos.STATE)
         self.create_subscription(BrakeCommand, brake_command.TOPIC, self._on_command, qos.SENSOR_IN)
@@ -39,25 +38,26 @@ class OutputNode(RailNode):
 
     def _on_command(self, message: BrakeCommand) -> None:
         self._gate.receive(brake_command.from_message(message), self.now(), time.monotonic())
-        self._drive(only_changes=True)
+        self._drive()
 
     def _on_tick(self) -> None:
-        self._drive(only_changes=False)
-        if self._pins is not None:
-            self._pins.feed_watchdog()
+        permitted = self._drive()
+        self._relay.publish(Bool(data=permitted if self._pins is None else self._pins.energised))
 
-    def _drive(self, *, only_changes: bool) -> None:
+    def _drive(self) -> bool:
+        """Returns whether the relay should be energised."""
+        if self._pins is not None:
+            self._pins.read_back()
+            if self._pins.lapsed:
+                self._gate.trip()
         signals = self._gate.signals(time.monotonic())
         if self._pins is not None:
-            self._pins.write(signals)
-        energised = signals.relay if self._pins is None else self._pins.relay_energised
-        if energised != self._energised or not only_changes:
-            self._relay.publish(Bool(data=energised))
-        self._energised = energised
+            self._pins.write(signals, self._gate.valid_until_s)
         if (state := (self._gate.level, self._gate.reasons)) != self._logged:
             self._logged = level, reasons = state
-            relay = f"{'would be' if self._pins is None else 'is'} {'energised' if energised else 'dropped'}"
+            relay = f"{'would be' if self._pins is None else 'is'} {'energised' if signals.relay else 'dropped'}"
             self.get_logger().info(f"relay {relay}: {'; '.join((level.name.lower(), *reasons))}")
+        return signals.relay
 
 
 def main() -> None:

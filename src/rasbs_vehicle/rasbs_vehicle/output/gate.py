@@ -25,6 +25,9 @@ class Signals(NamedTuple):
     buzzer: bool
 
 
+BRAKING = Signals(relay=False, service_relay=False, demand=1.0, buzzer=True)
+
+
 class Gate:
     """`steady_s` is any clock that never pauses or steps, since silence must be noticed whatever the ROS clock does."""
 
@@ -61,6 +64,15 @@ class Gate:
         drops_at = BrakeLevel.SERVICE if settings.service_pin is None else BrakeLevel.EMERGENCY
         return Signals(level < drops_at, level < BrakeLevel.SERVICE, demand, self._sounds(steady_s))
 
+    def trip(self) -> None:
+        """Drops the relay until an acknowledgement."""
+        self._fault, self._latched = "command_stale", True
+
+    @property
+    def valid_until_s(self) -> float:
+        """When the newest command goes stale."""
+        return self._heard_s + self._settings.max_command_age_s
+
     @property
     def level(self) -> BrakeLevel:
         return BrakeLevel.EMERGENCY if self._fault or self._command is None else self._command.level
@@ -85,8 +97,8 @@ class Gate:
         return found
 
     def _check_silence(self, steady_s: float) -> None:
-        if self._command is not None and not steady_s - self._heard_s <= self._settings.max_command_age_s:
-            self._fault, self._latched = "command_stale", True
+        if self._command is not None and not steady_s <= self.valid_until_s:
+            self.trip()
 
     def _sounds(self, steady_s: float) -> bool:
         """Beeps for a warning. A brake sounds steadily until the train stands, an emergency until it is released."""
