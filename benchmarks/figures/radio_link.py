@@ -37,7 +37,7 @@ each train must stop at a station; they then set off toward each other on the on
 {table(("Figure", *(f"Train `{name}`" for name in TRAINS)), rows)}
 
 The trains came no closer than {gap_m:.0f} m. At the end, {sum(each["level"] == "OK" for each in peers)} of the
-gateways' {len(peers)} peers were heard, with no restart. Warnings of a dropped datagram:
+gateways' {len(peers)} peers were heard. Warnings of a dropped datagram:
 {sum(each["level"] != "OK" for each in drops)}.
 """
 
