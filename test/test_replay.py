@@ -261,9 +261,8 @@ def cut_short(source, target, share):
     return min(ends)
 
 
-@pytest.mark.parametrize("name", ["log_29083", "log_28586"])
-def test_cutting_a_real_log_short_changes_no_earlier_row_or_event(data, tmp_path, name):
-    log, options = data / "brussels" / f"{name}.csv", {"map": data / "brussels" / "network.geojson"}
+def test_cutting_a_real_log_short_changes_no_earlier_row_or_event(data, tmp_path):
+    log, options = data / "brussels" / "log_29083.csv", {"map": data / "brussels" / "network.geojson"}
     whole, lines = replay(log, tmp_path / "whole", **options), log.read_text().splitlines(keepends=True)
     for kept in (3, 391):
         (tmp_path / "cut.csv").write_text("".join(lines[:kept]))

@@ -2,12 +2,15 @@
 
 import sys
 from collections.abc import Generator, Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from rail_common.diagnostics import Diagnostic
 from rail_sensors.recording import Recording
 from rail_sensors.samples import Sample
 from rasbs_bringup.report.page import Headline
+from rasbs_bringup.report.trip_tables import when
+from rasbs_bringup.trip import Finding
 
 SAMPLES_PER_UPDATE = 256
 
@@ -30,6 +33,10 @@ def with_progress(recording: Recording) -> Generator[Sample, None, None]:
 def print_warnings(diagnostics: Iterable[Diagnostic]) -> None:
     for diagnostic in diagnostics:
         print(f"rasbs: warning: {diagnostic.name}: {diagnostic.message}", file=sys.stderr)
+
+
+def print_findings(findings: Iterable[Finding]) -> None:
+    print_warnings(replace(each.diagnostic, message=f"{each.diagnostic.message} ({when(each)})") for each in findings)
 
 
 def print_summary(headlines: Iterable[Headline], report: Path) -> None:

@@ -1,6 +1,7 @@
 """What a report needs to know of one trip, kept compactly as it happens."""
 
 import math
+import re
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -17,6 +18,7 @@ from rasbs_vehicle.decision import Event
 
 Column = NDArray[np.float64]
 MODES = list(Mode)
+_NUMBER = re.compile(r"-?\d[\d.,]*")
 
 
 class Rows(NamedTuple):
@@ -38,7 +40,7 @@ class Fixes(NamedTuple):
 
 @dataclass
 class Finding:
-    """A diagnostic at its worst, and when it was raised."""
+    """A diagnostic in its latest wording, and when it was raised."""
 
     diagnostic: Diagnostic
     first_time: float
@@ -50,7 +52,7 @@ class Trip:
     def __init__(self) -> None:
         self.events: list[Event] = []
         self.rejections: Counter[tuple[str, str]] = Counter()  # by source and reason
-        self.findings: dict[str, Finding] = {}
+        self.findings: dict[tuple[str, str], Finding] = {}  # by source, and by message less its numbers
         self._rows = array("d")
         self._fixes: dict[tuple[bool, str], array[float]] = defaultdict(lambda: array("d"))
 
@@ -70,13 +72,18 @@ class Trip:
                 self._fixes[kind].extend((sample.time, sample.latitude, sample.longitude))
 
     def check(self, diagnostics: Iterable[Diagnostic], time: float) -> None:
-        for diagnostic in diagnostics:
+        """Keeps what is wrong. Before the first position everything is, so that is passed over."""
+        for diagnostic in diagnostics if self._rows else ():
             if diagnostic.level is not Level.OK:
-                finding = self.findings.setdefault(diagnostic.name, Finding(diagnostic, time, time))
-                finding.last_time = time
+                kind = diagnostic.name, _NUMBER.sub("", diagnostic.message)
+                finding = self.findings.setdefault(kind, Finding(diagnostic, time, time))
+                finding.diagnostic, finding.last_time = diagnostic, time
                 finding.count += 1
-                if diagnostic.level >= finding.diagnostic.level:
-                    finding.diagnostic = diagnostic
+
+    def main_findings(self) -> list[Finding]:
+        """For each source, its error, or else its longest-lasting trouble."""
+        ranked = sorted(self.findings.values(), key=lambda each: (each.diagnostic.level is Level.ERROR, each.count))
+        return list({finding.diagnostic.name: finding for finding in ranked}.values())
 
     def rows(self) -> Rows:
         return Rows(*np.array(self._rows).reshape(-1, len(Rows._fields)).T)

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
+from rail_common.diagnostics import Diagnostic, Level
 from rail_fusion.estimate import Estimate, Mode
+from rail_fusion.reasons import Rejection
 from rail_map.geodesy import moved
 from rasbs_bringup.accuracy import Truth
-from rasbs_bringup.report import charts
+from rasbs_bringup.report import charts, trip_tables
 from rasbs_bringup.report.trip import TripReport
 from rasbs_bringup.trip import Trip
 
@@ -41,6 +43,20 @@ def test_the_headline_tells_whether_the_truth_left_the_bound(protection_m, note)
     headline = TripReport(trip, truth=Truth(eastward((50, 4), range(40)))).headlines()[-1]
     assert (headline.value, headline.alarming) == ("3.00 m", protection_m < 3)
     assert note in headline.note
+
+
+def test_each_kind_of_trouble_after_the_first_position_is_one_finding():
+    waiting, trip = Trip(), trip_through(eastward((50, 4), [0]))
+    for second, message in enumerate(["silent for 3.0 s", "silent for 4.0 s", "rejected: innovation"]):
+        for each in (waiting, trip):
+            each.check([Diagnostic("gnss", Level.WARN, message), Diagnostic("imu", Level.OK, "ok")], START + second)
+    assert not waiting.findings
+    assert [finding.count for finding in trip.findings.values()] == [2, 1]
+    assert [finding.diagnostic.message for finding in trip.main_findings()] == ["silent for 4.0 s"]
+
+
+def test_every_reason_for_rejecting_a_sample_is_explained():
+    assert set(Rejection) <= set(trip_tables.MEANINGS)
 
 
 def test_a_long_series_is_thinned_without_losing_a_spike():

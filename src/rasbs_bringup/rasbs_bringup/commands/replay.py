@@ -17,7 +17,7 @@ from rail_sensors.samples import Sample
 from rail_sensors.truth import read_truth
 from rasbs_bringup.accuracy import Truth
 from rasbs_bringup.config import load_config
-from rasbs_bringup.console import print_summary, print_warnings, with_progress
+from rasbs_bringup.console import print_findings, print_summary, print_warnings, with_progress
 from rasbs_bringup.map_check import require_on_map
 from rasbs_bringup.map_sources import open_map
 from rasbs_bringup.onboard import Onboard
@@ -65,7 +65,8 @@ def run(arguments: argparse.Namespace) -> int:
         report = TripReport(trip, network, route, stops, truth, warnings, blocked.areas if blocked else (), candidates)
         report.write(folder / "report.html", f"Replay of {arguments.input.resolve().name}", _sources(arguments))
 
-    print_warnings([*warnings, *(finding.diagnostic for finding in trip.findings.values())])
+    print_warnings(warnings)
+    print_findings(trip.main_findings())
     print_summary(report.headlines(), arguments.out / "report.html")
     return 0
 

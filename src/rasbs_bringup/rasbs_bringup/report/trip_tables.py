@@ -30,6 +30,7 @@ MEANINGS = {
     "wrong_heading": "Its course did not follow the track",
     "unreachable": "The train could not have got there by rail",
     "innovation": "It was too far from the expected value",
+    "drifting": "The fixes were drifting away from the other sensors",
     "probation": "It was held back until later fixes agreed with it",
     "wheel_slip": "The wheel was spinning or sliding",
     "no_position_yet": "It came before the first usable fix",
@@ -38,13 +39,13 @@ MEANINGS = {
 
 def warnings(of_readers: Iterable[Diagnostic], findings: Iterable[Finding] = ()) -> list[Table]:
     rows = [(warning.name, warning.message, "") for warning in of_readers]
-    rows += [(found.diagnostic.name, found.diagnostic.message, _when(found)) for found in findings]
+    rows += [(found.diagnostic.name, found.diagnostic.message, when(found)) for found in findings]
     return [Table(("From", "Message", "When (UTC)"), rows)] if rows else []
 
 
-def _when(finding: Finding) -> str:
+def when(finding: Finding) -> str:
     first, last = clock(finding.first_time), clock(finding.last_time)
-    return first if first == last else f"{first} to {last}, in {finding.count} checks"
+    return f"at {first}" if first == last else f"{finding.count:,} times from {first} to {last}"
 
 
 def accuracy(errors: Errors) -> Table:
