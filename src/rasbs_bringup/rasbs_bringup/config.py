@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rail_common.documents import read_yaml
-from rail_common.errors import InputError
+from rail_common import line
 from rail_common.settings import build_settings
 from rail_dispatch.settings import DispatchSettings, ReporterSettings
 from rail_fusion.blocked.settings import SurveySettings
@@ -13,7 +12,7 @@ from rail_sensors.settings import SensorSettings
 from rasbs_station.settings import StationSettings
 from rasbs_vehicle.settings import OutputSettings, SupervisorSettings
 
-VERSION = 1
+VERSION = line.VERSION
 
 
 @dataclass(frozen=True)
@@ -29,10 +28,5 @@ class Config:
 
 
 def load_config(path: Path | None) -> Config:
-    """The defaults where there is no file. A file that states no version is taken as version 1."""
-    document = None if path is None else read_yaml(path)
-    if document is None:
-        return Config()
-    if isinstance(document, dict) and (version := document.pop("version", VERSION)) not in (VERSION, str(VERSION)):
-        raise InputError(f"has version {version!r}, but this RASBS reads version {VERSION}", path)
-    return build_settings(Config, document, path)
+    """The defaults where there is no file."""
+    return Config() if path is None else build_settings(Config, line.read_sections(path), path)

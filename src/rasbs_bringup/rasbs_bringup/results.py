@@ -7,7 +7,6 @@ from itertools import groupby
 from pathlib import Path
 from typing import TextIO
 
-from rail_common.atomic import replacing_files
 from rail_common.table import as_text
 from rail_fusion.blocked.area import BlockedArea
 from rail_fusion.blocked.candidates import candidates_to_json
@@ -20,8 +19,6 @@ POSITION_COLUMNS = (
     *("speed_mps", "protection_m", "track_confidence", "mode"),
 )
 EVENT_COLUMNS = ("time", "event", "target", "distance_m", "speed_mps", "reason")
-
-staging = replacing_files
 
 
 class ResultTables:
