@@ -33,14 +33,19 @@ export class Strip {
     const scale = this.#scale();
     const height = this.svg.clientHeight;
     const x = (along) => MARGIN_PX + (along - this.range[0]) * scale;
-    const y = (lane) => height / 2 - 4 - Math.max(-2.5, Math.min(2.5, lane)) * LANE_PX;
+    const lanes = this.corridor.tracks
+      .filter(([start, end]) => Math.max(start, end) >= this.range[0] && Math.min(start, end) <= this.range[1])
+      .flatMap((track) => track[2]);
+    const [top, bottom] = [Math.max(1, ...lanes), Math.min(-1, ...lanes)];
+    const pitch = Math.min(LANE_PX, (height - 3 * LANE_PX) / (top - bottom));
+    const y = (lane) => height / 2 - 6 - (lane - (top + bottom) / 2) * pitch;
     const rails = this.corridor.tracks.map(([start, end, [first, middle, last]]) => {
       const turn = Math.sign(end - start) * Math.min(TURNOUT_PX, (Math.abs(end - start) * scale) / 2);
       const inner = Math.abs(first - last) === 1 && turn && (end - start) / turn < 20 ? (first + last) / 2 : middle;
       return `M${x(start)} ${y(first)}L${x(start) + turn} ${y(inner)}H${x(end) - turn}L${x(end)} ${y(last)}`;
     });
     for (const [along, lane, way, side] of this.corridor.branches) {
-      rails.push(`M${x(along)} ${y(lane)}l${way * TURNOUT_PX} ${-side * LANE_PX}h${way * 8}m${way * 4} 0h${way * 4}m${way * 4} 0h${way * 4}`);
+      rails.push(`M${x(along)} ${y(lane)}l${way * TURNOUT_PX} ${-side * pitch}h${way * 8}m${way * 4} 0h${way * 4}m${way * 4} 0h${way * 4}`);
     }
     const hasRoom = labelSpace();
     const stations = this.corridor.stations
@@ -61,7 +66,7 @@ export class Strip {
       const band = { class: "between", x1: Math.min(...xs), x2: Math.max(...xs), y1: y(spot.lane), y2: y(spot.lane) };
       return [shape("line", band), meetingMark(x(spot.along_m), y(spot.lane))];
     });
-    const track = shape("path", { class: "rail", d: rails.join("") });
+    const track = shape("path", { class: pitch < LANE_PX / 2 ? "rail dense" : "rail", d: rails.join("") });
     this.svg.replaceChildren(...stations, track, ...dangers, ...markers.reverse());
   }
 
