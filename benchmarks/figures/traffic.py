@@ -6,7 +6,7 @@ from rasbs_bringup.traffic import tables
 from rasbs_bringup.traffic.campaign import run_campaign, summarise
 from rasbs_bringup.traffic.scenario import load_traffic
 
-FIRST_SEED = 1000
+FIRST_SEED = 2000
 
 
 def measure() -> str:
@@ -28,7 +28,7 @@ RASBS at all periods together, beside the same seeds with no protection. The gap
 
 The paper's Table 4: the true distance at the first alarm, for opposing trains on one edge. Its own means are 2,016, \
 1,968, 1,628 and 1,140 m, with two collisions at 60 s. Here the trains start nearer: the opposing one may be anywhere \
-in the section.
+in the section. The paper's method sees a departure only once the train is past the loop's switch.
 
 {_markdown(tables.at_detection(figures, "same_edge"))}
 

@@ -83,13 +83,14 @@ class Reporter:
         """Whether the train has started, stopped or reversed, and whether it runs against the way it faces."""
         speed, was_moving = abs(estimate.speed_mps), self._moving
         start_mps = min(max(self._supervisor.standstill_mps, 3 * estimate.speed_sigma_mps), PACE_MPS)
-        self._moving = speed > (start_mps / 2 if was_moving else start_mps)
         # A new estimator may face the other way, so a standing train keeps its course and not its sign.
         against_course = self._course_rad is not None and math.cos(estimate.yaw_rad - self._course_rad) < 0
-        if not self._moving:
-            return Cause.STOPPED if was_moving else None, against_course
         backward = estimate.speed_mps < 0
         turned = self._course_rad is not None and backward != against_course
+        # As a train comes to rest, noise can change the sign of its speed. Going back counts only as a new start.
+        self._moving = speed > (start_mps / 2 if was_moving and not turned else start_mps)
+        if not self._moving:
+            return Cause.STOPPED if was_moving else None, against_course
         self._course_rad = estimate.yaw_rad + (math.pi if backward else 0.0)
         return Cause.REVERSED if turned else None if was_moving else Cause.STARTED, backward
 

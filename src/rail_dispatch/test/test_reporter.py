@@ -71,6 +71,13 @@ def test_a_standing_train_keeps_facing_the_way_that_it_last_ran(network):
     assert (stopped.speed_mps, stopped.candidates[0].place.forward) == (0.0, False)
 
 
+def test_noise_that_flips_the_sign_of_a_stopping_trains_speed_is_no_reversal(network):
+    cab = Cab(network, ["west"], 1000, 0.5)
+    cab.speed_mps = -0.2
+    (stopped,) = cab.run(STEP_S)
+    assert (stopped.cause, stopped.candidates[0].place.forward) == ("stopped", True)
+
+
 def test_leaving_a_loop_is_reported_while_the_train_can_still_be_held_in_it(network):
     (report,) = Cab(network, ["main", "east a"], 100, 20).run(40)
     assert report.cause == "leaving"
