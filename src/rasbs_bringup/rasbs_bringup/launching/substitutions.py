@@ -19,7 +19,7 @@ class _Reader:
 
     def until(self, ends: str) -> str:
         """Reads up to one of the given characters, or to the end if none is given."""
-        parts = []
+        parts: list[str] = []
         while self._at < len(self._text):
             if self._text[self._at] in ends:
                 return "".join(parts)

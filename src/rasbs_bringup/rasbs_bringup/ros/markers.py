@@ -82,7 +82,8 @@ class Painter:
 
     def _along(self, estimate: Estimate, from_m: float, to_m: float) -> list[Position]:
         """Points ahead of the train, or behind it: by rail, over the first branch of any switch, or else straight."""
-        distances = np.linspace(*np.clip([from_m, to_m], -FARTHEST_M, FARTHEST_M), POINTS_ALONG).tolist()
+        from_m, to_m = (min(max(end_m, -FARTHEST_M), FARTHEST_M) for end_m in (from_m, to_m))
+        distances = np.linspace(from_m, to_m, POINTS_ALONG).tolist()
         network, place = self._network, estimate.place
         if network is None or place is None or place.element not in network.elements:
             east, north = np.cos(estimate.yaw_rad), np.sin(estimate.yaw_rad)
