@@ -55,7 +55,7 @@ def _subject(arguments: argparse.Namespace) -> "Subject":
     if given := [name for name in ("map", "config") if getattr(arguments, name)]:
         raise InputError(f"--{given[0]} is for a run folder; a scenario has `line.map_file` and `config` of its own")
     scenario = load_scenario(source)
-    config_of(scenario, source)
+    config_of(scenario, Path(source))
     return Simulated(scenario)
 
 
