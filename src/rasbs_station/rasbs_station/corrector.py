@@ -81,7 +81,7 @@ class Corrector:
         self._time = sample.time
         method, east_m, north_m, _, residual_m, doubt = self.correction
         if method is Method.NONE:
-            return sample._replace(residual_m=residual_m) if residual_m else sample
+            return sample._replace(residual_m=residual_m, doubt=doubt) if residual_m or doubt else sample
         latitude, longitude = moved(sample.latitude, sample.longitude, -east_m, -north_m)
         return sample._replace(
             latitude=latitude, longitude=longitude, correction_m=(east_m, north_m), residual_m=residual_m, doubt=doubt

@@ -36,6 +36,7 @@ VOUCHED_LOG_ODDS = 2.0
 QUIET_M = 0.2  # the train's wander is seen across the track only, where it may happen to be less
 NOISY_LOG_ODDS = (0.4, 1.0), (0.0, -3.0)  # by the station's own error in metres
 NOISIER_LOG_ODDS = (1.3, 2.2), (0.0, -8.0)  # by that over the train's
+PROBATION_S = 7.5  # a lone station is watched this long, as the estimator would long remember a wrong correction
 NO_WEIGHT_DOUBT, FULL_WEIGHT_DOUBT = 0.6, 0.05
 
 
@@ -58,6 +59,7 @@ class Trust:
         self._variances = wander_m**2 + bias_m**2
         self._uncorrected = uncorrected_m**2
         self._stations: frozenset[str] = frozenset()
+        self._probation_s = PROBATION_S
         self._weigh()
 
     def advance(self, elapsed_s: float, run_m: float, sky: Sky, is_news: bool) -> None:
@@ -66,6 +68,7 @@ class Trust:
         for first, (variance, time_constant_s) in ((SHARED, sky.shared), (STATIONS, sky.own)):
             bank.variances[:, _pair(first)], bank.time_constants[:, _pair(first)] = variance, time_constant_s
         bank.favour = self._related * _log_odds_from(sky, self._wander_m)
+        self._probation_s = 0.0 if len(sky.stations) > 1 else self._probation_s - elapsed_s
         elapsed[MAP] = run_m
         bank.predict(elapsed)
         if sky.stations != self._stations:
@@ -114,7 +117,7 @@ class Trust:
         self._if_not = max(float(unrelated @ self._variances) / self.doubt, self._uncorrected)
         # A wrong correction does more harm than a missing one, so even odds are not enough.
         sure = min(max((NO_WEIGHT_DOUBT - self.doubt) / (NO_WEIGHT_DOUBT - FULL_WEIGHT_DOUBT), 0.0), 1.0)
-        self.weight = sure**2 * (3 - 2 * sure)
+        self.weight = 0.0 if self._probation_s > 0 else sure**2 * (3 - 2 * sure)
 
 
 def _log_odds_from(sky: Sky, wander_m: Array) -> Array:

@@ -161,3 +161,9 @@ def test_a_round_trip_is_handed_from_pair_to_pair_without_a_step(make_bench, met
     assert list(dict.fromkeys(legs)) == ["AB", "BC", "CD", "DE", "ED", "DC", "CB", "BA"]
     assert bench.corrector.leg.distance_m == pytest.approx(20, abs=4)
     assert np.abs(errors).max() < 0.35
+
+
+def test_a_lone_station_is_watched_before_it_is_used(make_bench):
+    bench = make_bench([0.0])
+    assert bench.run(6, SKY, SKY) == pytest.approx(SKY, abs=0.25)
+    assert abs(bench.run(6, SKY, SKY)) < 0.25
