@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rail_fusion.estimate import Candidate, Estimate, Mode
 from rail_fusion.matching.hypothesis import ADRIFT_AFTER_S, Hold, Hypothesis
 from rail_fusion.matching.trail import walk
-from rail_fusion.motion.base import Forecast
+from rail_fusion.motion.base import LATENCY, Forecast
 from rail_fusion.motion.kalman import Array
 from rail_fusion.rails import rotated
 from rail_fusion.reasons import Doubt
@@ -92,9 +92,11 @@ class Integrity:
         """An unlikely hypothesis has used up part of the risk already, so it needs fewer standard deviations."""
         factor = self._along_factor if sighting.place else self._horizontal_factor
         forecast, hypothesis = sighting.forecast, sighting.hypothesis
+        # Once the offset between the fixes' clock and the others' is learnt, either may still be the right one.
+        offset_m = abs(float(hypothesis.motion.state[LATENCY]) * forecast.speed_mps)
         unlearnt_m = 0.0 if hypothesis.motion.second_clock else self._settings.gnss.latency_s * forecast.speed_mps
         own_m = math.sqrt(max(factor**2 + 2 * log_probability, 0.0)) * math.hypot(forecast.sigma_m, unlearnt_m)
-        return max(own_m + sighting.allowance_m, hypothesis.least_protection_m)
+        return max(own_m + offset_m + sighting.allowance_m, hypothesis.least_protection_m)
 
     def _candidates(self, sightings: list[Sighting], total: float) -> tuple[Candidate, ...]:
         return tuple(

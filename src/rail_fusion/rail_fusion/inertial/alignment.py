@@ -22,9 +22,9 @@ def aligned(motion: Motion, window: Array, yaw_sigma_rad: float, gyro_bias: Gyro
     frame, seed = motion.frame, motion.seed()
     solution, state = np.zeros(at.SOLUTION), np.zeros(at.STATES)
     solution[[at.LATITUDE, at.LONGITUDE]] = frame[:2]
-    solution[at.LAST_ROW : at.VIBRATION] = window[-1]
-    solution[at.VIBRATION : at.SMOOTH_ACCELERATION] = np.mean(np.diff(window[:, at.FORCE :], axis=0) ** 2, axis=0) / 2
-    mean = window.mean(axis=0)
+    solution[at.LAST_ROW : at.SCATTER] = window[-1]
+    mean, scatter = window.mean(axis=0), np.mean(np.diff(window[:, at.FORCE :], axis=0) ** 2, axis=0) / 2
+    solution[at.SCATTER : at.SMOOTH_ACCELERATION] = *scatter, *scatter, *np.repeat(mean[at.FORCE :], 3)
     x, y, z = (mean[at.FORCE : at.RATE] - (frame.acceleration_mps2, frame.speed_mps * mean[-1], 0.0)).tolist()
     roll, pitch = math.atan2(y, z), math.atan2(-x, math.hypot(y, z))
     level = product(from_turn(0.0, pitch, 0.0), from_turn(roll, 0.0, 0.0))

@@ -14,16 +14,18 @@ from rail_fusion.rails import RailPoint, Rails
 from rail_map.geodesy import wrap_radians
 
 SWAY_MPS, SWAY_RAD, SWAY_TIME_S = 0.03, 0.004, 0.5  # of the car body on its springs
-TIGHTEST_RADIUS_M = 15.0
+TIGHTEST_RADIUS_M = 8.0
 STANDING_MPS = 0.02
 OVERHANG_M = 3.0
 RAIL_SCATTER_M = 0.25
 
 
-def on_rails(motion: InertialFilter, interval_s: float) -> Measurement:
+def on_rails(motion: InertialFilter, interval_s: float, roughness: float) -> Measurement:
+    """`roughness` is the variance of this vehicle's sway, in units of a railcar's."""
     frame = motion.frame
     sway = SWAY_MPS**2 + (SWAY_RAD * frame.speed_mps) ** 2
     variance = np.array([sway + (0.3 * frame.yaw_rate_radps) ** 2, sway]) * max(SWAY_TIME_S / interval_s, 1.0)
+    variance *= roughness
     return Measurement(np.array([-motion.slide_mps, -motion.heave_mps]), motion.jacobian[at.SLIDE :], variance)
 
 

@@ -18,6 +18,7 @@ SHORTEST_INTERVAL_S = 0.35
 MAP_SPACING_M = 10.0
 CRAWL_MPS = 0.5
 MOST_EVIDENCE = 4.0
+ROUGHNESS_TIME_S, ROUGHEST = 30.0, 16.0
 WIDEST_MAP_OFFSET = 4.0  # standard deviations
 QUIET_RATIO = 1.7  # of the vibration's variance to that at the last known standstill
 
@@ -82,11 +83,14 @@ def constrain(hypothesis: Hypothesis) -> float:
     ):
         return 0.0
     hypothesis.constrained_at, gate = motion.time, motion.settings.screening.gate
-    needed = [constraints.on_rails(motion, interval_s)]
+    needed = [constraints.on_rails(motion, interval_s, hypothesis.roughness)]
     if (crawl_mps := abs(motion.frame.speed_mps) + 2 * motion.sigma(SPEED)) < CRAWL_MPS:
         needed.append(constraints.not_turning(motion, crawl_mps))
-    passed = [each for each in needed if innovation(motion.covariance, each).sigmas <= gate]
+    misses = [innovation(motion.covariance, each).sigmas for each in needed]
+    passed = [each for each, sigmas in zip(needed, misses, strict=True) if sigmas <= gate]
     fits = len(passed) == len(needed)
+    learnt = hypothesis.roughness * (1 + (min(misses[0], gate) ** 2 - 1) * interval_s / ROUGHNESS_TIME_S)
+    hypothesis.roughness = min(max(learnt, 1.0), ROUGHEST)
     if _seems_to_stand(hypothesis, motion, interval_s):
         passed.append(constraints.standing(motion))
     evidence = 0.0
@@ -118,7 +122,7 @@ def _map_measurement(hypothesis: Hypothesis, motion: InertialFilter) -> Measurem
 def _seems_to_stand(hypothesis: Hypothesis, motion: InertialFilter, interval_s: float) -> bool:
     """For a train with neither fixes nor wheel: it has slowed to nothing, and shakes as little as when it stood."""
     frame, sigma = motion.frame, motion.sigma(SPEED)
-    shaking = sum(motion.solution[at.VIBRATION : at.VIBRATION + 3].tolist())
+    shaking = sum(motion.solution[at.SCATTER : at.SCATTER + 3].tolist())
     quiet, loud = hypothesis.shaking
     if motion.time - max(hypothesis.fused_at, hypothesis.wheel_at) < 1.5:
         if hypothesis.hold is not None:

@@ -27,8 +27,10 @@ TIME, FORCE, RATE, COLUMNS = 0, 1, 4, 7
 LATITUDE, LONGITUDE, HEIGHT = 0, 1, 2
 QUATERNION = 3  # scalar first, from the unit's axes to the world's
 LAST_ROW = QUATERNION + 4
-VIBRATION = LAST_ROW + COLUMNS  # the variance of one sample of force and of rate
-SMOOTH_ACCELERATION = VIBRATION + 6  # in the world's axes
+SCATTER = LAST_ROW + COLUMNS  # the variance of one sample of force and of rate
+BAND = SCATTER + 6  # the same, judged by the low frequencies alone
+STAGES = BAND + 6  # of the three low-pass filters that pick those out, for each channel
+SMOOTH_ACCELERATION = STAGES + 18  # in the world's axes
 SMOOTH_RATE = SMOOTH_ACCELERATION + 3  # about them
 SOLUTION = SMOOTH_RATE + 3
 

@@ -6,13 +6,13 @@ import numpy as np
 from numba import njit
 
 from rail_fusion.inertial import states as at
+from rail_fusion.inertial import vibration
 from rail_fusion.inertial.rotations import Quaternion, cross, from_turn, product, rotate
 from rail_fusion.motion.kalman import Array
 from rail_map.geodesy import ECCENTRICITY_SQUARED, EQUATOR_M
 from rail_sensors.samples import Vector
 
 EARTH_RATE = 7.292115e-5
-VIBRATION_TIME_S = 1.0
 SMOOTHING_S = 0.2
 # How fast force and rate may change unseen, in a gap between samples.
 UNSEEN_JERK, UNSEEN_TURN = 1.0, 0.05
@@ -90,11 +90,9 @@ def integrate(solution: Array, state: Array, rows: Array, start: float, end: flo
             after = rows[index, at.FORCE + i] if index < len(rows) else before
             reading[i] = (before + after) / 2
             if index < len(rows):
-                share = min(gap_s / VIBRATION_TIME_S, 0.1)
-                solution[at.VIBRATION + i] += ((after - before) ** 2 / 2 - solution[at.VIBRATION + i]) * share
-                solution[at.LAST_ROW + at.FORCE + i] = after
+                vibration.note(solution, i, after, gap_s)
             unseen = (UNSEEN_JERK if i < 3 else UNSEEN_TURN) * gap_s / 2
-            stretch[at.NOISE + i] += (solution[at.VIBRATION + i] + unseen**2) * step_s * gap_s
+            stretch[at.NOISE + i] += (vibration.variance(solution, i) + unseen**2) * step_s * gap_s
         if index < len(rows):
             solution[at.LAST_ROW] = until
         q = _step(solution, state, stretch, q, reading, frame_rate, pull, step_s)

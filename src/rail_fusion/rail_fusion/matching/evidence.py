@@ -26,12 +26,15 @@ def of_running(hypothesis: Hypothesis, best: Hypothesis) -> float:
 
 
 def weigh_fix(hypotheses: list[Hypothesis], trials: list[Trial], followed: list[bool], interval_s: float) -> None:
-    top = max(trial.log_likelihood for trial in trials if not trial.rejection)
+    """Those that fuse the fix compete among themselves. Their likeliest keeps its weight against those that refuse."""
+    fused = [(hypothesis, trial) for hypothesis, trial in zip(hypotheses, trials, strict=True) if not trial.rejection]
+    top = max(trial.log_likelihood for _, trial in fused)
+    lost = max(each.log_weight for each, _ in fused) - max(each.log_weight + _fit(trial, top) for each, trial in fused)
     on_map = any(hypothesis.trail and not hypothesis.beyond_map_m() for hypothesis in hypotheses)
     changes = []
     for hypothesis, trial, was_following in zip(hypotheses, trials, followed, strict=True):
         if not trial.rejection:
-            change = max(trial.log_likelihood - top, -MOST_PER_SAMPLE)
+            change = _fit(trial, top) + lost
         elif trials[0].rejection:
             change = -LEADER_REFUSAL_PER_S * interval_s
         elif hypothesis.contradicted and hypothesis.carried:
@@ -44,6 +47,10 @@ def weigh_fix(hypotheses: list[Hypothesis], trials: list[Trial], followed: list[
         most = changes[0] + SUSPECT_GAIN_PER_S * interval_s
         outvotes = hypothesis.has_wheel and hypotheses[0].slip is not None
         hypothesis.log_weight += min(change, most) if hypothesis.suspect and not outvotes else change
+
+
+def _fit(trial: Trial, best_log_likelihood: float) -> float:
+    return max(trial.log_likelihood - best_log_likelihood, -MOST_PER_SAMPLE)
 
 
 def weigh_wheel_step(
@@ -63,4 +70,4 @@ def weigh_wheel_step(
 def weigh_reference(hypotheses: list[Hypothesis], trials: list[Trial]) -> None:
     if fitting := [trial.log_likelihood for trial in trials if not trial.rejection]:
         for hypothesis, trial in zip(hypotheses, trials, strict=True):
-            hypothesis.log_weight += max(trial.log_likelihood - max(fitting), -MOST_PER_SAMPLE)
+            hypothesis.log_weight += _fit(trial, max(fitting))

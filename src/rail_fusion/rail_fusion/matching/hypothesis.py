@@ -87,6 +87,7 @@ class Hypothesis:
     mapped_m: float = 0.0  # the chainage at which the map last aided the inertial filter
     on_map: bool = True  # whether it fitted
     misfit_s: float = 0.0  # how long the inertial filter has not moved as a train on this track does
+    roughness: float = 1.0
     shaking: tuple[float, float] = (math.nan, math.nan)  # the IMU's variance when standing and when running
     gyro_bias: GyroBias | None = None
     imu_distrust_s: float = 0.0
