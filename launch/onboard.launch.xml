@@ -14,7 +14,8 @@
     <choice value="robot_localization"/>
   </arg>
   <arg name="link" default="" description="The radio link's YAML file; without it, nothing leaves this host"/>
-  <arg name="report_position" default="$(not-equals '$(var link)' '')" description="Report to the dispatcher"/>
+  <!-- The x keeps a word from being empty, which ros2 launch cannot compare. -->
+  <arg name="report_position" default="$(not-equals x$(var link) x)" description="Report to the dispatcher"/>
   <arg name="candidates" default="" description="A folder for newly met losses of signal, for rasbs survey"/>
   <arg name="black_box" default="" description="A folder to record the run and each brake event in"/>
   <arg name="rviz" default="false" description="Start RViz"/>
@@ -53,11 +54,11 @@
       <param name="map" value="$(var map)" type="str"/>
     </node>
     <node pkg="rail_sensors" exec="black_box_node" name="black_box" output="screen" respawn="true" respawn_delay="1.0"
-          unless="$(equals '$(var black_box)' '')">
+          unless="$(equals x$(var black_box) x)">
       <param name="use_sim_time" value="$(var use_sim_time)"/>
       <param name="folder" value="$(var black_box)" type="str"/>
     </node>
-    <include file="$(dirname)/gateway.launch.xml" unless="$(equals '$(var link)' '')">
+    <include file="$(dirname)/gateway.launch.xml" unless="$(equals x$(var link) x)">
       <arg name="link" value="$(var link)"/>
     </include>
     <include file="$(dirname)/robot_localization.launch.xml" if="$(equals $(var localisation) robot_localization)"/>

@@ -21,7 +21,7 @@
       <param name="line" value="$(var line)" type="str"/>
       <param name="config" value="$(var config)" type="str"/>
     </node>
-    <include file="$(dirname)/gateway.launch.xml" unless="$(equals '$(var link)' '')">
+    <include file="$(dirname)/gateway.launch.xml" unless="$(equals x$(var link) x)">
       <arg name="host" value="$(var name)"/>
       <arg name="link" value="$(var link)"/>
     </include>
