@@ -95,7 +95,8 @@ class Fusion:
             signs = has_fix or outlook.entry or (best.has_wheel and not self.sky.has_snr)
             if signs and (best.has_wheel or best.motion.inertial):
                 self.undo = Undo(self.sky.last_fix_at + (0.0 if has_fix else 1e-3), outlook.earlier_error_m)
-            for hypothesis in self.matcher.hypotheses if outlook.entry else ():
+        if outlook.entry:
+            for hypothesis in self.matcher.hypotheses:
                 enter_portal(hypothesis, outlook.entry, self.sky.interval_s + self.time - self.sky.last_fix_at)
         return outlook
 

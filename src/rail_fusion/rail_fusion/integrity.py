@@ -94,7 +94,11 @@ class Integrity:
         forecast, hypothesis = sighting.forecast, sighting.hypothesis
         # Once the offset between the fixes' clock and the others' is learnt, either may still be the right one.
         offset_m = abs(float(hypothesis.motion.state[LATENCY]) * forecast.speed_mps)
-        unlearnt_m = 0.0 if hypothesis.motion.second_clock else self._settings.gnss.latency_s * forecast.speed_mps
+        # Until then it counts as far as the position rests on the fixes, and not on a surveyed mark.
+        from_fixes = (
+            0.0 if hypothesis.motion.second_clock else min(2 * forecast.sigma_m / hypothesis.motion.drift_m, 1.0)
+        )
+        unlearnt_m = self._settings.gnss.latency_s * forecast.speed_mps * from_fixes
         own_m = math.sqrt(max(factor**2 + 2 * log_probability, 0.0)) * math.hypot(forecast.sigma_m, unlearnt_m)
         return max(own_m + offset_m + sighting.allowance_m, hypothesis.least_protection_m)
 
@@ -130,7 +134,8 @@ class Integrity:
         ways = walk(motion.rails, hypothesis.trail, motion.rail.along_m + ahead_m, hypothesis.direction)
         for trail, along_m, log_share in ways:
             point, place = motion.rails.point(trail.leg, along_m), motion.rails.place(trail.leg, along_m)
-            sightings.append(Sighting(hypothesis.log_weight + log_share, *point[2:5], place, *rest))
+            pose = point.latitude, point.longitude, point.yaw_rad
+            sightings.append(Sighting(hypothesis.log_weight + log_share, *pose, place, *rest))
         return sightings
 
     def _allowance_m(self, hypothesis: Hypothesis) -> float:

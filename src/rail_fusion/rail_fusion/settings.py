@@ -15,6 +15,7 @@ class GnssModel:
     rtk_drift_m: float = setting(0.2, "Drifting error of an RTK_FIXED fix", "m", 0.005, 100)
     rtk_noise_m: float = setting(0.05, "Least white noise of an RTK fix", "m", 0.005, 100)
     velocity_noise_mps: float = setting(0.05, "Least white noise of the receiver's velocity", "m/s", 0.005, 10)
+    speed_scale: float = setting(1.5e-4, "Scale error of that velocity against the positions", "", 1e-6, 0.05)
     latency_s: float = setting(0.05, "Unknown offset of the fixes' stamps from the other sensors'", "s", 0, 1)
     reckoning_speed_mps: float = setting(0.7, "Speed error of the receiver's own dead reckoning", "m/s", 0.01, 10)
     antenna_m: Vector = setting((0.0, 0.0, 0.0), "Antenna forward, left and up of the reference point", "m", -500, 500)
@@ -36,6 +37,7 @@ class Screening:
 class MapModel:
     offset_m: float = setting(1.0, "Sideways error of the mapped rail", "m", 0.01, 50)
     offset_length_m: float = setting(5000.0, "Distance over which that error changes", "m", 10, 1e6)
+    length_error: float = setting(0.005, "Random walk of the mapped rail's length", "m/√m", 0, 0.5)
     heading_deg: float = setting(0.7, "Error of the mapped rail's direction", "°", 0.05, 20)
 
 

@@ -12,7 +12,8 @@ from rail_fusion.rails import rotated
 from rail_map.geodesy import east_north, wrap_radians
 
 TERM_S, LONGEST_TERM_S = 40.0, 160.0
-GATE = 4.0
+GATE, SUSPICIOUS = 4.0, 1.5  # standard deviations
+SHARP_M = 2.5  # a vaguer witness counts only when it objects
 UNMODELLED_SCALE = 1e-3
 
 
@@ -24,32 +25,36 @@ class Witness(NamedTuple):
     run_m: float = 0.0
     separation_m: float = 0.0
 
-    def objects(self, sigma_now_m: float) -> bool:
-        """What the filter has learnt since may move it by the doubt that this removed, and no more."""
+    def expected_m(self, sigma_now_m: float) -> float:
+        """The separation's standard deviation: what the filter learns may move it by the doubt that this removes."""
         alone_m = self.sigma_m + self.scale_sigma * self.run_m
         variance = max(alone_m**2 - sigma_now_m**2, 0.0) + (sigma_now_m / 2) ** 2 + (UNMODELLED_SCALE * self.run_m) ** 2
-        return abs(self.separation_m) > GATE * math.sqrt(variance) + 0.2
+        return math.sqrt(variance) + 0.05
 
 
 class Separation(NamedTuple):
     pose: tuple[float, float, float]  # latitude, longitude and yaw at the last step
     witnesses: tuple[Witness, ...] = ()
-    disputed_m: float = 0.0
+    disputed_m: float = 0.0  # to be added to the bound
+    objected: bool = False
 
     def after(self, motion: Motion, wheel_m: float) -> "Separation":
         """Takes a step of the wheel, after the filter has."""
         latitude, longitude, yaw = pose = motion.frame[:3]
         midway_yaw = yaw - wrap_radians(yaw - self.pose[2]) / 2
         moved_m = rotated(*east_north(*self.pose[:2], latitude, longitude), -midway_yaw)[0]
-        sigma_m, kept, disputed_m = motion.sigma(AHEAD), [], 0.0
+        sigma_m, kept, disputed_m, objected = motion.sigma(AHEAD), [], 0.0, False
         for since, scale, scale_sigma, start_sigma_m, run_m, separation_m in self.witnesses:
             separation_m += moved_m - wheel_m / (1 + scale)
             witness = Witness(since, scale, scale_sigma, start_sigma_m, run_m + abs(wheel_m), separation_m)
-            objects = witness.objects(sigma_m)
+            expected_m = witness.expected_m(sigma_m)
+            objects = abs(separation_m) > GATE * expected_m
             if motion.time - since < (LONGEST_TERM_S if objects else TERM_S):
                 kept.append(witness)
-                disputed_m = max(disputed_m, abs(separation_m) * objects)
+                objected |= objects
+                if objects or expected_m < SHARP_M:
+                    disputed_m = max(disputed_m, abs(separation_m) - SUSPICIOUS * expected_m * (not objects))
         if not kept or motion.time - kept[-1].since > TERM_S / 4:
             scale_sigma = math.sqrt(motion.covariance[WHEEL_SCALE, WHEEL_SCALE])
             kept.append(Witness(motion.time, float(motion.state[WHEEL_SCALE]), scale_sigma, sigma_m))
-        return Separation(pose, tuple(kept), disputed_m)
+        return Separation(pose, tuple(kept), disputed_m, objected)

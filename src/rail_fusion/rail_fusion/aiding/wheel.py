@@ -29,7 +29,6 @@ def try_step(hypothesis: Hypothesis, step: WheelStep) -> Trial | None:
     """None when the step says nothing to this hypothesis."""
     motion, counted = hypothesis.motion, hypothesis.wheel_mark == step.start
     has_axis = not isinstance(motion, PlaneFilter) or motion.oriented or step.distance_m == 0
-    motion.compare_clocks()
     trial = _judge(hypothesis, step) if counted and has_axis else None
     _watch_separation(hypothesis, step, counted=trial is not None)
     motion.reset(WHEEL_RUN, RUN_VARIANCE)
@@ -52,8 +51,9 @@ def _watch_separation(hypothesis: Hypothesis, step: WheelStep, counted: bool) ->
         hypothesis.separation = Separation(motion.frame[:3], before.witnesses if before and bridged else ())
         return
     hypothesis.separation = after = before.after(motion, step.distance_m)
-    if after.disputed_m:
-        hypothesis.disputed_m, hypothesis.disputed_at = max(hypothesis.disputed_m, after.disputed_m), step.time
+    hypothesis.disputed_m = max(hypothesis.disputed_m, after.disputed_m)
+    if after.objected:
+        hypothesis.disputed_at = step.time
 
 
 def _judge(hypothesis: Hypothesis, step: WheelStep) -> Trial:

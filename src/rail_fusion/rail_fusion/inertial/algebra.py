@@ -80,33 +80,38 @@ def update(error: Array, covariance: Array, residual: Array, jacobian: Array, va
 def combine(errors: Array, covariances: Array, shares: Array) -> Array:
     """Adds up the filters' information into the global layer, in place.
 
-    Returns the global error, which is taken off every layer, since the caller corrects the solution by it. Each
-    filter is a measurement of the whole state for the sum so far, so no ill-conditioned covariance is inverted.
+    Returns the global error, which is taken off every layer, since the caller corrects the solution by it.
     """
-    size = errors.shape[1]
-    error, covariance = errors[MASTER].copy(), covariances[MASTER].copy()
-    system = np.empty((size, 2 * size + 1))
+    error: Array = errors[MASTER].copy()
+    covariance = covariances[MASTER].copy()
     for layer in range(MASTER + 1, len(shares)):
-        if shares[layer] == 0.0:
-            continue
-        for i in range(size):
-            system[i, 2 * size] = errors[layer, i] - error[i]
-            for j in range(size):
-                system[i, j], system[i, size + j] = covariance[i, j] + covariances[layer, i, j], covariance[i, j]
-        for k in range(size):  # Cholesky elimination, which whitens the two right-hand sides row by row
-            if not system[k, k] > 0.0:
-                continue
-            row = system[k] / math.sqrt(system[k, k])
-            for i in range(k + 1, size):
-                for j in range(2 * size + 1):
-                    system[i, j] -= row[i] * row[j]
-            for i in range(size):
-                error[i] += row[size + i] * row[2 * size]
-                for j in range(size):
-                    covariance[i, j] -= row[size + i] * row[size + j]
-    for i in range(size):
-        for j in range(size):
+        if shares[layer] != 0.0:
+            _absorb(error, covariance, errors[layer], covariances[layer])
+    for i in range(len(error)):
+        for j in range(len(error)):
             covariances[GLOBAL, i, j] = covariance[i, j]
         for layer in range(MASTER, len(shares)):
             errors[layer, i] -= error[i]
     return error
+
+
+@njit(cache=True, fastmath={"contract"})
+def _absorb(error: Array, covariance: Array, other_error: Array, other_covariance: Array) -> None:
+    """Takes another filter as a measurement of the whole state, in place, so that no covariance is inverted."""
+    size = len(error)
+    system = np.empty((size, 2 * size + 1))
+    for i in range(size):
+        system[i, 2 * size] = other_error[i] - error[i]
+        for j in range(size):
+            system[i, j], system[i, size + j] = covariance[i, j] + other_covariance[i, j], covariance[i, j]
+    for k in range(size):  # Cholesky elimination, which whitens the two right-hand sides row by row
+        if not system[k, k] > 0.0:
+            continue
+        row = system[k] / math.sqrt(system[k, k])
+        for i in range(k + 1, size):
+            for j in range(2 * size + 1):
+                system[i, j] -= row[i] * row[j]
+        for i in range(size):
+            error[i] += row[size + i] * row[2 * size]
+            for j in range(size):
+                covariance[i, j] -= row[size + i] * row[size + j]

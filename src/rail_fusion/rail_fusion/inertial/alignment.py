@@ -66,7 +66,7 @@ def _causes(motion: Motion, ahead: Array, left: Array, yaw_sigma_rad: float) -> 
     roll[at.ATTITUDE : at.GYRO_BIAS] = ahead
     beside[at.POSITION : at.VELOCITY] = left
     sigmas = yaw_sigma_rad, GRADIENT_SIGMA, math.radians(imu.mounting_deg), tilt_rad, tilt_rad, OFF_RAIL_SIGMA_M
-    return causes * np.array(sigmas)[:, None]
+    return np.asarray(causes * np.array(sigmas)[:, None])
 
 
 def _own_sigmas(motion: Motion) -> Array:

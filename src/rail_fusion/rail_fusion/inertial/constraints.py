@@ -8,7 +8,7 @@ from rail_fusion.inertial import states as at
 from rail_fusion.inertial.filter import InertialFilter
 from rail_fusion.inertial.rotations import rotate
 from rail_fusion.inertial.strapdown import attitude
-from rail_fusion.motion.base import AHEAD, LEFT, MAP_OFFSET, SPEED, YAW
+from rail_fusion.motion.base import AHEAD, MAP_OFFSET, SPEED, YAW
 from rail_fusion.motion.kalman import Measurement
 from rail_fusion.rails import RailPoint, Rails
 from rail_map.geodesy import wrap_radians

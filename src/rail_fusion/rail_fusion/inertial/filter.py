@@ -161,4 +161,4 @@ def _noise_rates(settings: EstimatorSettings) -> Array:
     )
     densities[[at.MOUNT_PITCH, at.MOUNT_YAW]] = MOUNT_DRIFT
     densities[[at.YAW_SCALE, at.FORWARD_SCALE]] = SCALE_DRIFT
-    return np.square(densities) + NEGLIGIBLE_NOISE * (densities == 0)
+    return np.where(densities > 0, densities**2, NEGLIGIBLE_NOISE)

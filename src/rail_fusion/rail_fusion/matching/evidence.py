@@ -42,11 +42,23 @@ def weigh_fix(hypotheses: list[Hypothesis], trials: list[Trial], followed: list[
         else:
             change = -MOST_PER_SAMPLE if was_following else -TRAILER_REFUSAL_PER_S * interval_s
         changes.append(change - (TRAILER_REFUSAL_PER_S * interval_s if hypothesis.trail is None and on_map else 0.0))
+    if len(hypotheses) > 1:
+        changes = _two_against_one(hypotheses, changes, interval_s)
     for hypothesis, change in zip(hypotheses, changes, strict=True):
         # A suspect has fewer sensors to hold it, so it fits bad fixes better than it deserves.
         most = changes[0] + SUSPECT_GAIN_PER_S * interval_s
         outvotes = hypothesis.has_wheel and hypotheses[0].slip is not None
         hypothesis.log_weight += min(change, most) if hypothesis.suspect and not outvotes else change
+
+
+def _two_against_one(hypotheses: list[Hypothesis], changes: list[float], interval_s: float) -> list[float]:
+    """Hypotheses on which wheel and IMU agree give way only slowly to those that must deny the wheel to fit the fix."""
+    pairs = list(zip(hypotheses, changes, strict=True))
+    sure = [change for hypothesis, change in pairs if hypothesis.carried and hypothesis.proven]
+    if not sure or any(change > max(sure) and hypothesis.slip is None for hypothesis, change in pairs):
+        return changes
+    relief = max(max(changes) - max(sure) - DEPOSED_REFUSAL_PER_S * interval_s, 0.0)
+    return [change + relief * (hypothesis.carried and hypothesis.proven) for hypothesis, change in pairs]
 
 
 def _fit(trial: Trial, best_log_likelihood: float) -> float:

@@ -137,6 +137,8 @@ def _child(parent: Hypothesis, epoch: Epoch, rails: Rails | None, rail: RailPoin
             child.motion.widen(child.motion.frame.jacobian[SPEED], 25.0)
         if parent.wheel_mark > -math.inf:
             child.slip = Slip(epoch.fix.time, 0.0)  # the wheel may be what led the parent astray
+    elif parent.speeding_s > 0 and parent.has_wheel:
+        child.slip = Slip(epoch.fix.time, parent.speed_miss_mps)
     return child
 
 

@@ -19,14 +19,16 @@ DRIFT_EAST, DRIFT_NORTH = 0, 1  # the fixes' slowly drifting error
 MAP_OFFSET = 2  # the real rail, left of the mapped one
 LATENCY = 3  # a fix shows the train this much after its stamp
 RECKONING = 4  # speed error of the receiver's own dead reckoning
-WHEEL_SCALE = 5  # the wheel reads (1 + this) times the distance
-WHEEL_RUN = 6  # distance since the last wheel reading
-SHARED_STATES = 7
+SPEED_SCALE = 5  # the receiver reads (1 + this) times the speed
+WHEEL_SCALE = 6  # the wheel reads (1 + this) times the distance
+WHEEL_RUN = 7  # distance since the last wheel reading
+SHARED_STATES = 8
 
 # The rows of Frame.jacobian.
 AHEAD, LEFT, SPEED, SIDE_SPEED, YAW = range(5)
 
 RECKONING_TIME_S = 200.0
+SPEED_SCALE_LENGTH_M = 50_000.0
 
 
 class Frame(NamedTuple):
@@ -94,7 +96,7 @@ class Motion(ABC):
         self.rail = rail  # where on its leg the train is; None off the map
         self.time = seed.time
         self.drift_m = seed.drift_m  # the size of the fixes' drifting error at present
-        self.second_clock = seed.second_clock  # whether another sensor's stamps can show the fixes' latency
+        self.second_clock = seed.second_clock  # whether an IMU's stamps have begun to show the fixes' latency
 
     @abstractmethod
     def advance(self, time: float, imu: Array) -> None:
@@ -136,7 +138,7 @@ class Motion(ABC):
         self.covariance[index, index] += variance
 
     def compare_clocks(self) -> None:
-        """From now on time is that of the wheel and the IMU, and the fixes' latency is learnt against it."""
+        """From now on the fixes' latency is learnt against the IMU's clock. No other speed is smooth enough."""
         if not self.second_clock:
             self.second_clock, frame = True, self.frame
             moved = frame.speed_mps * frame.jacobian[AHEAD] + frame.acceleration_mps2 * frame.jacobian[SPEED]
@@ -179,12 +181,13 @@ class Motion(ABC):
         offset = math.exp(-run_m / chart.offset_length_m)
         reckoning = math.exp(-step_s / RECKONING_TIME_S)
         drift_noise = self.drift_m**2 * (1 - drift**2)
-        return [drift, drift, offset, 1.0, reckoning, 1.0, 1.0], [
+        return [drift, drift, offset, 1.0, reckoning, 1.0, 1.0, 1.0], [
             drift_noise,
             drift_noise,
             chart.offset_m**2 * (1 - offset**2),
             gnss.latency_s**2 * step_s * 1e-6 * self.second_clock,
             gnss.reckoning_speed_mps**2 * (1 - reckoning**2),
+            gnss.speed_scale**2 * run_m / SPEED_SCALE_LENGTH_M,
             wheel.scale_drift**2 * run_m,
             0.0,
         ]

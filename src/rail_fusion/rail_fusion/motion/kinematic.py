@@ -56,6 +56,7 @@ class KinematicFilter(Motion):
         state = transition.dot(self.state)
         ahead_m, state[ALONG + 1], state[ALONG + 2] = self._coast(step_s)
         state[ALONG], state[WHEEL_RUN] = ahead_m, self.state[WHEEL_RUN] + ahead_m
+        noise[ALONG, ALONG] += self.settings.map.length_error**2 * abs(ahead_m) * (self.rail is not None)
         self.time, self.state = time, state
         self.covariance = transition.dot(self.covariance).dot(transition.T) + noise
         self._move_frame()

@@ -26,7 +26,7 @@ NEGLIGIBLE_VARIANCE = 1e-8  # keeps covariances invertible
 
 def first_seed(time: float, settings: EstimatorSettings) -> Seed:
     """Knows nothing but the sensors' grades. It is to be `relocated`."""
-    sigmas = [1.0, 1.0, settings.map.offset_m, 0.0, 0.0, settings.wheel.scale, 0.0]
+    sigmas = [1.0, 1.0, settings.map.offset_m, 0.0, 0.0, settings.gnss.speed_scale, settings.wheel.scale, 0.0]
     sigmas += [UNKNOWN_POSITION_M] * 2 + [UNKNOWN_SPEED_MPS] * 2
     frame = Frame(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, np.empty(0))
     return Seed(time, frame, np.zeros(SHARED_STATES), np.diag(np.square(sigmas) + NEGLIGIBLE_VARIANCE), 1.0)
