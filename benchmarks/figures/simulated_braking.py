@@ -21,19 +21,19 @@ COLUMNS = {
 
 
 def measure() -> str:
-    rows = [row for name in ("maglev", "maglev-consumer", "five-stations") for row in _rows(name)]
-    return f"""## Braking on simulated lines
+    return f"""## Braking on the simulated maglev line
 
-Simulated: {len(SEEDS)} round trips a row, one for each seed, with a primary brake that never works unless the row says
-"well driven". The trigger error is the true distance to the stop at the trigger against the safe distance or, on
-`five-stations`, against the distance that the supervisor believed. A row that names no method uses the weighted error
-vector; GPSDelta is the method of Pinto Neto et al. (2020). `maglev` has 4 Hz fixes unless it says otherwise.
+Simulated: {len(SEEDS)} round trips a row, one for each seed, with a primary brake that never works. The trigger error
+is the true distance to the stop at the trigger, against the safe distance. Fixes come at 4 Hz unless the row says
+otherwise. A row that names no method uses the weighted error vector, and GPSDelta is the method of Pinto Neto et al.
+(2020). The goals for the error vector are no overrun, under 1 m at most, and on `maglev` 0.5 m for 95%.
 
-The goals for the weighted error vector are 0.5 m for 95% on `maglev`, under 1 m at most on both maglev scenarios, no
-overrun, and no brake on a well-driven run.
-
-{table(("Scenario", *COLUMNS.values()), rows)}
+{braking_table("maglev", "maglev-consumer")}
 """
+
+
+def braking_table(*scenarios: str) -> str:
+    return table(("Scenario", *COLUMNS.values()), [row for name in scenarios for row in _rows(name)])
 
 
 def _rows(name: str) -> Iterator[list[object]]:
