@@ -7,6 +7,7 @@ from random import Random
 
 from benchmarks.country import country
 from benchmarks.figures import table
+from rail_dispatch.collector import calm_collector
 from rail_dispatch.dispatcher import Dispatcher
 from rail_dispatch.report import Report
 from rail_dispatch.settings import DispatchSettings
@@ -19,6 +20,7 @@ from rasbs_bringup.traffic.baseline import EdgeDetector
 PASSES = 50
 PERIOD_S = 10.0
 START = 1.8e9
+COLUMNS = ["Network", "Trains", "Method", "Conflicts", "First pass (ms)", "Median after it", "Slowest after it"]
 
 
 def measure() -> str:
@@ -28,10 +30,11 @@ def measure() -> str:
 Simulated. Trains are scattered at random over the generated network, facing either way, so that far more are in \
 conflict than on any real railway. Four in five move, one in twenty is unsure of its track, and one in fifty is \
 silent. Each of {PASSES} passes takes in the reports of that second, and RASBS's goes on to raise alarms and list \
-orders. The first pass has every train's report. The peer is the method of Fikejz and Kavička (2022), which looks only \
-for opposing trains, and works out no distance, doubt or order. Times are CPU time; the goal is 100 ms for 1,000 trains.
+orders. The first has every train's report at once. The peer is the method of Fikejz and Kavička (2022), which \
+looks only for opposing trains, and works out no distance, doubt or order. Times are CPU time; the goal is 100 ms for \
+1,000 trains.
 
-{table(["Network", "Trains", "Method", "Conflicts", "Median pass (ms)", "Slowest pass (ms)"], rows)}
+{table(COLUMNS, rows)}
 """
 
 
@@ -39,7 +42,8 @@ def _rows(length_km: int, trains: int) -> list[list[object]]:
     network, settings = country(length_km), DispatchSettings()
     reports = scattered(network, trains, Random(0))
     dispatcher, peer = Dispatcher(settings, Topology(network, settings.clearance_m)), EdgeDetector(Layers(network).meso)
-    gc.freeze()  # as the dispatch node does
+    thresholds = gc.get_threshold()
+    calm_collector()  # as the dispatch node does
     ours, theirs = [], []
     for second in range(PASSES):
         now = START + second
@@ -59,10 +63,15 @@ def _rows(length_km: int, trains: int) -> list[list[object]]:
         ours.append(1000 * (between - began))
         theirs.append(1000 * (time.process_time() - between))
     gc.unfreeze()
+    gc.set_threshold(*thresholds)
     return [
-        [f"{length_km:,} km", f"{trains:,}", name, count, f"{statistics.median(times):.1f}", f"{max(times):.1f}"]
+        [f"{length_km:,} km", f"{trains:,}", name, count, *_milliseconds(times)]
         for name, count, times in (("RASBS", len(dispatcher.conflicts), ours), ("The paper's", len(found), theirs))
     ]
+
+
+def _milliseconds(times: list[float]) -> list[str]:
+    return [f"{value:.1f}" for value in (times[0], statistics.median(times[1:]), max(times[1:]))]
 
 
 def scattered(network: Network, trains: int, random: Random) -> list[Report]:

@@ -1,6 +1,5 @@
 """Turns `/position_reports` into `/conflicts` and `/stop_orders`, and serves the dispatcher's page."""
 
-import gc
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +9,7 @@ from rail_common.ros import qos
 from rail_common.ros.node import RailNode, run_node
 from rail_common.ros.stamps import header
 from rail_common.settings import setting
+from rail_dispatch.collector import calm_collector
 from rail_dispatch.desk import Desk
 from rail_dispatch.ros import answers, conflicts, reports
 from rail_dispatch.server import PageServer
@@ -51,7 +51,7 @@ class DispatchNode(RailNode):
         self.create_subscription(PositionReport, reports.TOPIC, self._on_report, qos.SENSOR_IN)
         self.create_wall_timer(TICK_S, self._tick)
         self.create_wall_timer(DIAGNOSTICS_PERIOD_S, lambda: self.report(self._desk.diagnostics()))
-        gc.freeze()  # or the collector would hold up a pass now and then, to look through the whole map
+        calm_collector()
         self.get_logger().info(f"ready; the page is at {self._server.url}")
 
     def _on_report(self, message: PositionReport) -> None:

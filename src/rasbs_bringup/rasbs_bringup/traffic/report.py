@@ -33,7 +33,6 @@ def write_report(path: Path, scenario: TrafficScenario, outcomes: Sequence[Outco
         for what in (*(["collision"] if one.collided else []), *(f"false alarm, {text}" for text in one.false_alarms))
     ]
     worst = max(ours, key=lambda one: (one.collided, len(one.false_alarms), -(one.stopped_m or 1e9)))
-    gaps = "The true distance between the two trains at the first alarm; zero for a collision with no alarm."
     sections = [
         Section(
             "By report period",
@@ -44,9 +43,12 @@ def write_report(path: Path, scenario: TrafficScenario, outcomes: Sequence[Outco
                 tables.by_period(figures),
             ],
         ),
-        Section("By wrong move", [tables.by_wrong_move(figures)]),
-        Section("Opposing trains on one edge (the paper's Table 4)", [gaps, tables.at_detection(figures, "same_edge")]),
-        Section("On neighbouring edges (Table 5)", [gaps, tables.at_detection(figures, "neighbouring_edges")]),
+        Section(
+            "By wrong move",
+            ["Gaps are along the line: converging trains can stand abreast.", tables.by_wrong_move(figures)],
+        ),
+        Section("Opposing trains on one edge (the paper's Table 4)", _gaps(figures, "same_edge")),
+        Section("On neighbouring edges (Table 5)", _gaps(figures, "neighbouring_edges")),
         Section("What went wrong", [Table(["Seed", "Period", "Wrong move", "Fault"], faults)] if faults else []),
         Section(
             "The worst run",
@@ -59,6 +61,12 @@ def write_report(path: Path, scenario: TrafficScenario, outcomes: Sequence[Outco
     ]
     subtitle = f"Simulated traffic, with {scenario.radio.loss:.0%} of radio messages lost"
     write_page(path, scenario.name, subtitle, headlines(figures), sections)
+
+
+def _gaps(figures: Figures, name: str) -> list[str | Table]:
+    table = tables.at_detection(figures, name)
+    note = "The true distance between the two trains at the first alarm; zero for a collision with no alarm."
+    return [note, table] if table.rows else []
 
 
 def _diagram(outcome: Outcome) -> Chart:
