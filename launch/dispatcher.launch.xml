@@ -8,14 +8,11 @@
   <arg name="port" default="8080" description="The page's port"/>
   <arg name="link" default="" description="The radio link's YAML file; without it, nothing leaves this host"/>
   <arg name="host" default="dispatcher" description="This host's name in the link's file"/>
-  <arg name="respawn" default="$(not-equals '$(var link)' '')" description="Restart the node if it ends"/>
+  <arg name="respawn" default="$(not-equals x$(var link) x)" description="Restart the node if it ends"/>
   <arg name="rviz" default="false" description="Show the conflicts in RViz too"/>
   <arg name="use_sim_time" default="false" description="Follow /clock"/>
 
-  <!-- Only the gateway talks to other hosts. -->
-  <set_env name="ROS_AUTOMATIC_DISCOVERY_RANGE" value="LOCALHOST"/>
-  <set_env name="ROS_STATIC_PEERS" value=""/>
-  <set_env name="FASTRTPS_DEFAULT_PROFILES_FILE" value="$(dirname)/../config/loopback_dds.xml"/>
+  <include file="$(dirname)/loopback.launch.xml"/>
 
   <!-- A wrong setting ends the launch here, by name. A node that met it would only be respawned. -->
   <let name="rasbs" value="$(exec-in-pkg rasbs rasbs_bringup)"/>
@@ -31,6 +28,9 @@
     <param name="host" value="$(var address)" type="str"/>
     <param name="port" value="$(var port)"/>
   </node>
-  <include file="$(dirname)/gateway.launch.xml" unless="$(equals '$(var link)' '')"/>
+  <include file="$(dirname)/gateway.launch.xml" unless="$(equals x$(var link) x)">
+    <arg name="host" value="$(var host)"/>
+    <arg name="link" value="$(var link)"/>
+  </include>
   <include file="$(dirname)/view.launch.xml" if="$(var rviz)"/>
 </launch>

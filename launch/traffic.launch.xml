@@ -10,9 +10,7 @@
   <!-- A log of its own for each run, or the last run's stop orders would still hold the trains. -->
   <arg name="log" default="out/traffic/$(command 'date -u +%FT%H%M%SZ')/alarms.jsonl" description="The alarm log"/>
 
-  <set_env name="ROS_AUTOMATIC_DISCOVERY_RANGE" value="LOCALHOST"/>
-  <set_env name="ROS_STATIC_PEERS" value=""/>
-  <set_env name="FASTRTPS_DEFAULT_PROFILES_FILE" value="$(dirname)/../config/loopback_dds.xml"/>
+  <include file="$(dirname)/loopback.launch.xml"/>
 
   <node pkg="rail_dispatch" exec="dispatch_node" name="dispatch" output="screen" on_exit="shutdown">
     <param name="use_sim_time" value="true"/>
