@@ -8,7 +8,8 @@
   <arg name="port" default="8080" description="The page's port"/>
   <arg name="config" default="" description="The dispatcher's YAML file"/>
   <!-- A log of its own for each run, or the last run's stop orders would still hold the trains. -->
-  <arg name="log" default="out/traffic/$(command 'date -u +%FT%H%M%SZ')/alarms.jsonl" description="The alarm log"/>
+  <arg name="log" default="out/traffic/$(command 'sh -c &quot;date -u +%FT%H%M%SZ | head -c -1&quot;')/alarms.jsonl"
+       description="The alarm log"/>
 
   <include file="$(dirname)/loopback.launch.xml"/>
 
