@@ -56,8 +56,8 @@ def _portal() -> str:
     return f"""### The paper's case (simulated)
 
 The scenario `portal` on {len(SEEDS)} seeds: 100 s at 10 m/s, a 20 s tunnel after a curve, degraded fixes at the portal,
-an IMU and no odometer. Each seed's database is surveyed from two other runs. Errors are horizontal. De Miguel et al.
-(2019) measured a mean of 5.07 m and a 95% error of 8 m on a real train.
+an IMU and no odometer. Each seed's database is surveyed from two other runs. Errors are horizontal, from 10 s on.
+De Miguel et al. (2019) measured a mean of 5.07 m and a 95% error of 8 m on a real train.
 
 {table(("Case", *_COLUMNS), rows)}"""
 
@@ -66,11 +66,12 @@ def _wrong_entries() -> str:
     scenario, rows = load_scenario("portal"), []
     for label, case in (("no map", scenario), ("map", scenario.variants["with map"])):
         for mistake in MISTAKES:
-            scores = in_parallel(partial(run_with_mistake, case, mistake), SEEDS)
+            scores = in_parallel(partial(run_with_mistake, case, mistake), SEEDS[:20])
             rows.append((f"{mistake}, {label}", *_figures(scores)))
     return f"""### A wrong database (simulated)
 
-The same seeds. Both portals are moved and keep their small uncertainty, or the tunnel is gone and its entry stays.
+The first 20 of those seeds. Both portals are moved and keep their small uncertainty, or the tunnel is gone and its
+entry stays.
 
 {table(("Mistake", *_COLUMNS), rows)}"""
 
