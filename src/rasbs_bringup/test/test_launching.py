@@ -76,6 +76,11 @@ def test_groups_confine_namespaces_and_substitutions_nest(environment, tmp_path)
         ('<arg name="a" description="The a"/>', "line 2: a:=... must be given. The a"),
         ('<arg name="a" default="c"><choice value="b"/></arg>', "a is 'c', but must be one of b"),
         ('<include file="$(dirname)/test.launch.xml"/>', "includes itself"),
+        ("""<let name="a" value="$(equals b '')"/>""", "cannot compare with an empty word"),
+        (
+            '<let name="link" value="a"/><include file="$(find-pkg-share rasbs_bringup)/launch/gateway.launch.xml"/>',
+            "link:=... must be given",
+        ),
         ("<group>", "line 3: is not an XML launch file"),
     ],
 )

@@ -1,6 +1,6 @@
 """Works out which processes a launch file describes, before any is started."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 
 from rail_common.errors import InputError
@@ -11,7 +11,7 @@ from rasbs_bringup.launching.tags import Tag, read_launch_file
 
 def describe(path: Path, arguments: Mapping[str, str], environment: Mapping[str, str]) -> list[Process]:
     walk = _Walk()
-    walk.file(path, Scope(dict(arguments), dict(environment)))
+    walk.file(path, Scope(dict(arguments), dict(environment)), arguments)
     for name in arguments:
         if name not in walk.declared:
             raise InputError(f"has no argument {name}; it takes {', '.join(sorted(walk.declared)) or 'none'}", path)
@@ -26,11 +26,15 @@ class _Walk:
         self.declared: set[str] = set()
         self._open_files: list[Path] = []
 
-    def file(self, path: Path, scope: Scope) -> None:
+    def file(self, path: Path, scope: Scope, given: Container[str]) -> None:
         if path.resolve() in self._open_files:
             raise InputError("includes itself", path)
         self._open_files.append(path.resolve())
-        self._children(read_launch_file(path), scope)
+        root = read_launch_file(path)
+        for tag in root.all("arg"):
+            if "default" not in tag.attributes and tag.attributes["name"] not in given:  # inheriting it will not do
+                raise _missing(tag)
+        self._children(root, scope)
         self._open_files.pop()
 
     def _children(self, parent: Tag, scope: Scope) -> None:
@@ -51,9 +55,9 @@ class _Walk:
             case "group":
                 self._children(tag, scope.copy())
             case "include":
-                for argument in tag.children:
-                    scope.variables[scope.text(argument, "name")] = scope.text(argument, "value")
-                self.file(Path(scope.text(tag, "file")), scope)
+                given = {scope.text(each, "name"): scope.text(each, "value") for each in tag.children}
+                scope.variables |= given
+                self.file(Path(scope.text(tag, "file")), scope, given)
             case "node":
                 self.processes.append(node_process(tag, scope))
 
@@ -62,8 +66,13 @@ class _Walk:
         self.declared.add(name)
         if name not in scope.variables:
             if "default" not in tag.attributes:
-                raise tag.error(f"{name}:=... must be given. {scope.text(tag, 'description')}".strip())
+                raise _missing(tag)
             scope.variables[name] = scope.text(tag, "default")
         choices = [scope.text(choice, "value") for choice in tag.children]
         if choices and scope.variables[name] not in choices:
             raise tag.error(f"{name} is {scope.variables[name]!r}, but must be one of {', '.join(choices)}")
+
+
+def _missing(argument: Tag) -> InputError:
+    name, description = argument.attributes["name"], argument.attributes.get("description", "")
+    return argument.error(f"{name}:=... must be given. {description}".strip())

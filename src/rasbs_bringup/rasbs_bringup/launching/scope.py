@@ -1,5 +1,6 @@
 """What a launch file has set so far, and the substitutions that read it."""
 
+import re
 import shlex
 import subprocess
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from rasbs_bringup.launching.packages import require_executable, require_prefix
 from rasbs_bringup.launching.substitutions import expand
 from rasbs_bringup.launching.tags import Tag
 
+EMPTY_COMPARAND = re.compile(r"""equals .*(''|"")\)""")
 TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -22,8 +24,11 @@ class Scope:
         return replace(self, variables=dict(self.variables), environment=dict(self.environment))
 
     def text(self, tag: Tag, attribute: str, default: str = "") -> str:
+        written = tag.attributes.get(attribute, default)
+        if EMPTY_COMPARAND.search(written):
+            raise tag.error("`ros2 launch` cannot compare with an empty word: write $(equals x$(var name) x)")
         try:
-            return expand(tag.attributes.get(attribute, default), lambda words: self._substitute(tag, words))
+            return expand(written, lambda words: self._substitute(tag, words))
         except InputError as error:
             raise tag.error(error.cause) from error
 
