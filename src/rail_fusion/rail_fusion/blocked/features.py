@@ -114,7 +114,7 @@ def _number(properties: dict[str, Any], name: str, default: float) -> float:
     try:
         found = parse_number(value) if isinstance(value, str) else value  # a text column in QGIS
     except ValueError:
-        found = None
+        found = math.nan
     if not _is_number(found):
         raise ValueError(f"has {name} {str(value)[:60]!r}, which is not a number")
     return float(found)

@@ -95,7 +95,8 @@ def tagged_tunnels(network: Network) -> Iterator[BlockedArea]:
     onward = {bore: _onward(bore, network) for bore in bores}
     inner = {bore for following in onward.values() for bore in following}
     for mouth in (bore for bore in bores if bore not in inner):
-        ways, seen = deque([(mouth,)]), {mouth}
+        ways: deque[tuple[_Bore, ...]] = deque([(mouth,)])
+        seen = {mouth}
         while ways:
             way = ways.popleft()
             if not onward[way[-1]]:

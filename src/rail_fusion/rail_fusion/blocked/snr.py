@@ -51,11 +51,11 @@ def faded(run: Run, drop_db: float, fade_db: float) -> NDArray[np.bool_]:
 
 def _edge(run: Run, outward: NDArray[np.intp], core: int) -> NDArray[np.intp]:
     """Those of the epochs, counted away from a fade's core, that are near it in time or on the ground."""
-    outward = outward[run.has_fix[outward]]
+    outward = np.compress(run.has_fix[outward], outward)
     if not len(outward):
         return outward
     near = (np.abs(run.time[outward] - run.time[core]) < EDGE_S) | (np.hypot(*run.shape(outward)) < EDGE_M)
-    return outward[np.logical_and.accumulate(near)]
+    return np.compress(np.logical_and.accumulate(near), outward)
 
 
 def _fades(run: Run, drop_db: float) -> Iterator[tuple[NDArray[np.intp], Column]]:
