@@ -7,14 +7,14 @@ information, and a filter whose share is zero takes no part.
 import math
 
 import numpy as np
-from numba import njit
 
+from rail_fusion.inertial.compiling import compiled
 from rail_fusion.motion.kalman import Array
 
 GLOBAL, MASTER = 0, 1
 
 
-@njit(cache=True, fastmath={"contract"})
+@compiled
 def _times(sparse: Array, dense: Array) -> Array:
     result = np.zeros(dense.shape)
     for i in range(len(sparse)):
@@ -26,7 +26,7 @@ def _times(sparse: Array, dense: Array) -> Array:
     return result
 
 
-@njit(cache=True, fastmath={"contract"})
+@compiled
 def propagate(errors: Array, covariances: Array, shares: Array, transition: Array, noise: Array) -> tuple[Array, Array]:
     """Half of the noise enters before the step and half after."""
     size = len(transition)
@@ -51,7 +51,7 @@ def propagate(errors: Array, covariances: Array, shares: Array, transition: Arra
     return new_errors, new_covariances
 
 
-@njit(cache=True, fastmath={"contract", "reassoc"})
+@compiled
 def update(error: Array, covariance: Array, residual: Array, jacobian: Array, variance: Array) -> None:
     """One filter's measurement step, in place and one value at a time."""
     size = len(error)
@@ -76,7 +76,7 @@ def update(error: Array, covariance: Array, residual: Array, jacobian: Array, va
                 covariance[i, j] -= gain[i] * gain[j]
 
 
-@njit(cache=True, fastmath={"contract"})
+@compiled
 def combine(errors: Array, covariances: Array, shares: Array) -> Array:
     """Adds up the filters' information into the global layer, in place.
 
@@ -95,7 +95,7 @@ def combine(errors: Array, covariances: Array, shares: Array) -> Array:
     return error
 
 
-@njit(cache=True, fastmath={"contract"})
+@compiled
 def _absorb(error: Array, covariance: Array, other_error: Array, other_covariance: Array) -> None:
     """Takes another filter as a measurement of the whole state, in place, so that no covariance is inverted."""
     size = len(error)

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from rail_fusion.inertial import states as at
+from rail_fusion.inertial.compiling import compiled
 from rail_fusion.inertial.rotations import cross, dot, from_turn, product, rotate
 from rail_fusion.inertial.strapdown import attitude, earth_rate, integrate, settle, triple
 from rail_fusion.motion.base import AHEAD, LEFT, SIDE_SPEED, SPEED, WHEEL_RUN, YAW
@@ -16,7 +16,7 @@ from rail_sensors.samples import Vector
 Kinematics = tuple[float, float, float, float, float, float, float, float, float]
 
 
-@njit(cache=True)
+@compiled
 def train_axes(solution: Array, state: Array) -> tuple[Vector, Vector, Vector]:
     """Forward, left and up, in the world's axes."""
     q, pitch, yaw = attitude(solution), state[at.MOUNT_PITCH], state[at.MOUNT_YAW]
@@ -25,7 +25,7 @@ def train_axes(solution: Array, state: Array) -> tuple[Vector, Vector, Vector]:
     return forward, left, cross(forward, left)
 
 
-@njit(cache=True)
+@compiled
 def kinematics(solution: Array, state: Array) -> Kinematics:
     forward, left, up = train_axes(solution, state)
     velocity, yaw, yaw_rate = (
@@ -46,7 +46,7 @@ def kinematics(solution: Array, state: Array) -> Kinematics:
     )
 
 
-@njit(cache=True)
+@compiled
 def jacobian(solution: Array, state: Array) -> Array:
     """The rows of a frame, then SLIDE and HEAVE."""
     forward, left, up = train_axes(solution, state)
@@ -67,7 +67,7 @@ def jacobian(solution: Array, state: Array) -> Array:
     return rows
 
 
-@njit(cache=True)
+@compiled
 def predict(
     solution: Array, state: Array, rows: Array, start: float, end: float, kept: Array, added: Array
 ) -> tuple[Array, Array, Array, Array, Array]:
@@ -94,7 +94,7 @@ def predict(
     return solution, state, transition, noise, stretch[at.MEAN_RATE : at.MEAN_RATE + 3]
 
 
-@njit(cache=True)
+@compiled
 def correct(solution: Array, state: Array, error: Array) -> tuple[Array, Array]:
     solution, state = solution.copy(), state + error
     turn = from_turn(error[at.ATTITUDE], error[at.ATTITUDE + 1], error[at.ATTITUDE + 2])
@@ -102,7 +102,7 @@ def correct(solution: Array, state: Array, error: Array) -> tuple[Array, Array]:
     return solution, state
 
 
-@njit(cache=True)
+@compiled
 def _dynamics(solution: Array, stretch: Array, forward: Vector, step_s: float) -> Array:
     """The errors' rates of change, at the middle of the step."""
     rate, spin, force = triple(stretch, at.MEAN_RATE), earth_rate(solution[at.LATITUDE]), triple(stretch, at.MEAN_FORCE)
@@ -125,7 +125,7 @@ def _dynamics(solution: Array, stretch: Array, forward: Vector, step_s: float) -
     return rates
 
 
-@njit(cache=True)
+@compiled
 def _exponential(rates: Array, step_s: float) -> Array:
     """To third order, which carries a gyro bias through to position."""
     result = np.eye(len(rates))

@@ -2,14 +2,13 @@
 
 import math
 
-from numba import njit
-
+from rail_fusion.inertial.compiling import compiled
 from rail_sensors.samples import Vector
 
 Quaternion = tuple[float, float, float, float]
 
 
-@njit(cache=True)
+@compiled
 def from_turn(x: float, y: float, z: float) -> Quaternion:
     """The rotation by a rotation vector."""
     angle = math.sqrt(x * x + y * y + z * z)
@@ -17,7 +16,7 @@ def from_turn(x: float, y: float, z: float) -> Quaternion:
     return math.cos(angle / 2), scale * x, scale * y, scale * z
 
 
-@njit(cache=True)
+@compiled
 def product(a: Quaternion, b: Quaternion) -> Quaternion:
     """The rotation b, then a."""
     return (
@@ -28,17 +27,17 @@ def product(a: Quaternion, b: Quaternion) -> Quaternion:
     )
 
 
-@njit(cache=True)
+@compiled
 def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@njit(cache=True)
+@compiled
 def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@njit(cache=True)
+@compiled
 def rotate(q: Quaternion, v: Vector) -> Vector:
     axis = q[1], q[2], q[3]
     once = cross(axis, v)

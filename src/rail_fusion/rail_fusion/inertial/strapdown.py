@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from rail_fusion.inertial import states as at
 from rail_fusion.inertial import vibration
+from rail_fusion.inertial.compiling import compiled
 from rail_fusion.inertial.rotations import Quaternion, cross, from_turn, product, rotate
 from rail_fusion.motion.kalman import Array
 from rail_map.geodesy import ECCENTRICITY_SQUARED, EQUATOR_M
@@ -18,7 +18,7 @@ SMOOTHING_S = 0.2
 UNSEEN_JERK, UNSEEN_TURN = 1.0, 0.05
 
 
-@njit(cache=True)
+@compiled
 def gravity(latitude: float, height_m: float) -> float:
     """Somigliana's formula, with the free-air gradient."""
     sine_squared = math.sin(math.radians(latitude)) ** 2
@@ -26,12 +26,12 @@ def gravity(latitude: float, height_m: float) -> float:
     return at_sea * (1 - 2 * height_m / EQUATOR_M)
 
 
-@njit(cache=True)
+@compiled
 def earth_rate(latitude: float) -> Vector:
     return 0.0, EARTH_RATE * math.cos(math.radians(latitude)), EARTH_RATE * math.sin(math.radians(latitude))
 
 
-@njit(cache=True)
+@compiled
 def attitude(solution: Array) -> Quaternion:
     return (
         solution[at.QUATERNION],
@@ -41,12 +41,12 @@ def attitude(solution: Array) -> Quaternion:
     )
 
 
-@njit(cache=True)
+@compiled
 def triple(array: Array, index: int) -> Vector:
     return array[index], array[index + 1], array[index + 2]
 
 
-@njit(cache=True)
+@compiled
 def _radii(solution: Array) -> tuple[float, float]:
     """Of curvature, eastward and northward."""
     w = 1 - ECCENTRICITY_SQUARED * math.sin(math.radians(solution[at.LATITUDE])) ** 2
@@ -54,7 +54,7 @@ def _radii(solution: Array) -> tuple[float, float]:
     return east + solution[at.HEIGHT], east * (1 - ECCENTRICITY_SQUARED) / w + solution[at.HEIGHT]
 
 
-@njit(cache=True)
+@compiled
 def settle(solution: Array, state: Array, q: Quaternion) -> None:
     """Moves the state's position into the solution, and stores the attitude. Both arrays change in place."""
     east_radius, north_radius = _radii(solution)
@@ -70,7 +70,7 @@ def settle(solution: Array, state: Array, q: Quaternion) -> None:
         state[at.POSITION + i] = state[at.ATTITUDE + i] = 0.0
 
 
-@njit(cache=True)
+@compiled
 def integrate(solution: Array, state: Array, rows: Array, start: float, end: float) -> tuple[Array, Array, Array]:
     """The solution and state at a later time, and a summary of the stretch. After the last row its readings hold."""
     solution, state, stretch = solution.copy(), state.copy(), np.zeros(at.STRETCH)
@@ -103,7 +103,7 @@ def integrate(solution: Array, state: Array, rows: Array, start: float, end: flo
     return solution, state, stretch
 
 
-@njit(cache=True)
+@compiled
 def _step(
     solution: Array,
     state: Array,

@@ -4,9 +4,8 @@ The scatter from one sample to the next would do for white noise. An engine's hu
 nothing, so the noise in a band near 4 Hz is measured too, and the lower figure counts.
 """
 
-from numba import njit
-
 from rail_fusion.inertial import states as at
+from rail_fusion.inertial.compiling import compiled
 from rail_fusion.motion.kalman import Array
 
 SCATTER_TIME_S, BAND_TIME_S = 1.0, 2.0
@@ -14,7 +13,7 @@ STAGE_S = 0.03
 BAND_MARGIN = 2.0  # its estimate rests on few independent values
 
 
-@njit(cache=True)
+@compiled
 def note(solution: Array, channel: int, reading: float, gap_s: float) -> None:
     """Takes a new reading of force or rate, in place."""
     jump = reading - solution[at.LAST_ROW + at.FORCE + channel]
@@ -30,7 +29,7 @@ def note(solution: Array, channel: int, reading: float, gap_s: float) -> None:
     solution[band] += (seen - solution[band]) * min(gap_s / BAND_TIME_S, 0.1)
 
 
-@njit(cache=True)
+@compiled
 def variance(solution: Array, channel: int) -> float:
     """Of one sample of the white noise that would do the same harm."""
     return float(min(solution[at.SCATTER + channel], BAND_MARGIN * solution[at.BAND + channel]))
