@@ -11,7 +11,7 @@ import pytest
 
 launch_testing = pytest.importorskip("launch_testing")
 
-from graph_checks import CHECKS  # noqa: E402
+from graph_checks import CHECKS, LONG_S  # noqa: E402
 from launch.actions import IncludeLaunchDescription  # noqa: E402
 from launch_testing.actions import ReadyToTest  # noqa: E402
 
@@ -23,6 +23,7 @@ from rasbs_bringup.launching.packages import ament_environment, share_folder  # 
 
 @pytest.mark.launch_test
 @launch_testing.parametrize("kind", CHECKS)
+@launch_testing.ready_to_test_action_timeout(LONG_S)
 def generate_test_description(kind):
     resources = ExitStack()
     folder = Path(resources.enter_context(TemporaryDirectory()))
