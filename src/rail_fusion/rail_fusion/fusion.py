@@ -19,6 +19,8 @@ from rail_fusion.sky import Outlook, Sky, Whereabouts
 from rail_sensors.samples import FixType, GnssFix, NoFix, PositionReference
 
 PROTECTION_SIGMAS = 5.3
+UNDO_S, LONGEST_UNDO_S = 3.0, 10.0
+QUARREL = 0.8  # of the gate
 
 
 class Tick(NamedTuple):
@@ -36,9 +38,10 @@ class Tainted(NamedTuple):
 
 
 class Undo(NamedTuple):
-    """The fixes just before a time were probably wrong by so much."""
+    """The fixes of this stretch of time were probably wrong, the last ones by so much."""
 
-    before: float
+    start: float
+    end: float
     error_m: float
 
 
@@ -52,6 +55,7 @@ class Fusion:
         self.sky = Sky(known)
         self.undo: Undo | None = None  # for the timeline to act on
         self._receiver = Receiver(settings)
+        self._quarrel = -math.inf, -math.inf  # from when to when the fixes last disagreed with the IMU
 
     def copy(self) -> "Fusion":
         twin = shallow(self)
@@ -83,22 +87,38 @@ class Fusion:
         if outlook.blocked and not epoch.rejection:
             epoch = epoch._replace(rejection=Rejection.BLOCKED)
         # A receiver that has fixed its carrier phase again has left the reflections behind.
-        error_m = max(error_m, 0.0 if fix.fix_type is FixType.RTK_FIXED else outlook.error_m)
-        return self.matcher.add_fix(epoch.distrusted(error_m))
+        if fix.fix_type is not FixType.RTK_FIXED:
+            epoch = epoch.distrusted(max(error_m, outlook.error_m), outlook.position_error_m)
+        best = next(iter(self.matcher.hypotheses), None)
+        trial = self.matcher.add_fix(epoch)
+        if best and best.motion.inertial and not epoch.rejection and (trial.test_ratio > QUARREL or best.speeding_s):
+            first, last = self._quarrel
+            self._quarrel = first if fix.time - last < UNDO_S else fix.time, fix.time
+        elif best and best.motion.time < best.imu_distrusted_until and fix.time - self._quarrel[1] < UNDO_S:
+            self._quarrel = self._quarrel[0], fix.time
+        return trial
 
     def _watch_sky(self, fix: GnssFix | None, snr_db: float | None) -> Outlook:
         has_fix = fix is not None
         outlook = self.sky.observe(self.time, has_fix, snr_db, self._whereabouts(fix))
         if outlook.dropped and self.matcher.hypotheses:
-            best = self.matcher.hypotheses[0]
-            # Without another sensor to bridge them, even doubtful fixes are better than none.
-            signs = has_fix or outlook.entry or (best.has_wheel and not self.sky.has_snr)
-            if signs and (best.has_wheel or best.motion.inertial):
-                self.undo = Undo(self.sky.last_fix_at + (0.0 if has_fix else 1e-3), outlook.earlier_error_m)
+            self.undo = self._undo(outlook, has_fix)
         if outlook.entry:
             for hypothesis in self.matcher.hypotheses:
                 enter_portal(hypothesis, outlook.entry, self.sky.interval_s + self.time - self.sky.last_fix_at)
         return outlook
+
+    def _undo(self, outlook: Outlook, has_fix: bool) -> Undo | None:
+        """Which of the last fixes to distrust, now that the signal has gone."""
+        best, end = self.matcher.hypotheses[0], self.sky.last_fix_at + (0.0 if has_fix else 1e-3)
+        first, last = self._quarrel
+        if not self.sky.has_snr and end - last < UNDO_S:
+            return Undo(max(first, end - LONGEST_UNDO_S) - UNDO_S, end, 2 * outlook.earlier_error_m)
+        # Without another sensor to bridge them, even doubtful fixes are better than none.
+        signs = has_fix or outlook.entry or (best.has_wheel and not self.sky.has_snr)
+        if signs and (best.has_wheel or best.motion.inertial):
+            return Undo(end - UNDO_S, end, outlook.earlier_error_m)
+        return None
 
     def _whereabouts(self, fix: GnssFix | None) -> Whereabouts | None:
         if not self.matcher.hypotheses:

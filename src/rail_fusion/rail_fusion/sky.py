@@ -16,7 +16,7 @@ APPROACH_M = 30.0
 FLAGGED_VALID_S = 10.0  # how long a receiver may go on claiming fixes after the signal has gone
 PORTAL_ERROR_M = 6.0  # of a fix at a portal
 FADE_ERROR_M = 0.5  # for each part of the signal's power that is lost for one that is left
-WARNED_ERROR_M = 0.5
+WARNED_ERROR_M = 1.5  # of a fix at a known entry whose signal is still whole
 EXIT_ERROR_M = 3.0  # of the first fix after any loss
 SETTLING_S = 3.0
 SHORTEST_LOSS_S, SHORTEST_CANDIDATE_M = 3.0, 40.0
@@ -44,6 +44,7 @@ class Outlook(NamedTuple):
     dropped: bool = False  # the signal has just gone, so the last fixes were probably bad already
     entry: Portal | None = None  # of the known area at which it went
     earlier_error_m: float = 0.0  # of the last fixes before that
+    position_error_m: float = 0.0  # a further doubt that spares the velocity, which reflections reach later
 
 
 @dataclass
@@ -84,17 +85,16 @@ class Sky:
         error_m = max(error_m, self._exit[1] * math.exp((self._exit[0] - time) / SETTLING_S))
         if has_fix and fade_db < threshold_db:
             self._recover(time, where)
-            return Outlook(error_m=max(error_m, self._approach_error_m(past_m) if near else 0.0))
+            approach = math.exp(min(past_m, 0.0) / APPROACH_M) if near else 0.0
+            if self.has_snr:  # and it has not dropped yet
+                return Outlook(error_m=error_m, position_error_m=WARNED_ERROR_M * approach)
+            return Outlook(error_m=max(error_m, PORTAL_ERROR_M * approach))
         if self._bad_since is not None:
             is_back = self._exit[0] > self._bad_since and fade_db < DEEP_FADE_DB
             return Outlook(self.area is not None and not is_back, error_m)
         self._bad_since, self.area = min(time, self.last_fix_at + self.interval_s), near
         earlier_error_m = error_m if has_fix else PORTAL_ERROR_M
         return Outlook(near is not None, error_m, True, near.entry if near else None, earlier_error_m)
-
-    def _approach_error_m(self, past_m: float) -> float:
-        """It grows toward the entry. Where the SNR is known and has not dropped yet, it is small."""
-        return (WARNED_ERROR_M if self.has_snr else PORTAL_ERROR_M) * math.exp(min(past_m, 0.0) / APPROACH_M)
 
     def _fade_db(self, time: float, snr_db: float | None) -> float:
         if snr_db is None:

@@ -5,10 +5,9 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 
 from rail_fusion.aiding.trial import Trial
-from rail_fusion.fusion import Event, Fusion, Tainted, Tick, Undo
+from rail_fusion.fusion import LONGEST_UNDO_S, UNDO_S, Event, Fusion, Tainted, Tick, Undo
 from rail_sensors.samples import GnssFix
 
-UNDO_S = 3.0
 FEWEST_KEPT = 4
 TICK_S = 0.25
 
@@ -16,7 +15,7 @@ TICK_S = 0.25
 class Timeline:
     def __init__(self, fusion: Fusion, max_delay_s: float) -> None:
         self.now = fusion
-        self._kept_s = max_delay_s + 3 * UNDO_S
+        self._kept_s = max_delay_s + LONGEST_UNDO_S + 2 * UNDO_S
         self._times: list[float] = []
         self._past: list[tuple[Fusion, Event]] = []  # each event, and the state before it
         self._stale_after = math.inf
@@ -42,7 +41,7 @@ class Timeline:
         self._rerun(later[position:])
         if (undo := self.now.undo) is not None:
             self.now.undo = None
-            self._rewrite(undo.before - UNDO_S, lambda old: _tainted(old, undo))
+            self._rewrite(undo.start, lambda old: _tainted(old, undo))
             self.now.undo = None
         if len(self._times) > FEWEST_KEPT and self._times[FEWEST_KEPT] < self.now.time - self._kept_s:
             del self._times[0], self._past[0]
@@ -80,6 +79,6 @@ class Timeline:
 
 def _tainted(event: Event, undo: Undo) -> Event:
     """The nearer a fix was to the loss, the worse."""
-    if not isinstance(event, GnssFix) or event.time >= undo.before:
+    if not isinstance(event, GnssFix) or event.time >= undo.end:
         return event
-    return Tainted(event.time, event, undo.error_m * (1 - (undo.before - event.time) / UNDO_S))
+    return Tainted(event.time, event, undo.error_m * (event.time - undo.start) / (undo.end - undo.start))

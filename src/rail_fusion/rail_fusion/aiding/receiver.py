@@ -12,7 +12,7 @@ from rail_sensors.samples import FixType, GnssFix
 
 LONGEST_STEP_S = 2.5
 NOISE_TIME_S = 3.0
-SPEED_NOISE_FIXES = 12
+SPEED_NOISE_FIXES = 30
 UNSTATED_HDOP = 1.3
 # A receiver that has reckoned for this long has drifted, and may call the same solution a fix.
 DRIFTED_AFTER_S = 10.0
@@ -51,12 +51,14 @@ class Epoch(NamedTuple):
     reflection_m: float = 0.0  # the part of the noise that stands for reflections
     least_protection_m: float = 0.0  # the bound for the case that a station's correction does not apply
 
-    def distrusted(self, error_m: float) -> "Epoch":
+    def distrusted(self, error_m: float, position_error_m: float) -> "Epoch":
         """Allows for reflections. Their error lasts for seconds, so more fixes in that time say no more than one."""
-        if error_m < min(self.noise_m, 0.5):
+        error_m = error_m if error_m >= min(self.noise_m, 0.5) else 0.0
+        if not (error_m or position_error_m):
             return self
-        reflection_m = error_m * math.sqrt(max(REFLECTION_TIME_S / max(self.interval_s, 0.05), 1.0))
-        return self._replace(noise_m=math.hypot(self.noise_m, reflection_m), reflection_m=reflection_m)
+        lasting = math.sqrt(max(REFLECTION_TIME_S / max(self.interval_s, 0.05), 1.0))
+        noise_m = math.hypot(self.noise_m, lasting * error_m, lasting * position_error_m)
+        return self._replace(noise_m=noise_m, reflection_m=lasting * error_m)
 
 
 @dataclass
@@ -67,6 +69,7 @@ class Receiver:
     _roughness: float = 0.0  # variance
     _speeds: tuple[float, ...] = ()
     _speed_variance: float = 0.0
+    _speeds_seen: int = 2  # the first guess counts for so many
     _frozen: bool = False
     _reckoning_s: float = 0.0
     _reckoning_start_mps: float | None = None
@@ -125,9 +128,10 @@ class Receiver:
         self._speeds = (*self._speeds[-2:], fix.speed_mps) if step and fix.speed_mps else ()
         if len(self._speeds) == 3 and min(self._speeds) > 1.0:
             first, second, third = self._speeds
-            variance += (min((third - 2 * second + first) ** 2 / 6, 6 * variance) - variance) / SPEED_NOISE_FIXES
-        self._speed_variance = max(variance, least)
-        return math.sqrt(self._speed_variance)
+            self._speeds_seen = min(self._speeds_seen + 1, SPEED_NOISE_FIXES)
+            variance += (min((third - 2 * second + first) ** 2 / 6, 6 * variance) - variance) / self._speeds_seen
+        self._speed_variance = max(variance, least / 2)
+        return math.sqrt(max(variance, least))
 
     def _note_reckoning(self, fix: GnssFix, step: Step | None, interval_s: float, jumped: bool) -> None:
         if fix.fix_type is not FixType.PROPAGATED:
