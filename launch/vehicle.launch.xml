@@ -2,6 +2,8 @@
   <!-- Everything on one train, from the sensors' drivers to the brake relay. -->
   <arg name="advisory" default="false" description="Log what the brake would do, and touch no pin"/>
 
+  <!-- Ten nodes need more than the default 5 s to end on a small, busy computer. -->
+  <let name="sigterm_timeout" value="12"/>
   <include file="$(dirname)/loopback.launch.xml"/>
   <include file="$(dirname)/onboard.launch.xml"/>
   <group>

@@ -1,6 +1,7 @@
 """The base of every node, and the `main` that runs one."""
 
 import difflib
+import gc
 import signal
 import sys
 from collections.abc import Callable, Iterable
@@ -138,6 +139,7 @@ def _spin(node: RailNode, stop_signals: list[int]) -> None:
     node.create_wall_timer(SIGNAL_POLL_S, lambda: None)  # a timeout would make and destroy a timer on every spin
     try:
         node.refuse_unknown_parameters()
+        gc.freeze()  # a full collection would else walk every library and the map, in the middle of a decision
         while not (stop_signals or node.finished):
             executor.spin_once()
     finally:

@@ -63,7 +63,7 @@ class FusionNode(RailNode):
         if network:
             network.nearby(0.0, 0.0, 1.0)
         self._period_s = 1 / own.rate_hz
-        self._last_imu = -math.inf
+        self._last_imu = self._last_imu_answered = -math.inf
 
         self._positions = self.create_publisher(TrackPosition, track_position.TOPIC, qos.STATE)
         self._verdicts = self.create_publisher(Verdict, verdicts.TOPIC, qos.SENSOR_OUT)
@@ -83,7 +83,7 @@ class FusionNode(RailNode):
     def _read_clock(self) -> None:
         if self._live.set_clock(self.now()):
             self.get_logger().warning("the clock jumped back, so the estimate starts afresh")
-            self._last_imu = -math.inf
+            self._last_imu = self._last_imu_answered = -math.inf
             self._timer.reset()
             if self._navigation:
                 self._navigation.restart()
@@ -102,9 +102,12 @@ class FusionNode(RailNode):
 
     def _on_imu(self, time: float) -> None:
         live, self._last_imu = self._live, max(time, self._last_imu)
-        if time - live.last_output >= SHORTEST_PERIOD_S:
-            self._publish(time)
-        elif self._navigation and (estimate := live.estimator.estimate(time)):
+        is_due = time - self._last_imu_answered >= SHORTEST_PERIOD_S
+        serves_both = is_due and time > live.last_output  # else the position is for a later time than the odometry
+        if is_due:
+            self._last_imu_answered = time
+            self._publish(time, navigate=serves_both)
+        if not serves_both and self._navigation and (estimate := live.estimator.estimate(time)):
             self._navigation.publish(estimate)
 
     @property
