@@ -122,20 +122,19 @@ class Integrity:
         ahead_m, left_m = forecast.ahead_m, forecast.left_m
         if hypothesis.hold and (held := _held(hypothesis, hypothesis.hold, forecast)):
             allowance_m += math.hypot(held[0] - ahead_m, held[1] - left_m)
-            (ahead_m, left_m), forecast = (
-                held,
-                forecast._replace(speed_mps=0.0, acceleration_mps2=0.0, yaw_rad=hypothesis.hold.yaw_rad),
-            )
-        rest = forecast, allowance_m, hypothesis
+            ahead_m, left_m = held
+            forecast = forecast._replace(speed_mps=0.0, acceleration_mps2=0.0, yaw_rad=hypothesis.hold.yaw_rad)
         if not (motion.rails and motion.rail and hypothesis.trail):
             position = moved(frame.latitude, frame.longitude, *rotated(ahead_m, left_m, frame.yaw_rad))
-            return [Sighting(hypothesis.log_weight, *position, forecast.yaw_rad, None, *rest)]
+            return [
+                Sighting(hypothesis.log_weight, *position, forecast.yaw_rad, None, forecast, allowance_m, hypothesis)
+            ]
         sightings = []
         ways = walk(motion.rails, hypothesis.trail, motion.rail.along_m + ahead_m, hypothesis.direction)
         for trail, along_m, log_share in ways:
             point, place = motion.rails.point(trail.leg, along_m), motion.rails.place(trail.leg, along_m)
-            pose = point.latitude, point.longitude, point.yaw_rad
-            sightings.append(Sighting(hypothesis.log_weight + log_share, *pose, place, *rest))
+            pose = hypothesis.log_weight + log_share, point.latitude, point.longitude, point.yaw_rad
+            sightings.append(Sighting(*pose, place, forecast, allowance_m, hypothesis))
         return sightings
 
     def _allowance_m(self, hypothesis: Hypothesis) -> float:

@@ -12,6 +12,7 @@ from rail_map.network import Leg, Network, Place
 GRID_M = 5.0
 SMOOTHING_M = 10.0  # to either side
 BRANCH_LOOKAHEAD_M = 40.0
+FARTHEST_LOOK_M = 2000.0
 STRAIGHT_ON_ODDS = 3.0
 KNOWN_TRACK_ODDS = 1e4
 
@@ -70,7 +71,7 @@ class Rails:
 
     def yaw_near(self, point: RailPoint, distance_m: float) -> float:
         """How far the track has turned at a distance from a point, by the likeliest way."""
-        leg, along_m = point.leg, point.along_m + distance_m
+        leg, along_m = point.leg, point.along_m + min(max(distance_m, -FARTHEST_LOOK_M), FARTHEST_LOOK_M)
         while along_m > self.length_m(leg) and (onward := self.onward(leg)):
             leg, along_m = onward[0][0], along_m - self.length_m(leg)
         while along_m < 0 and (backward := self.backward(leg)):

@@ -138,7 +138,8 @@ def _child(parent: Hypothesis, epoch: Epoch, rails: Rails | None, rail: RailPoin
         if parent.wheel_mark > -math.inf:
             child.slip = Slip(epoch.fix.time, 0.0)  # the wheel may be what led the parent astray
     elif parent.speeding_s > 0 and parent.has_wheel:
-        child.slip = Slip(epoch.fix.time, parent.speed_miss_mps)
+        # It must deny a wheel that the IMU bears out. Should it win, the bound still covers where its parent was.
+        child.slip, child.disputed_m = Slip(epoch.fix.time, parent.speed_miss_mps), min(parent.refused_m, BESIDE_M)
     return child
 
 

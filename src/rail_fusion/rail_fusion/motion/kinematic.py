@@ -31,6 +31,7 @@ ALONG, ACROSS = SHARED_STATES, SHARED_STATES + 3
 ACCELERATION_TIME_S = 10.0
 ACCELERATION_SIGMA_MPS2 = 0.7
 STOPS_WHEN_BLIND_S = 2.0
+LONGEST_COAST_S = 3600.0  # by then the bound covers any network, and a ring line would be walked for ever
 
 
 class KinematicFilter(Motion):
@@ -77,6 +78,7 @@ class KinematicFilter(Motion):
     def _coast(self, step_s: float) -> tuple[float, float, float]:
         """Distance, speed and acceleration after a step. A braking train stops rather than runs back."""
         speed, acceleration = self.frame.speed_mps, self.frame.acceleration_mps2
+        step_s = min(step_s, LONGEST_COAST_S)
         kept, gained, covered, _ = _singer(step_s)
         if self.time + step_s - self.measured_at > STOPS_WHEN_BLIND_S and speed * (speed + acceleration * gained) < 0:
             stop_s = -ACCELERATION_TIME_S * math.log(1 + speed / acceleration / ACCELERATION_TIME_S)
