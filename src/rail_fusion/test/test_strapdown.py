@@ -26,7 +26,7 @@ def rotation_of(solution):
 @pytest.mark.parametrize(("latitude", "longitude"), [(52.0, 13.0), (-0.002, 179.995)])
 def test_two_minutes_of_free_navigation_agree_with_python_ins(latitude, longitude):
     pyins = pytest.importorskip("pyins")
-    motion = dict(velocity_change_amplitude=[6, 8, 0.3], velocity_change_period=50, sensor_type="rate")
+    motion = {"velocity_change_amplitude": [6, 8, 0.3], "velocity_change_period": 50, "sensor_type": "rate"}
     path, imu = pyins.sim.generate_sine_velocity_motion(0.01, 120, [latitude, longitude, 300], [15, 12, 0], **motion)
     forces, rates = (imu[columns].to_numpy() @ FLIP for columns in (pyins.util.ACCEL_COLS, pyins.util.GYRO_COLS))
     rows = np.column_stack([imu.index, forces, rates])
