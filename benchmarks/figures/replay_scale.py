@@ -39,7 +39,8 @@ def _long_recordings(folder: Path) -> str:
 
 A train shuttles on the line of the scenario `regional`, with GNSS at 5 Hz, an IMU at 100 Hz, an odometer and a truth.
 Time should grow linearly, and memory stay under 1 GB.
-The report is opened by headless Chromium, whose own start-up is included.
+The report is opened by headless Chromium, whose own start-up is included. That is wall time, which other work on
+the machine stretches many times over.
 
 {table(columns, sorted(rows, key=lambda row: row[:2]))}"""
 
