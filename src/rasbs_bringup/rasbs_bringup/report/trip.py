@@ -51,7 +51,7 @@ class TripReport:
         rows = self._rows
         if not len(rows.time):
             return [Headline("Positions", "none", "no fix was good enough to start from", alarming=True), self._used()]
-        run_m = np.abs(rows.speed_mps[1:]) @ np.minimum(np.diff(rows.time), LONGEST_ROW_S)
+        run_m = float(np.abs(rows.speed_mps[1:]) @ np.minimum(np.diff(rows.time), LONGEST_ROW_S))
         top_kmh = 3.6 * np.abs(rows.speed_mps).max()
         widest = length(rows.protection_m.max())
         with_gnss = np.mean(rows.mode == MODES.index(Mode.GNSS))
