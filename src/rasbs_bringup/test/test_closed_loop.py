@@ -70,7 +70,7 @@ def test_a_well_driven_train_is_left_alone_and_a_needless_brake_is_counted():
 
 def test_the_driver_acknowledges_a_fail_safe_brake_and_goes_on():
     outage = {"kind": "gnss_outage", "start_s": 9, "duration_s": 20}
-    run = run_closed_loop(demo(CLEAN_SKY, faults=[outage], config={"supervisor": {"max_protection_m": 15}}), 0)
+    run = run_closed_loop(demo(CLEAN_SKY, faults=[outage], config={"supervisor": {"max_protection_m": 25}}), 0)
     events = [event.event for event in run.trip.events if event.reason == "protection_too_wide"]
     assert events == [EventKind.FAIL_SAFE, EventKind.RELEASE]
     score = score_run(run)
