@@ -23,6 +23,7 @@ LONGEST_SLIP_S = 20.0
 CREEP_TIME_S = SETS_IN_S = 1.5
 SLIGHT_SLIP, SLIGHT_SLIP_S, UNNOTICED_SLIP_S = 0.08, 5.0, 5.0
 FIXES_KNOW_SPEED_MPS = 0.5
+CREDIBLE_MISS_MPS, LONGEST_DISPUTE_S = 2.0, 90.0
 
 
 def try_step(hypothesis: Hypothesis, step: WheelStep) -> Trial | None:
@@ -113,6 +114,9 @@ def _reviewed(hypothesis: Hypothesis, slip: Slip, step: WheelStep, miss_mps: flo
     slip = slip._replace(worst_mps=max(slip.worst_mps, miss_mps))
     if age_s < SETS_IN_S:
         slip = slip._replace(first_mps=slip.worst_mps)
+    if not recovered and step.distance_m and miss_mps < CREDIBLE_MISS_MPS and SLIGHT_SLIP_S < age_s < LONGEST_DISPUTE_S:
+        # Slips are brief. A wheel that goes on differing by a little may be the one that is right.
+        hypothesis.disputed_m += miss_mps * step.duration_s
     slight = slip.worst_mps < SLIGHT_SLIP * speed_mps
     # The error of a faulty IMU keeps growing. That of a wrong scale does not.
     rescaled = slight and age_s > SLIGHT_SLIP_S and (watched or slip.worst_mps < 1.5 * slip.first_mps or overdue)
