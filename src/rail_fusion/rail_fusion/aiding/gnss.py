@@ -35,6 +35,10 @@ DRIFT_SIGMAS, LEAST_DRIFT_M = 4.0, 1.0
 def try_fix(hypothesis: Hypothesis, epoch: Epoch) -> Trial:
     """Screens a fix, and fuses it if it passes."""
     motion = hypothesis.motion.copy()
+    # A correction that is withdrawn was wrong, and so is a position that rests on it and not on a mark and the wheel.
+    if epoch.fix.doubt > WITHDRAWN_DOUBT and not (hypothesis.marked and hypothesis.has_wheel):
+        same_solution = epoch.fix.fix_type is hypothesis.fix_type
+        motion.widen(motion.frame.jacobian[AHEAD], max(epoch.drift_m**2 - motion.drift_m**2, 0.0) * same_solution)
     _adopt_grade(motion, epoch, new_solution=epoch.fix.fix_type is not hypothesis.fix_type)
     position = position_measurement(motion, epoch)
     sigmas, log_likelihood = innovation(motion.covariance, position)
@@ -121,8 +125,6 @@ def _adopt_grade(motion: Motion, epoch: Epoch, new_solution: bool) -> None:
             motion.reset(index, epoch.drift_m**2)
         motion.drift_m = epoch.drift_m
     elif epoch.drift_m > motion.drift_m:
-        if epoch.fix.doubt > WITHDRAWN_DOUBT:  # the correction was wrong, and so is the position learnt from it
-            motion.widen(motion.frame.jacobian[AHEAD], epoch.drift_m**2 - motion.drift_m**2)
         for index in (DRIFT_EAST, DRIFT_NORTH):
             motion.widen(motion.unit(index), epoch.drift_m**2 - motion.drift_m**2)
         motion.drift_m = epoch.drift_m

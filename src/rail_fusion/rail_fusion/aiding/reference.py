@@ -31,6 +31,7 @@ def try_reference(hypothesis: Hypothesis, reference: PositionReference) -> Trial
         hypothesis.disputed_at = motion.time
         return Trial(Rejection.INNOVATION, distance_m, sigmas / gate, -math.inf)
     motion.fuse(SOURCE, measurement)
+    hypothesis.marked = True
     hypothesis.disputed_m = min(hypothesis.disputed_m, gate * reference.sigma_m)
     return Trial("", distance_m, sigmas / gate, log_likelihood)
 

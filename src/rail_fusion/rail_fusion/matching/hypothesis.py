@@ -65,6 +65,7 @@ class Hypothesis:
     speeding_s: float = 0.0  # how long their velocity has disagreed
     speed_miss_mps: float = 0.0
     speed_bias_mps: float = 0.0
+    marked: bool = False  # a surveyed mark has been fused
     disputed_m: float = 0.0  # distance on which the sensors have disagreed, with no telling which was right
     disputed_at: float = -math.inf
 
