@@ -10,6 +10,7 @@ from rail_map.geodesy import east_north, wrap_radians
 from rail_map.network import Leg, Network, Place
 
 GRID_M = 5.0
+OVERHANG_M = 3.0  # how far a sensor may be from the point of the car body that follows the rail
 SMOOTHING_M = 10.0  # to either side
 BRANCH_LOOKAHEAD_M = 40.0
 FARTHEST_LOOK_M = 2000.0

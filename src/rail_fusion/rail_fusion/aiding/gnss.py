@@ -19,13 +19,12 @@ from rail_fusion.motion.base import (
     Motion,
 )
 from rail_fusion.motion.kalman import Measurement, innovation
-from rail_fusion.rails import rotated
+from rail_fusion.rails import OVERHANG_M, rotated
 from rail_fusion.reasons import Rejection
 from rail_map.geodesy import east_north
 
 SOURCE = "gnss"
 HEADING_SPEED_MPS = 3.0  # below this, a heading is mostly noise
-OVERHANG_M = 3.0  # how far a sensor may be from the point of the car body that follows the rail
 WITHDRAWN_DOUBT = 0.05
 JUMP_GATES = 1.5
 ISOLATES_AFTER_S = 0.5
@@ -35,11 +34,7 @@ DRIFT_SIGMAS, LEAST_DRIFT_M = 4.0, 1.0
 def try_fix(hypothesis: Hypothesis, epoch: Epoch) -> Trial:
     """Screens a fix, and fuses it if it passes."""
     motion = hypothesis.motion.copy()
-    # A correction that is withdrawn was wrong, and so is a position that rests on it and not on a mark and the wheel.
-    if epoch.fix.doubt > WITHDRAWN_DOUBT and not (hypothesis.marked and hypothesis.has_wheel):
-        same_solution = epoch.fix.fix_type is hypothesis.fix_type
-        motion.widen(motion.frame.jacobian[AHEAD], max(epoch.drift_m**2 - motion.drift_m**2, 0.0) * same_solution)
-    _adopt_grade(motion, epoch, new_solution=epoch.fix.fix_type is not hypothesis.fix_type)
+    _adopt_grade(motion, epoch, hypothesis)
     position = position_measurement(motion, epoch)
     sigmas, log_likelihood = innovation(motion.covariance, position)
     distance_m, gate = math.hypot(*position.residual.tolist()), motion.settings.screening.gate
@@ -50,7 +45,7 @@ def try_fix(hypothesis: Hypothesis, epoch: Epoch) -> Trial:
     if not rejection and hypothesis.fix_type and hypothesis.adrift and not hypothesis.contradicted:
         rejection = Rejection.PROBATION
     if rejection:
-        _refuse(hypothesis, epoch, position, rejection == Rejection.DRIFT or sigmas > JUMP_GATES * gate)
+        _refuse(hypothesis, epoch, distance_m, rejection == Rejection.DRIFT or sigmas > JUMP_GATES * gate)
         return Trial(rejection, distance_m, sigmas / gate, -math.inf)
     motion.fuse(SOURCE, position, *([velocity] if velocity else []), *motion.heights(epoch.fix.altitude, epoch.noise_m))
     hypothesis.motion, hypothesis.fix_type, hypothesis.fused_at = motion, epoch.fix.fix_type, epoch.fix.time
@@ -66,9 +61,8 @@ def try_fix(hypothesis: Hypothesis, epoch: Epoch) -> Trial:
     return Trial("", distance_m, sigmas / gate, log_likelihood - velocity_evidence)
 
 
-def _refuse(hypothesis: Hypothesis, epoch: Epoch, position: Measurement, at_fault: bool) -> None:
+def _refuse(hypothesis: Hypothesis, epoch: Epoch, distance_m: float, at_fault: bool) -> None:
     """When fixes leave a hypothesis that they had been following by a jump or a drift, the fault is likely theirs."""
-    distance_m = math.hypot(*position.residual.tolist())
     if hypothesis.refusing_s == 0 and epoch.fix.time - hypothesis.fused_at < 1.5 * epoch.interval_s:
         sure = hypothesis.carried and (hypothesis.proven or hypothesis.wheel_still)
         jumped = at_fault and hypothesis.disputed_m < distance_m / 2
@@ -118,13 +112,16 @@ def crosses_rail(rail_yaw_rad: float, epoch: Epoch, limit_deg: float) -> bool:
     return bool(yaws) and all(abs(math.sin(yaw - rail_yaw_rad)) > math.sin(math.radians(limit_deg)) for yaw in yaws)
 
 
-def _adopt_grade(motion: Motion, epoch: Epoch, new_solution: bool) -> None:
+def _adopt_grade(motion: Motion, epoch: Epoch, hypothesis: Hypothesis) -> None:
     """Another kind of solution has another error. Within one, the error's size rises at once and falls slowly."""
-    if new_solution:
+    if epoch.fix.fix_type is not hypothesis.fix_type:
         for index in (DRIFT_EAST, DRIFT_NORTH):
             motion.reset(index, epoch.drift_m**2)
         motion.drift_m = epoch.drift_m
     elif epoch.drift_m > motion.drift_m:
+        # A withdrawn correction was wrong, and so is a position that rests on it and not on a mark and the wheel.
+        if epoch.fix.doubt > WITHDRAWN_DOUBT and not (hypothesis.marked and hypothesis.has_wheel):
+            motion.widen(motion.frame.jacobian[AHEAD], epoch.drift_m**2 - motion.drift_m**2)
         for index in (DRIFT_EAST, DRIFT_NORTH):
             motion.widen(motion.unit(index), epoch.drift_m**2 - motion.drift_m**2)
         motion.drift_m = epoch.drift_m

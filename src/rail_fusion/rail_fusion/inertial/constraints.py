@@ -10,13 +10,12 @@ from rail_fusion.inertial.rotations import rotate
 from rail_fusion.inertial.strapdown import attitude
 from rail_fusion.motion.base import AHEAD, MAP_OFFSET, SPEED, YAW
 from rail_fusion.motion.kalman import Measurement
-from rail_fusion.rails import RailPoint, Rails
+from rail_fusion.rails import OVERHANG_M, RailPoint, Rails
 from rail_map.geodesy import wrap_radians
 
 SWAY_MPS, SWAY_RAD, SWAY_TIME_S = 0.03, 0.004, 0.5  # of the car body on its springs
 TIGHTEST_RADIUS_M = 8.0
 STANDING_MPS = 0.02
-OVERHANG_M = 3.0
 RAIL_SCATTER_M = 0.25
 
 
