@@ -63,6 +63,11 @@ def _drive(scenario=LINE, seed=1, settings=None, edit=list, **changes):
 
 
 @pytest.fixture
+def line():
+    return LINE
+
+
+@pytest.fixture
 def drive():
     """`changes` are laid over the scenario, and `edit` may change the list of samples."""
     return _drive

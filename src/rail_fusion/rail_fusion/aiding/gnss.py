@@ -34,6 +34,7 @@ DRIFT_SIGMAS, LEAST_DRIFT_M = 4.0, 1.0
 def try_fix(hypothesis: Hypothesis, epoch: Epoch) -> Trial:
     """Screens a fix, and fuses it if it passes."""
     motion = hypothesis.motion.copy()
+    _follow_correction(motion, epoch, hypothesis)
     _adopt_grade(motion, epoch, hypothesis)
     position = position_measurement(motion, epoch)
     sigmas, log_likelihood = innovation(motion.covariance, position)
@@ -54,6 +55,7 @@ def try_fix(hypothesis: Hypothesis, epoch: Epoch) -> Trial:
     hypothesis.refusing_s = hypothesis.extrapolated_s = hypothesis.reversed_m = hypothesis.step_yaw_error_rad = 0.0
     hypothesis.contradicted, hypothesis.fix_noise_m = False, epoch.noise_m
     hypothesis.least_protection_m = epoch.least_protection_m
+    hypothesis.correction_m = epoch.fix.correction_m or (0.0, 0.0)
     hypothesis.fix_sigma_m = math.hypot(epoch.drift_m, epoch.noise_m)
     if not epoch.reflection_m:
         hypothesis.clean_fix_sigma_m = hypothesis.fix_sigma_m
@@ -112,6 +114,13 @@ def crosses_rail(rail_yaw_rad: float, epoch: Epoch, limit_deg: float) -> bool:
     return bool(yaws) and all(abs(math.sin(yaw - rail_yaw_rad)) > math.sin(math.radians(limit_deg)) for yaw in yaws)
 
 
+def _follow_correction(motion: Motion, epoch: Epoch, hypothesis: Hypothesis) -> None:
+    """A new correction moves the fixes by a known step. It says nothing about a position that does not rest on them."""
+    (east, north), (last_east, last_north) = epoch.fix.correction_m or (0.0, 0.0), hypothesis.correction_m
+    if (east, north) != (last_east, last_north) and hypothesis.anchored:
+        motion.shift((last_east - east) * motion.unit(DRIFT_EAST) + (last_north - north) * motion.unit(DRIFT_NORTH))
+
+
 def _adopt_grade(motion: Motion, epoch: Epoch, hypothesis: Hypothesis) -> None:
     """Another kind of solution has another error. Within one, the error's size rises at once and falls slowly."""
     if epoch.fix.fix_type is not hypothesis.fix_type:
@@ -126,7 +135,7 @@ def _adopt_grade(motion: Motion, epoch: Epoch, hypothesis: Hypothesis) -> None:
             motion.widen(motion.unit(index), epoch.drift_m**2 - motion.drift_m**2)
         motion.drift_m = epoch.drift_m
     elif epoch.fix.residual_m is not None:  # a station's correction has taken part of the error away
-        kept = (epoch.drift_m / motion.drift_m) ** 2
+        kept = 1.0 if hypothesis.anchored else (epoch.drift_m / motion.drift_m) ** 2
         for index in (DRIFT_EAST, DRIFT_NORTH) if kept < 1 else ():
             motion.reset(index, epoch.drift_m**2 * (1 - kept), kept)
         motion.drift_m = epoch.drift_m

@@ -7,7 +7,7 @@ import numpy as np
 from rail_fusion.aiding.trial import Trial
 from rail_fusion.blocked.area import Portal
 from rail_fusion.matching.hypothesis import Hypothesis
-from rail_fusion.motion.base import AHEAD, LEFT, YAW, Motion
+from rail_fusion.motion.base import AHEAD, DRIFT_EAST, DRIFT_NORTH, LEFT, YAW, Motion
 from rail_fusion.motion.kalman import Measurement, corrected, innovation
 from rail_fusion.rails import rotated
 from rail_fusion.reasons import Rejection
@@ -25,15 +25,32 @@ def try_reference(hypothesis: Hypothesis, reference: PositionReference) -> Trial
     measurement = _place(motion, reference.latitude, reference.longitude, along, reference.sigma_m**2 + 0.3**2)
     sigmas, log_likelihood = innovation(motion.covariance, measurement)
     distance_m, gate = math.hypot(*measurement.residual), motion.settings.screening.gate
-    if not sigmas <= gate:
+    if sigmas <= gate:
+        hypothesis.disputed_m = min(hypothesis.disputed_m, gate * reference.sigma_m)
+    else:
         if distance_m < motion.settings.screening.max_rail_distance_m:  # farther off, it is another mark
             hypothesis.disputed_m = max(hypothesis.disputed_m, abs(float(measurement.residual[0])))
         hypothesis.disputed_at = motion.time
-        return Trial(Rejection.INNOVATION, distance_m, sigmas / gate, -math.inf)
+        if not _blame_fixes(hypothesis, measurement):
+            return Trial(Rejection.INNOVATION, distance_m, sigmas / gate, -math.inf)
     motion.fuse(SOURCE, measurement)
-    hypothesis.marked = True
-    hypothesis.disputed_m = min(hypothesis.disputed_m, gate * reference.sigma_m)
+    hypothesis.marked, hypothesis.hold = True, None
     return Trial("", distance_m, sigmas / gate, log_likelihood)
+
+
+def _blame_fixes(hypothesis: Hypothesis, mark: Measurement) -> bool:
+    """A mark overrules a position that rests on fixes, if they can be that far out. The bound goes on covering both."""
+    motion, ahead_m = hypothesis.motion, float(mark.residual[0])
+    gate = motion.settings.screening.gate
+    if hypothesis.anchored or not abs(ahead_m) <= max(gate * motion.drift_m, hypothesis.least_protection_m):
+        return False
+    doubter, (east, north) = motion.copy(), rotated(1.0, 0.0, motion.frame.yaw_rad)
+    with_fixes = motion.frame.jacobian[AHEAD] - east * motion.unit(DRIFT_EAST) - north * motion.unit(DRIFT_NORTH)
+    doubter.widen(with_fixes, ahead_m**2)
+    if not innovation(doubter.covariance, mark).sigmas <= gate:
+        return False  # it lies beside this track
+    motion.widen(with_fixes, ahead_m**2)
+    return True
 
 
 def enter_portal(hypothesis: Hypothesis, portal: Portal, interval_s: float) -> None:

@@ -58,6 +58,7 @@ class Hypothesis:
     refused_m: float = 0.0  # how far away the last of them was
     contradicted: bool = False  # they left it by a jump or a drift that its other sensors deny
     proven_s: float = 0.0  # how long they have agreed with its wheel while it moved
+    correction_m: tuple[float, float] = (0.0, 0.0)  # that a station had taken off the last fix fused
     fix_noise_m: float = 0.0
     fix_sigma_m: float = math.inf
     clean_fix_sigma_m: float = 0.0  # of the last fix that was not distrusted
@@ -115,6 +116,11 @@ class Hypothesis:
     def carried(self) -> bool:
         """Wheel and IMU agree with each other, so together they can outvote the receiver."""
         return self.motion.inertial and self.has_wheel and self.misfit_s == 0
+
+    @property
+    def anchored(self) -> bool:
+        """The position rests on a surveyed mark and the wheel, and not on the fixes."""
+        return self.marked and self.has_wheel and self.motion.sigma(AHEAD) < self.motion.drift_m / 2
 
     @property
     def proven(self) -> bool:
