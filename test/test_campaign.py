@@ -10,7 +10,7 @@ from benchmarks.replaying import rasbs
 from rail_sim.faults import Fault, FaultKind
 from rail_sim.loading import load_scenario
 from rasbs_bringup.campaign.simulated import BUILT_IN, Simulated
-from rasbs_bringup.campaign.trials import Trial
+from rasbs_bringup.campaign.trials import Trial, draw_trial
 from rasbs_bringup.cli import main
 
 RUNS = 10
@@ -94,3 +94,10 @@ def test_losing_one_sensor_or_the_stations_only_widens_the_bound(loss):
     trace = Simulated(load_scenario(BUILT_IN)).run(Trial(0, (loss,), brake_fails=False))
     assert (trace.needless_brakes, trace.overruns, trace.outside.sum()) == (0, 0, 0)
     assert -2 < trace.beyond_m[0] <= 0
+
+
+def test_fixes_that_win_against_wheel_and_imu_leave_the_bound_over_both():
+    simulated = Simulated(load_scenario(BUILT_IN))
+    trial = draw_trial(simulated.scope(), 100618)
+    assert {fault.kind for fault in trial.faults} == {FaultKind.GNSS_DRIFT, FaultKind.GNSS_MULTIPATH}
+    assert not simulated.run(trial).outside.any()

@@ -151,6 +151,7 @@ class Matcher:
         if content:
             evidence.weigh_fix(self.hypotheses, trials, followed, epoch.interval_s)
         self.hypotheses += newcomers
+        self._note_dispute([*content, *newcomers])
         best = self.hypotheses[0]
         if best.speeding_s > SUSPECTS_AFTER_S:
             if not best.has_wheel:
@@ -158,6 +159,14 @@ class Matcher:
             elif not best.motion.inertial and not any(hypothesis.suspect for hypothesis in self.hypotheses):
                 self.hypotheses.append(without_wheel(best, best.speed_miss_mps))
         return trials[0]
+
+    def _note_dispute(self, following: list[Hypothesis]) -> None:
+        """Should those that deny the wheel to follow the fixes win, the bound still covers where wheel and IMU lead."""
+        for each in self.hypotheses:
+            if each.refusing_s and each.carried and each.confirmed and each.log_weight > -LIKELY_NATS:
+                apart_m = min(each.refused_m, self._settings.screening.max_rail_distance_m)
+                for denier in (hypothesis for hypothesis in following if hypothesis.slip):
+                    denier.disputed_m = max(denier.disputed_m, apart_m)
 
     def _looks_around(self, epoch: Epoch, trials: list[Trial]) -> bool:
         """When the fix is refused; and now and then off the map, or when a wrong track may pass for receiver error."""
