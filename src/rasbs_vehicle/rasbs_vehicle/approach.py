@@ -177,18 +177,23 @@ class Approach:
         """The constant deceleration that ends just short of the mark."""
         motion = self._motion
         if hold.cause in TO_THE_MARK:
-            short_m = min(3 * motion.sigma_m + RAMP_MARGIN_M, 0.2 * (self.target.safe_distance_m or math.inf))
-            room_m = sighting.distance_m - short_m
+            room_m = sighting.distance_m - self._aim_short_m()
         else:
             room_m = sighting.least_m - RAMP_MARGIN_M
         room_m -= motion.speed_mps * max(0.0, self._held_since + brake_delay(self._train) - motion.time)
         return motion.speed_mps**2 / (2 * room_m) if room_m > 0 else math.inf
 
+    def _aim_short_m(self) -> float:
+        return min(3 * self._motion.sigma_m + RAMP_MARGIN_M, 0.2 * (self.target.safe_distance_m or math.inf))
+
     def _too_fast(self, hold: Hold, sighting: Sighting, gradient: float) -> bool:
         """Even the full service brake will not stop the train where this hold aims."""
         motion = self._motion
-        if hold.cause in TO_THE_MARK or motion.speed_mps < self._settings.arming_speed_mps:
+        if motion.speed_mps < self._settings.arming_speed_mps:
             return braking_distance(self._train, motion.speed_mps, gradient) > self._room_m(sighting)
+        if hold.cause in TO_THE_MARK:  # half of the ramp's margin is for the speed's noise
+            room_m = sighting.distance_m - self._aim_short_m() / 2
+            return braking_distance(self._train, motion.speed_mps, gradient) > room_m
         surely_mps = motion.speed_mps - min(2 * motion.speed_sigma_mps, self._settings.standstill_mps)
         return braking_distance(self._train, surely_mps, gradient) > sighting.least_m
 

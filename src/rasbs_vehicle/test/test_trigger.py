@@ -33,6 +33,12 @@ def test_an_even_ramp_brings_the_train_to_the_mark(rig, speed, permille):
     assert run.interventions == [("brake", "safe_distance")]
 
 
+@pytest.mark.parametrize("safe_distance_m", [52, 53, 53.5, 54, 54.5, 55, 56])
+def test_the_emergency_brake_steps_in_before_the_service_brake_would_pass_the_mark(rig, safe_distance_m):
+    settings = SupervisorSettings(TrainSettings(service_mps2=1.0, emergency_mps2=1.6))
+    assert rig([rig.stop(200, safe_distance_m)], speed_mps=9.5, settings=settings).run_to_rest().at_m < 200
+
+
 def test_a_served_stop_lets_the_train_go_on_and_holds_again_on_the_way_back(rig):
     run = rig([rig.stop(200, 62)], speed_mps=8).run_to_rest().run(3)
     assert run.decision.level is BrakeLevel.CLEAR
