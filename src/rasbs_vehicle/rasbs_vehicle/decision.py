@@ -3,6 +3,8 @@
 from enum import IntEnum, StrEnum
 from typing import NamedTuple
 
+STARTING = "starting"  # the reason until the first good position; the speed is a guess meanwhile
+
 
 class BrakeLevel(IntEnum):
     """The levels of rail_msgs/BrakeCommand. The most restrictive wins."""

@@ -83,9 +83,9 @@ class Lookout:
         worst = math.inf
         for outlook, position_m, protection_m, _ in self.standpoints:
             tail_m = position_m - self._settings.train.length_m - protection_m
-            gradients = outlook.gradients.between(tail_m, position_m + max(distance_m, 0.0) - 0.01)
-            if (lowest := min(gradients)) == UNKNOWN:
-                lowest = min(assumed if gradient == UNKNOWN else gradient for gradient in gradients)
+            end_m = position_m + max(distance_m, 0.0) - 0.01
+            if (lowest := min(outlook.gradients.between(tail_m, end_m))) == UNKNOWN:
+                lowest = min(assumed, *outlook.known_gradients.between(tail_m, end_m))
             worst = min(worst, lowest)
         return worst if worst < math.inf else assumed
 

@@ -3,7 +3,7 @@
 import math
 
 from rail_fusion.estimate import Estimate
-from rasbs_vehicle.curves import advance
+from rasbs_vehicle.curves import advance, brake_delay
 from rasbs_vehicle.settings import SupervisorSettings
 
 SMOOTHING_S = 1.0
@@ -11,6 +11,7 @@ STANDING_FOR_S = 1.0
 UNDER_WAY_M = 2.0
 SLOWEST_MOVEMENT_MPS = 0.05
 KNOWN_SPEED_SIGMA_MPS = 1.5  # with more doubt than this, a speed of zero is a guess
+WORKING_BRAKE_SHARE = 0.4  # of the deceleration that is expected
 
 
 class Motion:
@@ -52,6 +53,14 @@ class Motion:
     def lose(self) -> None:
         """There is no usable position, so nothing shows that the train stands."""
         self.standing, self._slow_since = False, math.inf
+
+    def fails_to_slow(self, braked_since: float, expected_mps2: float) -> bool:
+        """Whether a brake that was applied at that time has had long enough to show, and gives too little."""
+        return (
+            self.time - braked_since >= brake_delay(self._settings.train) + SMOOTHING_S
+            and self.speed_mps >= self._settings.arming_speed_mps
+            and max(self.deceleration_mps2, -self.acceleration_mps2) < WORKING_BRAKE_SHARE * expected_mps2
+        )
 
     def _orient(self, estimate: Estimate) -> None:
         if self.moving:

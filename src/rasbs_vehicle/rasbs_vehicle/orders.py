@@ -5,13 +5,17 @@ from collections.abc import Mapping
 from rail_fusion.estimate import Estimate
 from rail_map.network import Network, Place
 from rail_map.routes import distance_ahead
+from rasbs_vehicle.curves import brake_deceleration, gradient_deceleration
 from rasbs_vehicle.decision import BrakeLevel, Event, EventKind
 from rasbs_vehicle.latch import Hold, Latch
 from rasbs_vehicle.lookout import Key, Lookout
+from rasbs_vehicle.motion import Motion
 from rasbs_vehicle.outlook import AHEAD_M
 from rasbs_vehicle.settings import SupervisorSettings
 from rasbs_vehicle.stops import StopOrder
 from rasbs_vehicle.targets import Kind, Sighting, Target
+
+GRACE_S = 1.0  # for an estimate of the deceleration that lags, as it does with GNSS alone
 
 
 class Orders:
@@ -20,6 +24,7 @@ class Orders:
         self._orders: dict[str, StopOrder] = {}
         self._marks: dict[str, tuple[Place, Target]] = {}
         self._new: list[str] = []
+        self._stopping_now: dict[str, tuple[Hold, float]] = {}  # each with the time that it began
 
     @property
     def names(self) -> set[str]:
@@ -42,6 +47,7 @@ class Orders:
 
     def withdraw(self, name: str) -> None:
         self._orders.pop(name, None)
+        self._stopping_now.pop(name, None)
         self._new = [other for other in self._new if other != name]
         self._latch.clear_cause(Kind.ORDER.value, name)
         if name in self._marks:
@@ -62,6 +68,18 @@ class Orders:
         if estimate is not None:
             self._new.clear()
 
+    def check_brake(self, motion: Motion) -> None:
+        """An order to stop now has no approach that would notice a dead service brake."""
+        train = self._settings.train
+        for hold, since in self._stopping_now.values():
+            expected_mps2 = min(hold.deceleration_mps2, brake_deceleration(train, motion.speed_mps))
+            expected_mps2 += gradient_deceleration(train, self._lookout.gradient_here())
+            if hold.level is BrakeLevel.SERVICE and motion.fails_to_slow(since + GRACE_S, expected_mps2):
+                self._latch.escalate(hold)
+                self._latch.events.append(
+                    Event(motion.time, EventKind.EMERGENCY, hold.target, None, motion.speed_mps, "brake_not_acting")
+                )
+
     def _passed(self, name: str, estimate: Estimate, sightings: Mapping[Key, Sighting]) -> bool:
         """Whether the train has run beyond the place, the way that it faces."""
         if (sighting := sightings.get((Kind.ORDER, name))) is not None:
@@ -75,3 +93,4 @@ class Orders:
         if (held := self._latch.apply(hold)) is hold:
             self._latch.events.append(Event(time, EventKind.BRAKE, name, None, speed_mps, hold.cause))
         held.deceleration_mps2 = hold.deceleration_mps2
+        self._stopping_now.setdefault(name, (held, time))

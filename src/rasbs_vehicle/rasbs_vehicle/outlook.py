@@ -66,10 +66,15 @@ class Outlook:
     @cached_property
     def gradients(self) -> Envelope:
         """The lowest reduced gradient of any route, in per mille."""
-        stretches = self._stretches(self._reduced_gradients)
+        stretches = self._gradient_stretches
         # Track behind the edge of the map has been run over, and a train that starts there would fear it for ever.
         off_the_map = (-1e9, min(start for start, _, _ in stretches), math.inf)
         return Envelope([off_the_map, *stretches], np.fmin, UNKNOWN)
+
+    @cached_property
+    def known_gradients(self) -> Envelope:
+        """The lowest of the routes that have one, which `gradients` hides wherever another route's is unknown."""
+        return Envelope([stretch for stretch in self._gradient_stretches if stretch[2] != UNKNOWN], np.fmin, math.inf)
 
     @cached_property
     def limits(self) -> Envelope | None:
@@ -77,6 +82,10 @@ class Outlook:
         if not any(self._network.elements[step.leg.element].speed_limits for step in self._behind + self._ahead):
             return None
         return Envelope(self._stretches(_speed_limits), np.fmax, math.inf)
+
+    @cached_property
+    def _gradient_stretches(self) -> list[Stretch]:
+        return self._stretches(self._reduced_gradients)
 
     def _stretches(self, of: Callable[[Element, bool], Iterable[Stretch]]) -> list[Stretch]:
         stretches = []

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from typing import NamedTuple
 
 from rasbs_vehicle.approach import CURVE_STEP_S, DUE_S
-from rasbs_vehicle.curves import brake_deceleration, stopping_distance
+from rasbs_vehicle.curves import brake_deceleration, gradient_deceleration, stopping_distance
 from rasbs_vehicle.decision import BrakeLevel, Event, EventKind
 from rasbs_vehicle.latch import Hold, Latch
 from rasbs_vehicle.lookout import Lookout, Standpoint
@@ -28,6 +28,7 @@ class SpeedGuard:
     def __init__(self, settings: SupervisorSettings, motion: Motion, lookout: Lookout, latch: Latch) -> None:
         self._settings, self._motion, self._lookout, self._latch = settings, motion, lookout, latch
         self._hold: Hold | None = None
+        self._held_since = 0.0
         self._braking_for = NONE
         self._warned_of = math.inf
 
@@ -79,7 +80,7 @@ class SpeedGuard:
     def _watch(self, restriction: Restriction, ceiling_mps: float) -> None:
         motion = self._motion
         if restriction.seconds <= DUE_S:
-            self._braking_for = restriction
+            self._braking_for, self._held_since = restriction, motion.time
             self._hold = self._latch.apply(Hold(CAUSE, _name(restriction), BrakeLevel.SERVICE, 0.0))
             self._report(EventKind.BRAKE, restriction)
             return
@@ -110,13 +111,28 @@ class SpeedGuard:
         if excess_mps > 2 * self._settings.overspeed_mps:
             self._latch.escalate(hold)
             self._report(EventKind.EMERGENCY, self._braking_for._replace(distance_m=0.0))
+        elif self._brake_is_dead(restriction):
+            self._latch.escalate(hold)
+            self._report(EventKind.EMERGENCY, restriction, "brake_not_acting")
         elif motion.speed_mps <= self._braking_for.limit_mps and restriction.seconds > DUE_S and excess_mps <= 0:
             self._latch.release(hold, motion.time, motion.speed_mps)
             self._hold = None
 
-    def _report(self, kind: EventKind, restriction: Restriction) -> None:
+    def _brake_is_dead(self, restriction: Restriction) -> bool:
+        """The service brake does not act, and the limit ahead is now so near that it needs the emergency brake."""
+        motion, train = self._motion, self._settings.train
+        slope_mps2 = gradient_deceleration(train, self._lookout.gradient_here())
+        expected_mps2 = brake_deceleration(train, motion.speed_mps) + slope_mps2
+        if restriction.distance_m <= 0 or not motion.fails_to_slow(self._held_since, expected_mps2):
+            return False
+        gradient = self._lookout.worst_gradient(restriction.distance_m)
+        final_mps = restriction.limit_mps + self._settings.overspeed_mps
+        needed_m = stopping_distance(train, motion.speed_mps, gradient, emergency=True, final_mps=final_mps)
+        return needed_m >= restriction.distance_m - motion.protection_m
+
+    def _report(self, kind: EventKind, restriction: Restriction, cause: str = CAUSE) -> None:
         time, speed_mps = self._motion.time, self._motion.speed_mps
-        self._latch.events.append(Event(time, kind, _name(restriction), restriction.distance_m, speed_mps, CAUSE))
+        self._latch.events.append(Event(time, kind, _name(restriction), restriction.distance_m, speed_mps, cause))
 
 
 def _name(restriction: Restriction) -> str:

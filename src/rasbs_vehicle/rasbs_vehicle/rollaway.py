@@ -32,10 +32,12 @@ class RollawayGuard:
         self._came_rad: float | None = None
 
     def rolls(self) -> bool:
-        """True once, when a train that stood has run the allowed distance without being driven."""
+        """True once, when a train that came to rest has run the allowed distance without being driven."""
         motion = self._motion
         seconds, self._time = motion.time - self._time, motion.time
-        if motion.standing:
+        # A train that stalls on a climb rolls back before it has counted as standing.
+        halted = motion.speed_known and not motion.moving
+        if motion.standing or (halted and not self._watching):
             self._watching, self._came_rad = True, motion.course_rad
         if not self._watching:
             return False

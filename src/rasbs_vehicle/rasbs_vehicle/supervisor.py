@@ -9,7 +9,7 @@ from rail_map.geodesy import east_north
 from rail_map.network import Network
 from rasbs_vehicle.approach import Approach
 from rasbs_vehicle.curves import brake_deceleration, brake_delay, gradient_deceleration
-from rasbs_vehicle.decision import BrakeLevel, Decision, Event, EventKind
+from rasbs_vehicle.decision import STARTING, BrakeLevel, Decision, Event, EventKind
 from rasbs_vehicle.health import REMEDIES, fault_in, fault_in_age
 from rasbs_vehicle.latch import Hold, Latch
 from rasbs_vehicle.lookout import Key, Lookout
@@ -139,6 +139,7 @@ class Supervisor:
         if self._network is not None and not estimate.candidates:
             self._latch.warnings.append("off_map")
         self._orders.update(self._time, estimate, motion.speed_mps, sightings)
+        self._orders.check_brake(motion)
         self._rearm(sightings, estimate, behind_m)
         upcoming = self._approach(sightings, ahead_m, first_look)
         if motion.standing:
@@ -195,7 +196,7 @@ class Supervisor:
         if level is BrakeLevel.EMERGENCY:
             deceleration_mps2 = train.emergency_mps2
         elif self._starting:
-            level, reasons, deceleration_mps2 = BrakeLevel.SERVICE, ("starting", *reasons), train.service_mps2
+            level, reasons, deceleration_mps2 = BrakeLevel.SERVICE, (STARTING, *reasons), train.service_mps2
         elif level is BrakeLevel.SERVICE:
             deceleration_mps2 = latch.deceleration_mps2
         elif latch.warnings:

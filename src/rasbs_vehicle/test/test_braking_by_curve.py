@@ -3,7 +3,6 @@ import pytest
 from rail_map.element import Gradient, SpeedLimit, Tunnel
 from rail_map.network import Leg, Network
 from rasbs_vehicle.decision import BrakeLevel
-from rasbs_vehicle.rollaway import Reverser
 from rasbs_vehicle.settings import SupervisorSettings, TrainSettings
 
 WITHOUT_BRAKES = frozenset()
@@ -96,6 +95,17 @@ def test_a_target_beyond_the_known_gradient_assumes_the_worst(rig):
     assert partly_known > trigger_distance(rig) + 50
 
 
+def test_a_branch_of_unknown_gradient_does_not_hide_a_fall_steeper_than_the_assumed_one(rig):
+    steep = (Gradient(0, 4000, -0.05),)
+    elements = [
+        rig.element("line", (0, 0), (900, 0), gradients=(Gradient(0, 900, 0.0),)),
+        rig.element("main", (900, 0), (3000, 0), gradients=steep),
+        rig.element("branch", (900, 0), (3000, 300)),
+    ]
+    network = Network(elements, [(Leg("line", True), Leg(name, True)) for name in ("main", "branch")])
+    assert trigger_distance(rig, network=network) == pytest.approx(trigger_distance(rig, permille=-50), abs=1)
+
+
 def test_a_fall_under_the_tail_counts_and_one_behind_it_does_not(rig):
     def with_fall_until(end_m):
         return trigger_distance(rig, gradients=(Gradient(0, end_m, -0.02), Gradient(end_m, 4000, 0.0)))
@@ -143,6 +153,14 @@ def test_a_train_is_slowed_for_a_limit_ahead_and_then_released(rig):
     assert run.speed_mps > 8
 
 
+def test_a_dead_service_brake_is_noticed_before_the_limit_is_reached(rig):
+    run = rig(speed_mps=25, speed_limits=LIMIT)
+    run.working = {BrakeLevel.EMERGENCY}
+    run.run(60, until=lambda run: run.at_m >= 600)
+    assert run.interventions == [("brake", "speed_limit"), ("emergency", "brake_not_acting")]
+    assert run.speed_mps < 13
+
+
 def test_a_driver_who_slows_for_a_limit_is_left_alone(rig):
     assert rig(speed_mps=20, speed_limits=LIMIT).run(60, rig.braking_for(590, final_mps=10)).interventions == []
 
@@ -165,28 +183,3 @@ def test_rising_overspeed_warns_then_brakes_then_trips(rig):
         (kind, pytest.approx(speed, abs=0.06))
         for kind, speed in [("warning", 15.7), ("brake", 16.4), ("emergency", 17.8)]
     ]
-
-
-@pytest.mark.parametrize("permille", [-12, 12])
-def test_a_train_that_rolls_away_is_tripped(rig, permille):
-    run = rig(at_m=500, permille=permille).run(2).run(30, lambda run: run.slope_mps2)
-    assert run.interventions == [("fail_safe", "rollaway")]
-    assert abs(run.at_m - 500) < 8
-
-
-def test_a_slow_drift_backward_is_tripped_where_the_gradient_is_unknown(rig):
-    run = rig(speed_mps=3, permille=None).run_to_rest(lambda _: -0.6).run(2).run(30, lambda _: -0.05)
-    assert run.interventions == [("fail_safe", "rollaway")]
-
-
-@pytest.mark.parametrize("acceleration", [0.5, -0.5])
-def test_a_train_that_is_driven_off_either_way_is_left_alone(rig, acceleration):
-    run = rig(at_m=500, speed_mps=3, permille=-12).run_to_rest(lambda _: -0.6).run(2).run(15, lambda _: acceleration)
-    assert run.events == []
-
-
-@pytest.mark.parametrize(("reverser", "trips"), [("forward", False), ("neutral", True), ("reverse", True)])
-def test_the_reverser_settles_whether_a_movement_is_meant(rig, reverser, trips):
-    run = rig(permille=-12).run(2)
-    run.supervisor.set_reverser(Reverser(reverser))
-    assert bool(run.run(15, lambda run: run.slope_mps2).interventions) == trips

@@ -9,6 +9,7 @@ from rasbs_vehicle.decision import BrakeLevel, Decision, Event, EventKind
 from rasbs_vehicle.output.gate import Gate, Signals
 from rasbs_vehicle.output.pins import Pins
 from rasbs_vehicle.settings import OutputSettings
+from rasbs_vehicle.supervisor import Supervisor
 
 EVERY_PIN = OutputSettings(service_pin=22, demand_pin=18, watchdog_pin=23)
 
@@ -38,6 +39,14 @@ def test_a_restart_on_the_move_does_not_release_the_brake():
     assert not send(gate, 0.0, speed_mps=12.0).relay
     assert not send(gate, 0.1, speed_mps=None).relay
     assert send(gate, 0.2, speed_mps=0.0).relay
+
+
+def test_the_guessed_speed_of_a_supervisor_that_is_starting_is_no_standstill(rig):
+    gate, run = Gate(OutputSettings()), rig(speed_mps=12)
+    supervisor = Supervisor(run.settings, run.network)
+    for estimate in (run.estimate(speed_mps=0.0, speed_sigma_mps=30.0), run.run(0.1).estimate()):
+        gate.receive(supervisor.update(estimate.time, estimate), estimate.time, estimate.time)
+    assert gate.reasons == ("started_on_the_move",)
 
 
 def test_silence_drops_the_relay_until_it_is_acknowledged(gate):

@@ -42,6 +42,14 @@ def test_an_order_with_no_usable_place_ahead_stops_the_train_now(rig, place):
     assert run.decision.deceleration_mps2 == run.settings.train.service_mps2
 
 
+def test_an_order_to_stop_now_gets_the_emergency_brake_if_the_service_brake_is_dead(rig):
+    run = rig(speed_mps=20)
+    run.working = {BrakeLevel.EMERGENCY}
+    run.supervisor.set_orders([StopOrder("conflict")])
+    assert run.run(25).speed_mps == 0
+    assert run.interventions == [("brake", "stop_order"), ("emergency", "brake_not_acting")]
+
+
 @pytest.mark.parametrize("at_m", [280, 95, 20])
 def test_an_order_that_comes_too_late_for_the_service_brake_gets_the_emergency_brake(rig, at_m):
     run = rig(speed_mps=20)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from rail_common.diagnostics import Diagnostic, Level
-from rasbs_vehicle.decision import BrakeLevel, Decision, EventKind
+from rasbs_vehicle.decision import STARTING, BrakeLevel, Decision, EventKind
 from rasbs_vehicle.settings import OutputSettings
 
 BEEP_PERIOD_S = 0.5
@@ -48,7 +48,8 @@ class Gate:
         if self._command is None or command.time != self._command.time:  # a repeated stamp is no sign of life
             self._heard_s = steady_s
         self._command = command
-        self._has_stood = self._has_stood or (command.speed_mps is not None and command.speed_mps <= STANDING_MPS)
+        if command.speed_mps is not None and command.speed_mps <= STANDING_MPS and STARTING not in command.reasons:
+            self._has_stood = True
         if any(event.event is EventKind.ACKNOWLEDGED for event in command.events):
             self._latched = False
         if not self._latched:

@@ -1,0 +1,43 @@
+import pytest
+
+from rasbs_vehicle.rollaway import Reverser
+
+
+@pytest.mark.parametrize("permille", [-12, 12])
+def test_a_train_that_rolls_away_is_tripped(rig, permille):
+    run = rig(at_m=500, permille=permille).run(2).run(30, lambda run: run.slope_mps2)
+    assert run.interventions == [("fail_safe", "rollaway")]
+    assert abs(run.at_m - 500) < 8
+
+
+@pytest.mark.parametrize("reverser", ["unknown", "forward"])
+def test_a_train_that_stalls_on_a_climb_and_rolls_back_is_tripped(rig, reverser):
+    run = rig(at_m=500, speed_mps=3, permille=35)
+    run.supervisor.set_reverser(Reverser(reverser))
+    summit_m = run.run_to_rest(lambda run: run.slope_mps2).at_m
+    run.run(30, lambda run: run.slope_mps2)
+    assert run.interventions == [("fail_safe", "rollaway")]
+    assert run.at_m > summit_m - 10
+
+
+def test_a_train_that_all_but_stops_and_is_driven_on_is_left_alone(rig):
+    run = rig(at_m=500, speed_mps=3, permille=-12).run_to_rest(lambda _: -0.6)
+    assert run.run(15, lambda _: 0.5).events == []
+
+
+def test_a_slow_drift_backward_is_tripped_where_the_gradient_is_unknown(rig):
+    run = rig(speed_mps=3, permille=None).run_to_rest(lambda _: -0.6).run(2).run(30, lambda _: -0.05)
+    assert run.interventions == [("fail_safe", "rollaway")]
+
+
+@pytest.mark.parametrize("acceleration", [0.5, -0.5])
+def test_a_train_that_is_driven_off_either_way_is_left_alone(rig, acceleration):
+    run = rig(at_m=500, speed_mps=3, permille=-12).run_to_rest(lambda _: -0.6).run(2).run(15, lambda _: acceleration)
+    assert run.events == []
+
+
+@pytest.mark.parametrize(("reverser", "trips"), [("forward", False), ("neutral", True), ("reverse", True)])
+def test_the_reverser_settles_whether_a_movement_is_meant(rig, reverser, trips):
+    run = rig(permille=-12).run(2)
+    run.supervisor.set_reverser(Reverser(reverser))
+    assert bool(run.run(15, lambda run: run.slope_mps2).interventions) == trips
