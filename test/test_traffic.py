@@ -110,7 +110,7 @@ def test_simulate_writes_the_summary_and_both_tables_for_both_methods(tmp_path):
     (scenario := tmp_path / "mine.yaml").write_text(
         "version: 1\nkind: traffic\nperiods_s: [10]\nduration_s: 300\nwrong_moves: [head_on, head_on_beyond_halt]\n"
     )
-    assert main(["simulate", str(scenario), "--runs", "2", "--out", str(tmp_path / "out")]) == 0
+    assert main(["simulate", str(scenario), "--runs", "2", "--workers", "1", "--out", str(tmp_path / "out")]) == 0
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
     assert (summary["conflicts"], summary["collisions"], summary["false_alarms"]) == (2, 0, 0)
     ours, papers = summary["by_period_s"]["10"].values()

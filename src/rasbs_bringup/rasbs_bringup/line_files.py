@@ -9,10 +9,11 @@ import yaml
 from rail_common import line
 from rail_common.atomic import replacing_files
 from rail_common.table import write_table
+from rail_sensors.truth import TruthPoint
 from rail_sim.truth import Truth
 from rail_sim.world import World
 from rasbs_bringup.simulation.equipment import equip
-from rasbs_bringup.simulation.recording import write_equipment
+from rasbs_bringup.simulation.recording import truth_points, write_equipment
 
 LAUNCH_FILE = "line.launch.xml"
 OUR_LAUNCH_FILES = "$(find-pkg-share rasbs_bringup)/launch"
@@ -41,10 +42,7 @@ def write_line_files(world: World, out: Path) -> Path:
 
 
 def write_truth(folder: Path, truth: Truth) -> None:
-    states = truth.sampled()
-    columns = states.time, states.pose.latitude, states.pose.longitude, states.speed_mps
-    rows = zip(*(column.tolist() for column in columns), strict=True)
-    write_table(folder / "truth.csv", ("time", "latitude", "longitude", "speed_mps"), rows)
+    write_table(folder / "truth.csv", TruthPoint._fields, truth_points(truth))
 
 
 def _launch_text(world: World) -> str:

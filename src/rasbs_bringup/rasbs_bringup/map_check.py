@@ -1,6 +1,7 @@
 """Catches a recording that was given the wrong map."""
 
 import math
+from collections.abc import Iterable
 from pathlib import Path
 
 from rail_common.errors import InputError
@@ -26,12 +27,14 @@ def require_on_map(recording: Recording, network: Network, map_path: Path) -> No
         if distance_m <= NEAR_MAP_M:
             return
         closest_m = min(closest_m, distance_m)
-    swapped = (
-        measured is not None
-        and abs(measured.longitude) < 90
-        and network.nearby(measured.longitude, measured.latitude, NEAR_MAP_M)
-    )
-    advice = "latitude and longitude seem to be swapped" if swapped else "is this the right map?"
+    advice = advice_off_the_map([measured] if measured else [], network)
     raise InputError(
         f"is far from the map {map_path}, about {length(closest_m)} from any track; {advice}", recording.path
     )
+
+
+def advice_off_the_map(fixes: Iterable[GnssFix], network: Network) -> str:
+    swapped = ((fix.longitude, fix.latitude) for fix in fixes if abs(fix.longitude) < 90)
+    if any(network.nearby(*position, NEAR_MAP_M) for position in swapped):
+        return "latitude and longitude seem to be swapped"
+    return "is this the right map?"

@@ -5,7 +5,7 @@ from statistics import median
 from rail_common.diagnostics import Diagnostic, Level
 from rail_map.network import Network
 from rail_sensors.samples import FixType, GnssFix, Sample
-from rasbs_bringup.map_check import NEAR_MAP_M
+from rasbs_bringup.map_check import NEAR_MAP_M, advice_off_the_map
 from rasbs_bringup.report.wording import length
 
 NAME = "Distance from the map"
@@ -36,9 +36,7 @@ class MapDistance:
         usual_m, off = median(distances), sum(metres > OFF_TRACK_M for metres in distances) / len(distances)
         reading = f"the median fix is {length(usual_m)} from a track, and {off:.0%} are beyond {OFF_TRACK_M:g} m"
         if min(distances) > NEAR_MAP_M:
-            mirrored = ((fix.longitude, fix.latitude) for fix in self._fixes if abs(fix.longitude) < 90)
-            swapped = any(self._network.nearby(*position, NEAR_MAP_M) for position in mirrored)
-            advice = "latitude and longitude seem to be swapped" if swapped else "is this the right map?"
+            advice = advice_off_the_map(self._fixes, self._network)
             return [Diagnostic(NAME, Level.ERROR, f"the nearest track is {length(min(distances))} away: {advice}")]
         if off > MAX_OFF_TRACK_SHARE:
             return [Diagnostic(NAME, Level.WARN, f"{reading}: the map lacks some of the run, or the receiver strays")]

@@ -1,7 +1,8 @@
 """The result folder. Rows stream to disk as they come."""
 
 import csv
-from collections.abc import Iterable, Iterator
+import json
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
@@ -14,6 +15,7 @@ from rail_fusion.estimate import Estimate
 from rail_map.network import Leg
 from rasbs_vehicle.decision import Event
 
+RESULT_FILES = ("positions.csv", "events.csv", "route.txt", "candidates.geojson", "report.html")
 POSITION_COLUMNS = (
     *("time", "latitude", "longitude", "element", "offset_m"),
     *("speed_mps", "protection_m", "track_confidence", "mode"),
@@ -55,6 +57,10 @@ def write_route(folder: Path, route: Iterable[Leg]) -> None:
 def write_candidates(folder: Path, areas: Iterable[BlockedArea], run: str = "") -> None:
     """`run` is the recording's fingerprint, where there is a recording."""
     (folder / "candidates.geojson").write_text(candidates_to_json(areas, run), encoding="utf-8")
+
+
+def write_summary(folder: Path, summary: Mapping[str, object]) -> None:
+    (folder / "summary.json").write_text(json.dumps(summary, indent=1, allow_nan=False) + "\n", encoding="utf-8")
 
 
 def _position_row(estimate: Estimate) -> tuple[str, ...]:

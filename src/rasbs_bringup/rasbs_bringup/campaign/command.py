@@ -1,6 +1,5 @@
 """Runs a campaign and writes its result folder."""
 
-import json
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -13,7 +12,7 @@ from rasbs_bringup.campaign.report import headlines, write_report
 from rasbs_bringup.campaign.summary import VERSION, summarise
 from rasbs_bringup.campaign.trials import Trial, draw_trial
 from rasbs_bringup.console import print_summary
-from rasbs_bringup.results import result_tables
+from rasbs_bringup.results import result_tables, write_summary
 from rasbs_bringup.simulation.batch import in_parallel
 
 RUN_COLUMNS = ("seed", "faults", "verdict", "overruns", "beyond_stop_m", "positions", "outside", "misleading")
@@ -43,8 +42,7 @@ def run_campaign(subject: Subject, trials: Sequence[Trial], out: Path, repeat: s
         worst = judge(trial, trace, subject.alert_limit_m)
         outcomes = outcomes or [worst]
         summary = {"version": VERSION, "subject": subject.name, "evidence": subject.evidence, "worst_seed": trial.seed}
-        text = json.dumps(summary | summarise(outcomes, repeat), indent=1, allow_nan=False)
-        (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+        write_summary(folder, summary | summarise(outcomes, repeat))
         write_table(folder / "runs.csv", RUN_COLUMNS, map(_row, outcomes))
         write_report(folder / "report.html", subject, outcomes, (worst, trace), repeat)
     print_summary(headlines(subject, outcomes), out / "report.html")

@@ -10,12 +10,11 @@ from rail_sim.noise import Array
 from rasbs_bringup.campaign.trials import Scope, Trial
 from rasbs_bringup.report.wording import counted, length
 from rasbs_bringup.simulation.loop import Observer
+from rasbs_bringup.simulation.scoring import Flags
 
 TIME_TO_ALARM_S = 1.0
 STATION_BOUND_M = 10.0
 EDGES_M = np.logspace(-2, 3, 51)  # of the Stanford diagram's cells; what lies beyond goes in the outermost
-
-Flags = NDArray[np.bool_]
 
 
 class Trace(NamedTuple):

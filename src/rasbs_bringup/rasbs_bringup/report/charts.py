@@ -85,14 +85,14 @@ def time_chart(panels: Sequence[Panel], shades: Sequence[Shade] = ()) -> Chart:
     total = sum(panel.height + gap for panel in panels)
     layout: dict[str, Any] = {
         "height": total + 80,
-        "xaxis": {"type": "date", "anchor": f"y{len(panels)}".replace("y1", "y"), "title": {"text": "UTC"}},
+        "xaxis": {"type": "date", "anchor": f"y{_axis_suffix(len(panels))}", "title": {"text": "UTC"}},
         "annotations": [],
         "shapes": [_rectangle(shade, 1 - gap / total) for shade in shades[:MOST_SHADES]],
     }
     data: list[Trace] = []
     top = 1.0
     for number, panel in enumerate(panels, start=1):
-        suffix = str(number) if number > 1 else ""
+        suffix = _axis_suffix(number)
         top -= gap / total
         bottom = max(top - panel.height / total, 0.0)
         layout[f"yaxis{suffix}"] = {"domain": [bottom, top]} | (panel.axis or {})
@@ -103,6 +103,11 @@ def time_chart(panels: Sequence[Panel], shades: Sequence[Shade] = ()) -> Chart:
         data += [trace | {"yaxis": f"y{suffix}"} for trace in panel.traces]
         top = bottom
     return Chart(data, layout)
+
+
+def _axis_suffix(number: int) -> str:
+    """Plotly names its axes y, y2, y3 and so on."""
+    return str(number) if number > 1 else ""
 
 
 def _rectangle(shade: Shade, top: float) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from rail_map.network import Finding
 from rasbs_bringup.report.charts import AMBER, BLUE, GREEN, GREY, PURPLE, RED
 from rasbs_bringup.report.page import Chart, Headline, Section, Table, write_page
 from rasbs_bringup.report.plan import HINT, Plan
+from rasbs_bringup.report.wording import counted
 
 _VERTICES = {
     VertexKind.END: ("Ends", GREY, 4),
@@ -33,14 +34,14 @@ class MapReport:
         tunnels = [tunnel.end_m - tunnel.start_m for element in elements for tunnel in element.tunnels]
         posted_m = sum(element.posts[-1].offset_m - element.posts[0].offset_m for element in elements if element.posts)
         vertices = Counter(vertex.kind for vertex in self.layers.meso.vertices)
-        stations = _count(len({stop.name for stop in network.stops}), "station")
-        junctions = f"{_count(vertices[VertexKind.JUNCTION], 'junction')} and {_count(vertices[VertexKind.END], 'end')}"
+        stations = counted(len({stop.name for stop in network.stops}), "station")
+        junctions, ends = counted(vertices[VertexKind.JUNCTION], "junction"), counted(vertices[VertexKind.END], "end")
         kinds = Counter(finding.kind for finding in self.findings)
         return [
-            Headline("Track", _kilometres(length_m), _count(len(lines), "named line")),
+            Headline("Track", _kilometres(length_m), counted(len(lines), "named line")),
             Headline("Micro layer", f"{len(elements):,}", f"elements; {posted_m / length_m:.0%} has kilometres"),
             Headline("Meso layer", f"{len(self.layers.meso.edges):,}", f"edges; {stations}"),
-            Headline("Macro layer", f"{len(self.layers.macro.edges):,}", f"edges; {junctions}"),
+            Headline("Macro layer", f"{len(self.layers.macro.edges):,}", f"edges; {junctions} and {ends}"),
             Headline("Tunnels", f"{len(tunnels):,}", f"stretches, {_kilometres(sum(tunnels))} of track"),
             Headline("Findings", f"{len(self.findings):,}", ", ".join(f"{kind}: {n:,}" for kind, n in kinds.items())),
         ]
@@ -92,7 +93,3 @@ def _add_points(plan: Plan, name: str, points: Sequence[tuple[float, float, str]
 
 def _kilometres(length_m: float) -> str:
     return f"{length_m / 1000:,.1f} km"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

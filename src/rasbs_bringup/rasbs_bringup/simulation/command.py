@@ -1,13 +1,12 @@
 """Runs a scenario and its variants, and writes the result folder."""
 
-import json
 from pathlib import Path
 
 from rail_common.atomic import replacing_files, replacing_folder
 from rail_sensors.samples import Sample
 from rail_sim.scenario import Scenario
 from rasbs_bringup.console import print_summary
-from rasbs_bringup.results import result_tables, write_route
+from rasbs_bringup.results import result_tables, write_route, write_summary
 from rasbs_bringup.simulation.batch import run_seeds
 from rasbs_bringup.simulation.loop import Run, run_closed_loop
 from rasbs_bringup.simulation.recording import write_recording
@@ -29,7 +28,7 @@ def simulate(scenario: Scenario, seeds: range, out: Path, workers: int | None = 
         figures = {name: summarise(runs) for name, runs in scores.items()}
         summary = {"version": VERSION, "scenario": scenario.name, "seed": seeds[0], "worst_seed": shown.world.seed}
         summary |= figures[scenario.name] | {"variants": {name: figures[name] for name in scenario.variants}}
-        (folder / "summary.json").write_text(json.dumps(summary, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+        write_summary(folder, summary)
         write_report(folder / "report.html", scenario, scores, figures, shown)
         if samples is not None:
             with replacing_folder(out / "recording") as recording:

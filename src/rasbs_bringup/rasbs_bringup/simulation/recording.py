@@ -1,6 +1,6 @@
 """Writes a simulated run as a run folder, with all that `rasbs replay` needs beside it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from rail_map.export import write_geojson
 from rail_sensors.run_folder import write_run_folder
 from rail_sensors.samples import GnssFix, Sample
 from rail_sensors.truth import TruthPoint
+from rail_sim.truth import Truth
 from rail_sim.world import World
 from rasbs_bringup import config
 from rasbs_bringup.simulation.equipment import Equipment
@@ -34,15 +35,20 @@ class _StationLog(NamedTuple):
 
 def write_recording(folder: Path, run: Run, samples: Sequence[Sample]) -> None:
     """The stations' logs are their own, so the radio has lost nothing from them."""
-    world, states = run.world, run.truth.sampled()
+    world = run.world
     heard = world.station_fixes(-world.warm_up_s, world.elapsed_s)
     stations = [
         _StationLog(each.name, each.latitude, each.longitude, [fix for _, name, fix in heard if name == each.name])
         for each in world.stations
     ]
-    columns = states.time, states.pose.latitude, states.pose.longitude, states.speed_mps
-    write_run_folder(folder, samples, stations, map(TruthPoint, *(column.tolist() for column in columns)))
+    write_run_folder(folder, samples, stations, truth_points(run.truth))
     write_equipment(folder, world, run.equipment)
+
+
+def truth_points(truth: Truth) -> Iterator[TruthPoint]:
+    states = truth.sampled()
+    columns = states.time, states.pose.latitude, states.pose.longitude, states.speed_mps
+    return map(TruthPoint, *(column.tolist() for column in columns))
 
 
 def write_equipment(folder: Path, world: World, equipment: Equipment) -> None:

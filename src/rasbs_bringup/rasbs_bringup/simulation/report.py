@@ -15,6 +15,7 @@ from rasbs_bringup.report.page import Chart, Headline, Section, Table, write_pag
 from rasbs_bringup.report.trip import TripReport
 from rasbs_bringup.report.wording import counted, length
 from rasbs_bringup.simulation.loop import Run
+from rasbs_bringup.simulation.recording import truth_points
 from rasbs_bringup.simulation.scoring import RunScore
 from rasbs_bringup.simulation.summary import Figures
 
@@ -125,9 +126,8 @@ def _windows(figures: Mapping[str, Figures]) -> Section:
 
 
 def _one_run(run: Run) -> list[Section]:
-    states, (_, network, stops, _) = run.truth.sampled(), run.equipment
-    truth = Truth(zip(states.time, states.pose.latitude, states.pose.longitude, strict=True))
-    sections = TripReport(run.trip, network, run.route, stops, truth).sections()
+    equipment, truth = run.equipment, Truth(truth_points(run.truth))
+    sections = TripReport(run.trip, equipment.network, run.route, equipment.stops, truth).sections()
     note = f"The rest of this page shows the worst run. Repeat it with --seed {run.world.seed} --runs 1."
     return [Section("The worst run", [note]), *sections]
 

@@ -4,17 +4,15 @@ import statistics
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 from rasbs_bringup.simulation.batch import in_parallel
+from rasbs_bringup.simulation.summary import Figures
 from rasbs_bringup.traffic.runs import Method, Outcome, run_once
 from rasbs_bringup.traffic.scenario import TrafficScenario, WrongMove
 
 # Tables 4 and 5 of Fikejz and Kavička (2022), which tries opposing trains only.
 TABLES = {"same_edge": WrongMove.HEAD_ON, "neighbouring_edges": WrongMove.HEAD_ON_BEYOND_HALT}
 OPPOSING = (*TABLES.values(), WrongMove.RUN_THROUGH)
-
-Figures = dict[str, Any]
 
 
 def run_campaign(scenario: TrafficScenario, seeds: range, workers: int | None = None) -> list[Outcome]:

@@ -1,6 +1,5 @@
 """`rasbs simulate` for traffic scenarios."""
 
-import json
 from pathlib import Path
 
 from rail_common.atomic import replacing_files
@@ -24,6 +23,7 @@ def simulate(source: str, runs: int | None, seed: int, out: Path, workers: int |
     """Makes `runs` runs at each report period, and writes summary.json and report.html."""
     # Imported here, so that `rasbs --help` does not wait for them.
     from rasbs_bringup.console import print_summary
+    from rasbs_bringup.results import write_summary
     from rasbs_bringup.traffic.campaign import run_campaign, summarise
     from rasbs_bringup.traffic.report import headlines, write_report
     from rasbs_bringup.traffic.scenario import load_traffic
@@ -32,8 +32,7 @@ def simulate(source: str, runs: int | None, seed: int, out: Path, workers: int |
     with replacing_files(out) as folder:
         outcomes = run_campaign(scenario, range(seed, seed + (runs or scenario.runs)), workers)
         figures = summarise(scenario, outcomes)
-        summary = {"version": VERSION, "scenario": scenario.name, "seed": seed} | figures
-        (folder / "summary.json").write_text(json.dumps(summary, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+        write_summary(folder, {"version": VERSION, "scenario": scenario.name, "seed": seed} | figures)
         write_report(folder / "report.html", scenario, outcomes, figures)
     print_summary(headlines(figures), out / "report.html")
     return 0

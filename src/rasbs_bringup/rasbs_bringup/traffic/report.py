@@ -7,8 +7,8 @@ from typing import Any
 from rasbs_bringup.report.charts import AMBER, BLUE, GREEN, GREY, RED, numbers
 from rasbs_bringup.report.page import Chart, Headline, Section, Table, write_page
 from rasbs_bringup.report.wording import counted, spoken
+from rasbs_bringup.simulation.summary import Figures
 from rasbs_bringup.traffic import line, tables
-from rasbs_bringup.traffic.campaign import Figures
 from rasbs_bringup.traffic.runs import TRACE_S, Method, Outcome, run_once
 from rasbs_bringup.traffic.scenario import TrafficScenario
 

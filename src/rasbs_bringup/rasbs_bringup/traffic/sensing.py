@@ -30,9 +30,8 @@ class Sensing:
         body, gauss, sigma_m = self._body, self._gauss, self._sigma_m
         kept = math.exp(-seconds / DRIFT_S)
         self._error_m = kept * self._error_m + gauss(0.0, sigma_m * math.sqrt(1 - kept * kept))
-        self._acceleration_mps2 += (body.acceleration_mps2 - self._acceleration_mps2) * min(
-            seconds / ACCELERATION_LAG_S, 1.0
-        )
+        caught_up = min(seconds / ACCELERATION_LAG_S, 1.0)
+        self._acceleration_mps2 += (body.acceleration_mps2 - self._acceleration_mps2) * caught_up
         x_m, protection_m = body.x_m + self._error_m, PROTECTION_SIGMAS * sigma_m
         speed = body.speed_mps and body.speed_mps + gauss(0.0, SPEED_SIGMA_MPS)
         acceleration = speed and self._acceleration_mps2 + gauss(0.0, ACCELERATION_SIGMA_MPS2)

@@ -2,7 +2,7 @@
 
 from rasbs_bringup.report.page import Table
 from rasbs_bringup.report.wording import spoken
-from rasbs_bringup.traffic.campaign import Figures
+from rasbs_bringup.simulation.summary import Figures
 
 METHODS = {"rasbs": "RASBS", "paper": "The paper's"}
 

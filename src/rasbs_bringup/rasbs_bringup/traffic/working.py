@@ -137,10 +137,9 @@ class Working:
 
     def free_blocks(self) -> None:
         for block in (*self.blocks, self.junction):
+            clear_m = STANDOFF_M if block is self.junction else CLEAR_M
             for holder in block.holders:
-                if holder.body.tail_m > block.ends(holder.body)[1] + (
-                    STANDOFF_M if block is self.junction else CLEAR_M
-                ):
+                if holder.body.tail_m > block.ends(holder.body)[1] + clear_m:
                     block.holders.remove(holder)
                     block.used = True
                     break
