@@ -7,9 +7,11 @@ INSTALL := --constraint constraints.txt --editable '.[ros,dev]'
 
 .PHONY: setup demo test lint docs figures lock clean
 
+# Where Python may not write bytecode itself, every command would else compile the sources anew.
 setup: .venv/installed
 	@$(BIN)/python -c 'import rail_msgs.msg'
 	@$(BIN)/python -m rail_fusion.warm_up
+	@$(BIN)/python -m compileall -q -x '/test/|/setup\.py' src
 
 demo: setup
 	$(BIN)/rasbs demo

@@ -157,6 +157,7 @@ def test_a_terminal_gets_a_progress_bar_and_a_pipe_does_not(here, capsys, monkey
         ("replay log.csv --config gone.yaml", "gone.yaml: "),
         ("replay log.csv --out log.csv", "log.csv: is a file, but a folder is needed"),
         ("replay log.csv --out log.csv/out", "log.csv/out: cannot be written"),
+        ("replay positions.csv --out .", "positions.csv: is an input, which the results would replace"),
         ("survey", "give at least one run"),
         ("survey log.csv gone.csv", "gone.csv: does not exist"),
         ("survey log.csv typo.csv", "typo.csv, line 54"),
@@ -171,6 +172,7 @@ def test_bad_input_gets_one_message_and_changes_no_file(here, capsys, command, m
     Path("header.csv").write_text("time,latitude,longitude\n")
     Path("typo.csv").write_text(Path("log.csv").read_text() + f"{START + 61},north,8\n{START + 62},47,8\n")
     Path("cut.geojson").write_text(Path("map.geojson").read_text()[:-30])
+    write_fixes(here / "positions.csv")
     write_fixes(here / "far.csv", origin=(48.0, 8.0))
     write_fixes(here / "swapped.csv", origin=ORIGIN[::-1])
     before = contents(here)

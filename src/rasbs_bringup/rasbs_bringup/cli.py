@@ -1,12 +1,14 @@
 """The `rasbs` command."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
 import pkgutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 
 from rail_common.errors import InputError
 from rasbs_bringup import commands
@@ -21,7 +23,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to fail
     try:
-        arguments = _parser(words[0] if words else "").parse_args(words)
+        with _starting_quickly() if argv is None else nullcontext():
+            arguments = _parser(words[0] if words else "").parse_args(words)
         status = int(arguments.run(arguments))
         sys.stdout.flush()
         return status
@@ -37,6 +40,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("rasbs: interrupted; no file was left half written", file=sys.stderr)
         return INTERRUPTED
+
+
+@contextmanager
+def _starting_quickly() -> Iterator[None]:
+    """For the imports of a process that is ours alone, and not a caller's."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, so more threads would only spin
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()  # the libraries last to the end, so no collection need walk them
+        gc.enable()
 
 
 def _parser(wanted: str) -> argparse.ArgumentParser:

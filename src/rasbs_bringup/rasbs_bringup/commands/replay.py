@@ -3,12 +3,13 @@
 import argparse
 import heapq
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from operator import attrgetter
 from pathlib import Path
 
 from rail_common.atomic import replacing_files
+from rail_common.errors import InputError
 from rail_fusion.blocked.database import read_blocked_areas
 from rail_fusion.blocked.run import Run
 from rail_fusion.estimator import Estimator
@@ -22,7 +23,7 @@ from rasbs_bringup.map_check import require_on_map
 from rasbs_bringup.map_sources import open_map
 from rasbs_bringup.onboard import Onboard
 from rasbs_bringup.report.trip import TripReport
-from rasbs_bringup.results import ResultTables, result_tables, write_candidates, write_route
+from rasbs_bringup.results import RESULT_FILES, ResultTables, result_tables, write_candidates, write_route
 from rasbs_bringup.trip import Trip
 from rasbs_station.corrector import Corrector
 from rasbs_station.logs import reports_from
@@ -43,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    _check_out(arguments)
     config = load_config(arguments.config)
     recording = open_recording(arguments.input, config.sensors)
     network = open_map(arguments.map, sensors=config.sensors) if arguments.map else None
@@ -55,15 +57,17 @@ def run(arguments: argparse.Namespace) -> int:
     corrector = Corrector(config.stations, config.estimator.gnss.antenna_m) if recording.stations else None
     onboard = Onboard(estimator, Supervisor(config.supervisor, network, stops), corrector)
 
+    trip, reports = Trip(), reports_from(recording.stations, config.stations)
     with replacing_files(arguments.out) as folder:
         with result_tables(folder) as tables, closing(with_progress(recording)) as samples:
-            trip = _drive(onboard, reports_from(recording.stations, config.stations), samples, tables)
+            epochs = Run(_driven(onboard, reports, samples, tables, trip))
         warnings, route = recording.warnings, estimator.route()
         candidates = estimator.blocked_candidates()
         write_route(folder, route)
-        write_candidates(folder, candidates, Run(recording.fixes()).fingerprint if candidates else "")
+        write_candidates(folder, candidates, epochs.fingerprint if candidates else "")
         report = TripReport(trip, network, route, stops, truth, warnings, blocked.areas if blocked else (), candidates)
-        report.write(folder / "report.html", f"Replay of {arguments.input.resolve().name}", _sources(arguments))
+        sources = [f"{role} {path.name}" for role, path in _other_inputs(arguments).items()]
+        report.write(folder / "report.html", f"Replay of {arguments.input.resolve().name}", sources)
 
     print_warnings(warnings)
     print_findings(trip.main_findings())
@@ -71,8 +75,17 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _drive(onboard: Onboard, reports: Iterable[StationReport], samples: Iterable[Sample], tables: ResultTables) -> Trip:
-    trip = Trip()
+def _check_out(arguments: argparse.Namespace) -> None:
+    results = {arguments.out.resolve() / name for name in RESULT_FILES}
+    for path in (arguments.input, *_other_inputs(arguments).values()):
+        if path.resolve() in results:
+            raise InputError("is an input, which the results would replace: choose another --out", path)
+
+
+def _driven(
+    onboard: Onboard, reports: Iterable[StationReport], samples: Iterable[Sample], tables: ResultTables, trip: Trip
+) -> Iterator[Sample]:
+    """Fills the tables and the trip. Each sample is handed on once used, so that the recording is read only once."""
     next_check = -math.inf
     inputs: tuple[Iterable[StationReport | Sample], ...] = reports, samples  # at equal stamps, reports come first
     for sample in heapq.merge(*inputs, key=attrgetter("time")):
@@ -85,17 +98,17 @@ def _drive(onboard: Onboard, reports: Iterable[StationReport], samples: Iterable
         if sample.time >= next_check:
             trip.check(onboard.diagnostics(sample.time), sample.time)
             next_check = sample.time + CHECK_PERIOD_S
+        yield sample
     for output in onboard.finish():
         tables.add(output)
         trip.add(output)
-    return trip
 
 
-def _sources(arguments: argparse.Namespace) -> list[str]:
+def _other_inputs(arguments: argparse.Namespace) -> dict[str, Path]:
     files = {
         "map": arguments.map,
         "stops": arguments.stops,
         "blocked areas": arguments.blocked_areas,
         "settings": arguments.config,
     }
-    return [f"{role} {path.name}" for role, path in files.items() if path]
+    return {role: path for role, path in files.items() if path}

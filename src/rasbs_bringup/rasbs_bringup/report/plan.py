@@ -29,11 +29,9 @@ class Plan:
         """Draws the track round the path, which may be a small part of a country's."""
         latitudes, longitudes = (angles[evenly(len(angles), 100)] for angles in self._path)
         radius_m = SURROUNDINGS_M + float(np.median(np.hypot(*np.diff(self._metres(latitudes, longitudes), prepend=0))))
-        near = {
-            found.element
-            for latitude, longitude in zip(latitudes, longitudes, strict=True)
-            for found in network.nearby(latitude, longitude, radius_m)
-        }
+        squares = self._metres(latitudes, longitudes) // (SURROUNDINGS_M / 3)
+        searched = np.unique(squares, axis=1, return_index=True)[1]  # one search serves a whole square
+        near = {found.element for at in searched for found in network.nearby(latitudes[at], longitudes[at], radius_m)}
         self.add_elements("Network", [network.elements[name] for name in sorted(near)], "#b9c3ce", 1)
 
     def add_elements(self, name: str, elements: Sequence[Element], colour: str, width: float) -> None:
