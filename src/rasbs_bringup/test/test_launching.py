@@ -73,6 +73,7 @@ def test_groups_confine_namespaces_and_substitutions_nest(environment, tmp_path)
         ('<let name="a" value="$(eval 1+1)"/>', "line 2: $(eval 1+1) is not supported"),
         ('<let name="a" value="$(var b"/>', "line 2: '$(var b' has an unclosed"),
         ('<node pkg="absent" exec="x"/>', "line 2: package absent is not installed"),
+        ("""<node pkg="rail_fusion" exec="fusion_node" args="it's"/>""", "line 2: args is"),
         ('<arg name="a" description="The a"/>', "line 2: a:=... must be given. The a"),
         ('<arg name="a" default="c"><choice value="b"/></arg>', "a is 'c', but must be one of b"),
         ('<include file="$(dirname)/test.launch.xml"/>', "includes itself"),

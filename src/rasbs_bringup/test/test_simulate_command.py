@@ -65,6 +65,8 @@ def test_replaying_the_recording_brakes_when_the_simulation_did(result, tmp_path
         (["demo", "--seed", -1], "--seed is -1"),
         (["demo", "--variant", "x"], "has no variant 'x'"),
         (["demo", "--set", "gnss"], "must be KEY=VALUE"),
+        (["demo", "--set", "name=2020-13-45"], "must be KEY=VALUE"),
+        (["demo", "--set", "gnss=null", "--set", "gnss.rate_hz=1"], "clashes with an earlier --set of gnss"),
         (["demo", "--set", "gnss.rate_hz=fast"], "gnss.rate_hz is 'fast'"),
         (["demo", "--set", "config.estimater.front_m=1"], "config.estimater; did you mean estimator?"),
         (["single-track", "--record"], "does not take --record"),
@@ -74,3 +76,8 @@ def test_bad_input_is_named_and_nothing_is_written(tmp_path, capsys, words, caus
     assert rasbs("simulate", *words, "--out", tmp_path / "out") == 2
     assert cause in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_a_campaign_sends_a_traffic_scenario_to_simulate(tmp_path, capsys):
+    assert rasbs("campaign", "single-track", "--out", tmp_path / "out") == 2
+    assert "run it with rasbs simulate" in capsys.readouterr().err

@@ -14,7 +14,6 @@ import numpy as np
 from rail_common.errors import InputError
 from rail_fusion.estimator import Estimator
 from rail_map.geodesy import east_north, moved
-from rail_map.loading import load_network
 from rail_map.network import Network
 from rail_sensors.recording import Recording, open_recording
 from rail_sensors.truth import read_truth
@@ -30,6 +29,7 @@ from rasbs_bringup.campaign.outcome import Alarms, Trace
 from rasbs_bringup.campaign.trials import Scope, Trial
 from rasbs_bringup.config import Config
 from rasbs_bringup.map_check import require_on_map
+from rasbs_bringup.map_sources import open_map
 from rasbs_bringup.onboard import Onboard, Output
 from rasbs_bringup.simulation.loop import Observer
 from rasbs_bringup.trip import Trip
@@ -161,7 +161,7 @@ def _load(subject: Recorded) -> Loaded:
     truth = Truth(read_truth(subject.path))
     if len(truth.time) < 2:
         raise InputError("has fewer than two positions", subject.path / "truth.csv")
-    network = load_network(subject.map_path) if subject.map_path else None
+    network = open_map(subject.map_path, sensors=subject.config.sensors) if subject.map_path else None
     if network and subject.map_path:
         require_on_map(recording, network, subject.map_path)
     steps = earth.separation(truth.latitude[:-1], truth.longitude[:-1], truth.latitude[1:], truth.longitude[1:])

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from rail_common.errors import InputError
 from rasbs_bringup.commands.simulate import check_numbers
+from rasbs_bringup.traffic import command as traffic
 
 if TYPE_CHECKING:
     from rasbs_bringup.campaign.outcome import Subject
@@ -52,6 +53,8 @@ def _subject(arguments: argparse.Namespace) -> "Subject":
         return Recorded(Path(source), arguments.map, load_config(arguments.config))
     if Path(source).suffix.lower() in (".csv", ".nmea", ".bag", ".mcap", ".db3") or any(Path(source).glob("gnss.*")):
         raise InputError("is not a run folder with truth.csv, which a campaign needs to judge the bound", source)
+    if traffic.handles(source):
+        raise InputError("is a traffic scenario, which has no sensors to fail: run it with rasbs simulate", source)
     if given := [name for name in ("map", "config") if getattr(arguments, name)]:
         raise InputError(f"--{given[0]} is for a run folder; a scenario has `line.map_file` and `config` of its own")
     scenario = load_scenario(source)

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from rail_common.diagnostics import Diagnostic, Level
 from rail_common.errors import InputError
-from rail_map.loading import load_network
 from rail_sensors.checkup.examination import Examination
 from rail_sensors.recording import open_recording
 from rail_sensors.samples import Sample
@@ -18,6 +17,7 @@ from rail_sensors.settings import SensorSettings
 from rasbs_bringup.config import load_config
 from rasbs_bringup.console import with_progress
 from rasbs_bringup.map_distance import MapDistance
+from rasbs_bringup.map_sources import open_map
 
 SOMETHING_TO_FIX = 1
 MAX_SECONDS = 3600
@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     settings = load_config(arguments.config).sensors
     examination = Examination(settings)
-    distance = MapDistance(load_network(arguments.map)) if arguments.map else None
+    distance = MapDistance(open_map(arguments.map, sensors=settings)) if arguments.map else None
 
     def add(sample: Sample, arrival: float | None = None) -> None:
         examination.add(sample, arrival)

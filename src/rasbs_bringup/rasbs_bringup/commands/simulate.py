@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -78,15 +79,20 @@ def _load(arguments: argparse.Namespace) -> "Scenario":
 def _changes(assignments: list[str]) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     for assignment in assignments:
-        key, is_assignment, text = assignment.partition("=")
-        *sections, name = key.strip().split(".")
+        keys, value = _assigned(assignment)
         section = changes
-        try:
-            for part in sections:
-                section = section.setdefault(part, {})
-            section[name] = yaml.safe_load(text)
-        except (yaml.YAMLError, TypeError, AttributeError):
-            is_assignment = ""
-        if not (is_assignment and name):
-            raise InputError(f"--set {assignment} must be KEY=VALUE with a YAML value, and not clash with another")
+        for key in keys[:-1]:
+            if not isinstance(section := section.setdefault(key, {}), dict):
+                raise InputError(f"--set {assignment} clashes with an earlier --set of {key}")
+        section[keys[-1]] = value
     return changes
+
+
+def _assigned(assignment: str) -> tuple[list[str], Any]:
+    """The parts of the dotted key, and the value."""
+    key, equals, text = assignment.partition("=")
+    keys = key.strip().split(".")
+    with suppress(yaml.YAMLError, ValueError):  # a date that does not exist is a ValueError
+        if equals and all(keys):
+            return keys, yaml.safe_load(text)
+    raise InputError(f"--set {assignment} must be KEY=VALUE with a YAML value")

@@ -23,7 +23,7 @@ def node_process(node: Tag, scope: Scope) -> Process:
     name, namespace = scope.text(node, "name"), scope.within(scope.text(node, "namespace"))
     remaps = {"__node": name, "__ns": namespace}
     remaps |= {scope.text(remap, "from"): scope.text(remap, "to") for remap in node.all("remap")}
-    command = [_executable(node, scope), *shlex.split(scope.text(node, "args")), "--ros-args"]
+    command = [_executable(node, scope), *_arguments(node, scope), "--ros-args"]
     command += [word for old, new in remaps.items() if new for word in ("-r", f"{old}:={new}")]
     command += [word for param in node.all("param") for word in _parameter(param, scope)]
     if node.attributes.get("on_exit", "shutdown") != "shutdown":
@@ -43,6 +43,14 @@ def _executable(node: Tag, scope: Scope) -> str:
         return str(require_executable(package, name, scope.environment))
     except InputError as error:
         raise node.error(error.cause) from error
+
+
+def _arguments(node: Tag, scope: Scope) -> list[str]:
+    text = scope.text(node, "args")
+    try:
+        return shlex.split(text)
+    except ValueError:
+        raise node.error(f"args is {text!r}, which has an unclosed quote or escape") from None
 
 
 def _parameter(param: Tag, scope: Scope) -> list[str]:
