@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from diagnostic_msgs.msg import DiagnosticArray
 
 from rail_common.atomic import replacing_files
+from rail_common.errors import InputError
 from rail_common.ros import qos
 from rail_common.ros.diagnostics import from_status
 from rail_common.ros.node import RailNode, run_node
@@ -105,10 +106,17 @@ class ResultsNode(RailNode):
                     table.unlink()
                 return
             write_route(self._folder, self._route)
-            truth = Truth(read_truth(self._truth_folder)) if self._truth_folder else None
-            report = TripReport(self._trip, self._network, self._route, self._stops, truth)
+            report = TripReport(self._trip, self._network, self._route, self._stops, self._truth())
             report.write(self._folder / "report.html", "Run through ROS")
         self.get_logger().info(f"wrote {self._out}")
+
+    def _truth(self) -> Truth | None:
+        """A bad line in it is no reason to lose the run."""
+        try:
+            return Truth(read_truth(self._truth_folder)) if self._truth_folder else None
+        except InputError as error:
+            self.get_logger().warning(f"the report goes without the truth: {error}")
+            return None
 
 
 def extend_route(route: list[Leg], leg: Leg, network: Network) -> None:

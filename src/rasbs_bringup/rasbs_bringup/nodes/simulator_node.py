@@ -49,6 +49,11 @@ class SimulatorNode(Timekeeper):
         samples = self._world.advance(self._elapsed_s) if self._elapsed_s >= 0 else []
         for _, name, fix in self._world.station_fixes(before_s, self._elapsed_s):
             self._stations[name].publish(fix)
+        if self._out and before_s <= 0 < self._elapsed_s:
+            # Ctrl-C ends the results node along with this one, and it must not take an earlier run's truth for ours.
+            (self._out / "truth.csv").unlink(missing_ok=True)
+        if self.has_ended():
+            self._write_truth()  # now, so that it is there for a run that stays on
         return samples
 
     def has_ended(self) -> bool:
@@ -66,6 +71,9 @@ class SimulatorNode(Timekeeper):
             self._acknowledge.call_async(Trigger.Request())
 
     def close(self) -> None:
+        self._write_truth()
+
+    def _write_truth(self) -> None:
         if self._out and self._elapsed_s > 0:
             write_truth(self._out, self._world.truth())
 
