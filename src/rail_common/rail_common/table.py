@@ -137,7 +137,7 @@ def read_table(path: Path, required: Sequence[str]) -> Iterator[Row]:
 
     Column names are in lower case. `time`, `latitude` and `longitude` are also found under their usual other names.
     """
-    with open_text(path) as file:
+    with open_text(path, has_names=True) as file:
         table = Table(file, path, required)
         yield from map(table.row, table.records())
 

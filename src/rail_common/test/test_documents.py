@@ -10,6 +10,7 @@ from rail_common.documents import MAX_DEPTH, MAX_YAML_BYTES, read_json, read_yam
 from rail_common.errors import InputError
 from rail_common.settings import build_settings, setting
 
+pytestmark = pytest.mark.filterwarnings("ignore::rail_common.text.EncodingGuessWarning")
 quick = settings(
     max_examples=100, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )

@@ -9,6 +9,7 @@ from rail_common.errors import InputError
 from rail_common.table import read_table, write_table
 from rail_common.text import MAX_LINE_CHARACTERS
 
+pytestmark = pytest.mark.filterwarnings("ignore::rail_common.text.EncodingGuessWarning")
 quick = settings(
     max_examples=100, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )

@@ -78,7 +78,7 @@ def load_link(path: Path) -> Link:
 
 def read_key(path: Path) -> bytes:
     """Hexadecimal digits alone are taken, as a phrase could be guessed from one recorded message."""
-    digits = "".join(read_text(path).split())
+    digits = "".join(read_text(path, has_names=False).split())
     if not re.fullmatch(f"([0-9A-Fa-f]{{2}}){{{KEY_BYTES},}}", digits):
         cause = f"must hold {2 * KEY_BYTES} hexadecimal digits: make it with `openssl rand -hex {KEY_BYTES}`"
         raise InputError(cause, path)
