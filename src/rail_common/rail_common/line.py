@@ -1,5 +1,6 @@
 """The line file: what every train, station and dispatcher of one railway shares."""
 
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -48,7 +49,7 @@ def load_line(path: Path | None) -> Line:
     if path is None:
         return Line()
     line = build_settings(Line, read_sections(path), path)
-    map_file, stops, areas = (_beside(path, name) for name in (line.map, line.stops, line.blocked_areas))
+    map_file, stops, areas = (named_in(path, name) for name in (line.map, line.stops, line.blocked_areas))
     return replace(line, map=map_file, stops=stops, blocked_areas=areas)
 
 
@@ -62,8 +63,10 @@ def read_sections(path: Path) -> dict[str, Any]:
     return document
 
 
-def _beside(path: Path, name: str) -> str:
-    return name and str(path.absolute().parent / Path(name).expanduser())
+def named_in(path: Path, name: str) -> str:
+    """The absolute path of a file that is named relative to the one at `path`. Empty stays empty."""
+    # Path.expanduser would raise for a name such as ~stops.csv, which is no user's home.
+    return name and str(path.absolute().parent / os.path.expanduser(name))  # noqa: PTH111
 
 
 def _check_latitude(name: str, position: tuple[float, float] | None) -> None:

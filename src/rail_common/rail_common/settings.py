@@ -21,6 +21,8 @@ from rail_common.numerals import parse_number
 
 T = TypeVar("T")
 
+REQUIRED: Any = dataclasses.MISSING  # the default of a setting that has none
+
 
 @dataclasses.dataclass(frozen=True)
 class Declaration:

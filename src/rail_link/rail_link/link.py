@@ -2,17 +2,15 @@
 
 import ipaddress
 import re
-from dataclasses import MISSING, dataclass, replace
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Any
 
 from rail_common.errors import InputError
-from rail_common.line import read_sections
-from rail_common.settings import build_settings, setting
+from rail_common.line import named_in, read_sections
+from rail_common.settings import REQUIRED, build_settings, setting
 from rail_common.text import read_text
 
-REQUIRED: Any = MISSING
 MAX_NAME_BYTES = 255
 KEY_BYTES = 32
 
@@ -56,6 +54,8 @@ class Link:
     max_age_s: float = setting(5.0, "A message that was longer on its way is dropped", "s", 0.5, 60)
 
     def __post_init__(self) -> None:
+        if not self.key_file:
+            raise ValueError("key_file is empty")
         for index, host in enumerate(self.hosts):
             for earlier in self.hosts[:index]:
                 if host.name == earlier.name:
@@ -73,7 +73,7 @@ class Link:
 def load_link(path: Path) -> Link:
     """The key file comes back as an absolute path."""
     link = build_settings(Link, read_sections(path), path)
-    return replace(link, key_file=str(path.absolute().parent / Path(link.key_file).expanduser()))
+    return replace(link, key_file=named_in(path, link.key_file))
 
 
 def read_key(path: Path) -> bytes:

@@ -27,6 +27,7 @@ def test_a_host_without_an_address_stays_on_loopback(tmp_path):
     ("text", "cause"),
     [
         (f"hosts: [{HOST}]", "key_file is missing"),
+        (f"key_file: ''\nhosts: [{HOST}]", "key_file is empty"),
         (f"version: 2\nkey_file: k\nhosts: [{HOST}]", "has version 2"),
         (f"key_file: k\nhosts: [{HOST}, {HOST}]", "lists a twice"),
         (f"key_file: k\nhosts: [{HOST}, {{name: b, role: station}}]", "the same address and port"),
@@ -64,3 +65,7 @@ def test_only_the_domains_ports_beyond_loopback_count_as_open(tmp_path):
     sockets = [("127.0.0.1", 7660), ("0.0.0.0", 7661), ("10.0.0.127", 7662), ("0.0.0.0", 7410), ("0.0.0.0", 7900)]
     rows = [f"0: {socket.inet_aton(address)[::-1].hex().upper()}:{port:04X} 00000000:0000" for address, port in sockets]
     assert exposure.open_dds_ports(1, [written(tmp_path, "\n".join(["sl local_address", *rows]))]) == [7661, 7662]
+
+
+def test_a_name_that_begins_with_a_tilde_need_not_be_a_users_home(tmp_path):
+    assert load_link(written(tmp_path, f"key_file: ~link.key\nhosts: [{HOST}]")).key_file == str(tmp_path / "~link.key")

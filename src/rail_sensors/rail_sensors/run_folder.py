@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Protocol
 
 from rail_common.atomic import replacing_files
 from rail_common.table import writing_table
@@ -11,6 +10,7 @@ from rail_sensors.calibration import course_from_yaw
 from rail_sensors.csv_logs import IMU_COLUMNS, POSITION_COLUMNS
 from rail_sensors.manifest import Manifest, read_manifest, write_manifest
 from rail_sensors.samples import GnssFix, ImuSample, NoFix, Sample, WheelSample
+from rail_sensors.station_log import StationLog
 from rail_sensors.truth import TruthPoint
 
 _GNSS_COLUMNS = (
@@ -26,18 +26,6 @@ _COLUMNS = {
     "truth.csv": TruthPoint._fields,
 }
 _Row = tuple[str, Sequence[object]]  # a file, and cells for it
-
-
-class StationLog(Protocol):
-    """What the writer needs of a station. `rail_sensors.recording.Station` is one."""
-
-    @property
-    def name(self) -> str: ...
-    @property
-    def latitude(self) -> float: ...
-    @property
-    def longitude(self) -> float: ...
-    def fixes(self) -> Iterable[GnssFix]: ...
 
 
 def write_run_folder(

@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-CONSTANT_S = 1e6  # as a time constant
+CONSTANT_S = 1e6  # the time constant of a state that does not drift
 # No model is ever written off, so the bank follows a change.
 LEAST_LOG_WEIGHT = -20.0
-MOST_EVIDENCE = 10.0  # that one measurement can give, as it may be an outlier
+MOST_EVIDENCE = 10.0  # the log odds that one measurement can give, as it may be an outlier
 
 
 class Bank:
@@ -20,9 +20,8 @@ class Bank:
         self.state = np.zeros((*sigmas.shape, axes))
         self.covariance = self.variances[:, :, None] * np.eye(sigmas.shape[1])
         self._log_priors, self._evidence = np.log(priors), np.zeros(len(priors))
-        self.favour = np.zeros(
-            len(priors)
-        )  # what is known from elsewhere, as logarithms; it counts from the next update
+        # Log odds from outside the bank, which count from the next update.
+        self.favour = np.zeros(len(priors))
         self.weights: Array = priors / priors.sum()
 
     def predict(self, elapsed: float | Array) -> None:

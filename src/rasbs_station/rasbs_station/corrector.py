@@ -18,8 +18,8 @@ from rasbs_station.trust import Trust
 JUMP_BELIEVED_AFTER_S = 20.0
 GROWTH_WITH_DISTANCE = 5e-6  # the ionosphere differs by some millimetres a kilometre
 GPSDELTA_SMOOTHING_S = 3.0
-DISTRUSTED = 0.5
-ERROR_LASTS_S = 1800.0
+DISTRUSTED = 0.5  # the doubt above which the diagnostic warns
+ERROR_LASTS_S = 1800.0  # how long a large error is remembered after the last report
 USUAL_HDOP, HDOP_SLACK = 1.0, 0.5
 
 

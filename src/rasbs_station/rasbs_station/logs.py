@@ -1,25 +1,14 @@
 """Runs stations on their recorded fixes."""
 
 import heapq
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import repeat
-from typing import Protocol
 
-from rail_sensors.samples import GnssFix
+from rail_sensors.station_log import StationLog
 from rasbs_station.report import StationReport
 from rasbs_station.settings import Site, StationSettings
 from rasbs_station.station import BaseStation
-
-
-class StationLog(Protocol):
-    @property
-    def name(self) -> str: ...
-    @property
-    def latitude(self) -> float: ...
-    @property
-    def longitude(self) -> float: ...
-    def fixes(self) -> Iterable[GnssFix]: ...
 
 
 def reports_from(logs: Sequence[StationLog], settings: StationSettings) -> Iterator[StationReport]:

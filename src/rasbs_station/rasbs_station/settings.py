@@ -1,13 +1,10 @@
 """The `stations` section of the configuration. Errors are one standard deviation, per axis."""
 
-from dataclasses import MISSING, dataclass, field
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
 
-from rail_common.settings import setting
+from rail_common.settings import REQUIRED, setting
 from rail_map.geodesy import east_north
-
-REQUIRED: Any = MISSING
 
 
 class Method(StrEnum):

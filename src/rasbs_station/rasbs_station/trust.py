@@ -31,11 +31,13 @@ WANDERS = (
 WHITE_M = (0.04, 0.22, 0.8)
 BIASES_M = (0.5, 3.0)
 MAP_OFFSET_M, MAP_LENGTH_M = 0.8, 5000.0
-RECKONED_M, RECKONED_WALK = 100.0, 0.08  # unknown at first; m/√s
-VOUCHED_LOG_ODDS = 2.0
+RECKONED_M = 100.0  # where the integrated velocity starts is unknown
+RECKONED_WALK = 0.08  # its random walk, in m/√s
+VOUCHED_LOG_ODDS = 2.0  # for a shared error, where several stations are heard
 QUIET_M = 0.2  # the train's wander is seen across the track only, where it may happen to be less
-NOISY_LOG_ODDS = (0.4, 1.0), (0.0, -3.0)  # by the station's own error in metres
-NOISIER_LOG_ODDS = (1.3, 2.2), (0.0, -8.0)  # by that over the train's
+# Against a lone station, as the x and y of a ramp.
+NOISY_LOG_ODDS = (0.4, 1.0), (0.0, -3.0)  # x is the station's own error in metres
+NOISIER_LOG_ODDS = (1.3, 2.2), (0.0, -8.0)  # x is that error divided by the train's wander
 PROBATION_S = 7.5  # a lone station is watched this long, as the estimator would long remember a wrong correction
 NO_WEIGHT_DOUBT, FULL_WEIGHT_DOUBT = 0.6, 0.05
 

@@ -13,8 +13,8 @@ from rail_common.errors import InputError
 from rail_sensors import manifest, messages
 from rail_sensors.bags import types
 from rail_sensors.bags.topics import ANTENNA, TYPE_OF
-from rail_sensors.run_folder import StationLog
 from rail_sensors.samples import PositionReference, Sample
+from rail_sensors.station_log import StationLog
 
 LATEST_STAMP_S = 2**31
 _Entry = tuple[str, Sample]  # a namespace, and a sample to publish in it

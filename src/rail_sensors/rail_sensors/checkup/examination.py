@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from itertools import pairwise
 
+from pyproj import Geod
+
 from rail_common.diagnostics import Diagnostic, Level
 from rail_sensors.checkup.alignment import MAX_GAP_S, MAX_OFFSET_S, Alignment, Integral, align
 from rail_sensors.checkup.flow import Flow
@@ -19,7 +21,7 @@ MAX_SCALE_ERROR = 0.02
 SURE_SIGMAS = 4.0
 MIN_FIX_SHARE = 0.5
 
-_WGS84_RADIUS_M, _WGS84_E2 = 6_378_137.0, 0.00669437999014
+_WGS84 = Geod(ellps="WGS84")
 _TOO_LITTLE = "not checked: that needs a run with GNSS and"
 
 
@@ -159,9 +161,4 @@ def _clock(sensor: str, alignment: Alignment | None, present_offset_s: float, ma
 
 
 def _distance_m(one: GnssFix, other: GnssFix) -> float:
-    """Over a short way, by the ellipsoid's radii of curvature."""
-    latitude = math.radians(one.latitude)
-    flattening = 1 - _WGS84_E2 * math.sin(latitude) ** 2
-    north = math.radians(other.latitude - one.latitude) * (1 - _WGS84_E2) / flattening
-    east = math.radians(math.remainder(other.longitude - one.longitude, 360)) * math.cos(latitude)
-    return _WGS84_RADIUS_M / math.sqrt(flattening) * math.hypot(north, east)
+    return float(_WGS84.inv(one.longitude, one.latitude, other.longitude, other.latitude)[2])
