@@ -1,9 +1,10 @@
 """Replaces a file only once its successor is whole."""
 
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rail_common.errors import InputError
@@ -13,11 +14,13 @@ from rail_common.errors import InputError
 def replacing(path: Path) -> Iterator[Path]:
     """Gives a scratch path to write to. It becomes `path` on success, and is removed on any failure or interrupt."""
     try:
+        if path.exists() and not (path.is_file() or path.is_dir()):
+            raise InputError("is a device or a pipe, not a file", path)
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=f".{path.name}.") as folder:
             scratch = Path(folder) / path.name
             yield scratch
-            _sync(scratch)
+            _make_ready(scratch, path)
             scratch.replace(path)
     except OSError as error:
         raise _unwritable(path, error) from error
@@ -72,7 +75,7 @@ def _move_in(files: list[Path], folder: Path) -> None:
     for path in files:
         if (folder / path.name).is_dir():
             raise InputError("is a folder, but a file belongs there", folder / path.name)
-        _sync(path)
+        _make_ready(path, folder / path.name)
     try:
         for path in files:
             path.replace(folder / path.name)
@@ -80,6 +83,12 @@ def _move_in(files: list[Path], folder: Path) -> None:
         for path in filter(Path.exists, files):
             path.replace(folder / path.name)
         raise
+
+
+def _make_ready(successor: Path, earlier: Path) -> None:
+    _sync(successor)
+    with suppress(OSError):  # there may be no earlier file, and FAT has no permissions
+        shutil.copymode(earlier, successor)
 
 
 def _sync(path: Path) -> None:

@@ -1,3 +1,4 @@
+import os
 import resource
 
 import pytest
@@ -69,3 +70,16 @@ def test_an_interrupt_leaves_the_earlier_file_whole(folder, replace):
         replace(folder, interrupt)
     assert sorted(folder.parent.rglob("*")) == [folder, folder / "a"]
     assert (folder / "a").read_text() == "old"
+
+
+def test_a_private_file_stays_private(tmp_path):
+    (tmp_path / "a").touch(0o600)
+    one_file(tmp_path, lambda scratch: scratch.write_text("new"))
+    assert (tmp_path / "a").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_pipe_or_device_is_not_replaced_by_a_file(tmp_path):
+    os.mkfifo(tmp_path / "a")
+    with pytest.raises(InputError, match="is a device or a pipe"):
+        one_file(tmp_path, lambda scratch: scratch.write_text("new"))
+    assert (tmp_path / "a").is_fifo()
