@@ -113,6 +113,19 @@ def test_a_full_disk_is_reported_and_recording_resumes(tmp_path, monkeypatch):
     assert times(tmp_path / "run")[-3:] == [123, 124, 125]
 
 
+@pytest.mark.parametrize("taken", ["events/*", "events", "run"])
+def test_recording_goes_on_when_a_folder_is_taken_away_just_after_an_event(tmp_path, taken):
+    box = BlackBox(tmp_path, BlackBoxSettings(**SHORT))
+    drive(box, 100, 112, brakes=[110])
+    shutil.rmtree(next(tmp_path.glob(taken)))
+    drive(box, 112, 130)
+    assert box.diagnostic().level is Level.OK
+    drive(box, 130, 140, brakes=[132])
+    box.close(140)
+    assert 132 in times(max((tmp_path / "events").iterdir()))
+    assert open_recording(tmp_path / "run").calibrated == ("gnss", "imu", "odometer")
+
+
 def test_what_the_drivers_calibrated_is_not_calibrated_again(tmp_path):
     box = BlackBox(tmp_path, BlackBoxSettings())
     drive(box, 100, 101)

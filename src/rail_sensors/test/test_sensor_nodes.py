@@ -11,7 +11,7 @@ from sensor_msgs.msg import Imu, NavSatFix
 
 from rail_common.ros import qos
 from rail_common.ros.stamps import header
-from rail_msgs.msg import BrakeCommand, BrakeEvent, GnssQuality, StationReport, StationSite, TrackPosition
+from rail_msgs.msg import BrakeCommand, BrakeEvent, BrakeRelease, GnssQuality, StationReport, StationSite, TrackPosition
 from rail_sensors import messages
 from rail_sensors.bags.storage import Bag
 from rail_sensors.recording import open_recording
@@ -111,23 +111,28 @@ def test_the_odometer_driver_reports_a_standing_wheel_on_gpio(graph, monkeypatch
 
 def test_the_black_box_holds_inputs_and_decisions_after_it_is_killed(graph, tmp_path):
     box = tmp_path / "box"
-    process = graph.start("rail_sensors.nodes.black_box_node", {"folder": box, "sync_s": 0.1, "part_s": 1})
-    fixes, commands = graph.publisher(NavSatFix, "fix"), graph.publisher(BrakeCommand, "brake_command")
-    positions, seconds = graph.publisher(TrackPosition, "track_position"), count(100)
+    process = graph.run(
+        *("-m", "rail_sensors.nodes.black_box_node", "--ros-args", "-r", "__ns:=/up"),
+        *("-p", f"folder:={box}", "-p", "sync_s:=0.1", "-p", "part_s:=1"),
+    )
+    fixes, commands = graph.publisher(NavSatFix, "up/fix"), graph.publisher(BrakeCommand, "up/brake_command")
+    positions, seconds = graph.publisher(TrackPosition, "up/track_position"), count(100)
     reports, site = graph.publisher(StationReport, "/station_reports"), StationSite(name="north", surveyed=True)
+    releases = graph.publisher(BrakeRelease, "/brake_releases")
     command = BrakeCommand(level=BrakeCommand.SERVICE, reasons=["stop: A"], events=[BrakeEvent(event="brake")])
 
     def publish():
         fixes.publish(messages.fill_fix(NavSatFix(), GnssFix(next(seconds), 50, 4)))
         reports.publish(StationReport(header=header(next(seconds)), site=site, latitude=51.0, longitude=5.0))
         positions.publish(TrackPosition())
+        releases.publish(BrakeRelease(train="up"))
         commands.publish(command)
 
     def finished_parts():
         return sorted(box.glob("events/*/*.mcap"))[:-1]
 
     graph.node.create_timer(0.05, publish)
-    graph.wait_until(lambda: finished_parts() and len(Bag(finished_parts()[-1]).topics) >= 5, "all topics")
+    graph.wait_until(lambda: finished_parts() and len(Bag(finished_parts()[-1]).topics) >= 6, "all topics")
     finished = finished_parts()[-1]
     process.kill()
     process.wait()
@@ -139,5 +144,6 @@ def test_the_black_box_holds_inputs_and_decisions_after_it_is_killed(graph, tmp_
     assert (station.name, {fix[1:3] for fix in station.fixes()}) == ("north", {(51, 5)})
     with AnyReader([finished]) as bag:  # by the definitions in the file alone
         latest = {link.topic: bag.deserialize(data, link.msgtype) for link, _, data in bag.messages()}
-    assert latest.keys() == {"/fix", "/track_position", "/brake_command", "/station_reports", "/diagnostics"}
-    assert (latest["/brake_command"].reasons, latest["/brake_command"].events[0].event) == (["stop: A"], "brake")
+    of_the_line = {"/station_reports", "/brake_releases", "/diagnostics"}
+    assert latest.keys() == {"/up/fix", "/up/track_position", "/up/brake_command", *of_the_line}
+    assert (latest["/up/brake_command"].reasons, latest["/up/brake_command"].events[0].event) == (["stop: A"], "brake")

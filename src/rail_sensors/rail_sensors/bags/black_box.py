@@ -14,14 +14,13 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from mcap.writer import IndexType, Writer
-
 from rail_common.diagnostics import Diagnostic, Level
 from rail_common.errors import InputError
 from rail_common.settings import setting
-from rail_sensors.manifest import Manifest, write_manifest
+from rail_sensors.bags.part_file import PartFile
+from rail_sensors.bags.retention import MEGABYTE, last_number, numbered, over_budget, size_of
+from rail_sensors.manifest import NAME, Manifest, write_manifest
 
-MEGABYTE = 1_000_000
 MAX_EVENT_S = 600.0
 PARTS_PER_BUDGET = 10
 
@@ -38,35 +37,6 @@ class BlackBoxSettings:
     max_events_mb: float = setting(1000.0, "Space for brake events", "MB", 0.01, 1e7)
     part_s: float = setting(30.0, "Length of each file", "s", 1, 3600)
     sync_s: float = setting(0.5, "How often all is forced to the disk; a power cut loses this much", "s", 0.05, 10)
-
-
-class _Part:
-    """One MCAP file. Each sync closes a chunk that carries its own checksum."""
-
-    def __init__(self, path: Path, now: float) -> None:
-        self.path, self.started = path, now
-        self._file = path.open("xb")
-        self._writer = Writer(self._file, index_types=IndexType.CHUNK | IndexType.MESSAGE)
-        self._writer.start(profile="ros2")
-        self._channels: dict[str, int] = {}
-
-    def write(self, topic: str, kind: str, definition: str, data: bytes, now: float) -> None:
-        if topic not in self._channels:
-            schema = self._writer.register_schema(kind, "ros2msg", definition.encode())
-            self._channels[topic] = self._writer.register_channel(topic, "cdr", schema, {"offered_qos_profiles": ""})
-        nanoseconds = max(round(now * 1e9), 0)
-        self._writer.add_message(self._channels[topic], nanoseconds, data, nanoseconds)
-
-    def sync(self) -> int:
-        """Returns the size."""
-        self._writer.flush()  # type: ignore[no-untyped-call]
-        os.fsync(self._file.fileno())
-        return self._file.tell()
-
-    def close(self) -> None:
-        with self._file:
-            self._writer.finish()  # type: ignore[no-untyped-call]
-            self.sync()
 
 
 @dataclass
@@ -87,8 +57,8 @@ class BlackBox:
             write_manifest(self._run, _MANIFEST)
         except OSError as error:
             raise InputError(f"cannot be written: {error.strerror}", folder) from error
-        self._number = max((_number(_PART, path) for path in _numbered(_PART, self._run)), default=-1)
-        self._part: _Part | None = None
+        self._number = last_number(_PART, self._run, default=-1)
+        self._part: PartFile | None = None
         self._recent: deque[tuple[float, Path]] = deque()  # finished parts, and when each ended
         self._event: _Event | None = None
         self._fault = ""
@@ -106,6 +76,7 @@ class BlackBox:
     def keep(self, label: str, now: float) -> None:
         """Keeps what surrounds this moment. Events that follow closely share a folder."""
         try:
+            self._mend_folders()
             if self._event is None or not 0 <= now - self._event.began < MAX_EVENT_S:
                 self._end_event(now)
                 self._event = _Event(self._new_event_folder(label, now), now, now)
@@ -122,6 +93,7 @@ class BlackBox:
     def tick(self, now: float) -> None:
         """Call it every `sync_s`."""
         try:
+            self._mend_folders()
             if self._fault:
                 self._prune()
                 self._begin_part(now)
@@ -146,9 +118,18 @@ class BlackBox:
             return Diagnostic("disk", Level.ERROR, f"nothing is being recorded in {self._run.parent}: {self._fault}")
         return Diagnostic("disk", Level.OK, "ok", {"part": self._number})
 
+    def _mend_folders(self) -> None:
+        """Whoever looks into an event may move its folder away while it is still being written."""
+        if self._event is not None and not self._event.folder.is_dir():
+            self._event = None
+        self._events.mkdir(exist_ok=True)
+        if not (self._run / NAME).exists():
+            with suppress(InputError):  # the next write reports what is wrong with the disk
+                write_manifest(self._run, _MANIFEST)
+
     def _begin_part(self, now: float) -> None:
         self._number += 1
-        self._part = _Part(self._run / f"part_{self._number:06}.mcap", now)
+        self._part = PartFile(self._run / f"part_{self._number:06}.mcap", now)
         _sync_folder(self._run)
         self._add_to_event(self._part.path)
 
@@ -170,7 +151,7 @@ class BlackBox:
 
     def _new_event_folder(self, label: str, now: float) -> Path:
         """Numbers give the order, as a host without a clock battery may start in 1970."""
-        number = 1 + max((_number(_EVENT, path) for path in _numbered(_EVENT, self._events)), default=0)
+        number = 1 + last_number(_EVENT, self._events, default=0)
         words = "-".join(re.findall(r"[A-Za-z0-9]+", label))[:60]
         folder = self._events / f"{number:04}_{datetime.fromtimestamp(now, UTC):%Y%m%dT%H%M%SZ}_{words}"
         folder.mkdir()
@@ -191,12 +172,12 @@ class BlackBox:
             _sync_folder(kept.parent)
 
     def _prune(self) -> None:
-        for part in _beyond(_numbered(_PART, self._run), self._settings.max_run_mb):
+        for part in over_budget(numbered(_PART, self._run), self._settings.max_run_mb):
             part.unlink()
-        events = _numbered(_EVENT, self._events)
-        for folder in _beyond(events, self._settings.max_events_mb):
+        events = numbered(_EVENT, self._events)
+        for folder in over_budget(events, self._settings.max_events_mb):
             shutil.rmtree(folder)
-        if self._event is not None and _size(self._event.folder) > self._settings.max_events_mb * MEGABYTE:
+        if self._event is not None and size_of(self._event.folder) > self._settings.max_events_mb * MEGABYTE:
             self._event = None
 
     def _fail(self, error: OSError, now: float) -> None:
@@ -210,33 +191,9 @@ class BlackBox:
                     self._recent.append((now, part.path))
                 else:
                     part.path.unlink()
-            parts = _numbered(_PART, self._run)
+            parts = numbered(_PART, self._run)
             if error.errno == errno.ENOSPC and len(parts) > 1:  # the newest of the run matters more than its oldest
                 parts[0].unlink()
-
-
-def _numbered(pattern: re.Pattern[str], folder: Path) -> list[Path]:
-    """Oldest first. Nothing with another name is ever deleted."""
-    paths = (path for path in folder.iterdir() if pattern.fullmatch(path.name))
-    return sorted(paths, key=lambda path: _number(pattern, path))
-
-
-def _number(pattern: re.Pattern[str], path: Path) -> int:
-    return int(pattern.sub(r"\1", path.name))
-
-
-def _beyond(paths: list[Path], budget_mb: float) -> list[Path]:
-    """The oldest, without which the rest fit. The newest always stays."""
-    total = 0
-    for index in reversed(range(len(paths))):
-        total += _size(paths[index])
-        if total > budget_mb * MEGABYTE:
-            return paths[: min(index + 1, len(paths) - 1)]
-    return []
-
-
-def _size(path: Path) -> int:
-    return sum(map(_size, path.iterdir())) if path.is_dir() else path.stat().st_size
 
 
 def _sync_folder(folder: Path) -> None:

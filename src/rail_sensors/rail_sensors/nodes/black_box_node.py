@@ -21,6 +21,7 @@ _ALWAYS = {
     BRAKE_COMMAND: "rail_msgs/msg/BrakeCommand",
     STATION_REPORTS: STATION_REPORT_TYPE,
     "/stop_orders": "rail_msgs/msg/StopOrders",
+    "/brake_releases": "rail_msgs/msg/BrakeRelease",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
 }
 # Best effort, so that a slow disk can never hold up a publisher. The queue bridges a slow write.
