@@ -52,12 +52,13 @@ def read_imu(reading: Reading) -> Iterator[ImuSample]:
     with reading.open() as file:
         table = Table(file, reading.path, IMU_COLUMNS)
         pick = itemgetter(*(table.layout.columns[name] for name in IMU_COLUMNS))
+        time_index = table.layout.columns["time"]
         for cells in _whole_records(table, reading):
             try:  # nearly every row is plain numbers, and there are millions
                 time, ax, ay, az, gx, gy, gz = map(float, pick(cells))
             except (ValueError, IndexError):
                 time = math.nan
-            if not time < LATEST_S or "e" in cells[0].lower():
+            if not time < LATEST_S or "e" in cells[time_index].lower():  # spreadsheets round to 1.7E+09
                 row = table.row(cells)
                 time = row.time(finite=False)
                 ax, ay, az, gx, gy, gz = (row.number(name, finite=False) for name in IMU_COLUMNS[1:])

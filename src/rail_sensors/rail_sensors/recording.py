@@ -140,7 +140,9 @@ def _open_folder(gnss: Path, files: dict[str, Path], settings: SensorSettings) -
     }
     others = [_Log(files[name], read) for name, read in readers.items() if name in files]
     stations = read_stations(files["stations.csv"], settings) if "stations.csv" in files else []
-    return Recording(gnss.parent, _with_fixes(_gnss_file(gnss, settings)), others, stations, settings)
+    unread = files.get("gnss.nmea", gnss)
+    notes = [] if unread == gnss else [Diagnostic(unread.name, Level.WARN, f"is not read, as {gnss.name} is")]
+    return Recording(gnss.parent, _with_fixes(_gnss_file(gnss, settings)), others, stations, settings, notes)
 
 
 def _open_bag(path: Path, settings: SensorSettings) -> Recording:

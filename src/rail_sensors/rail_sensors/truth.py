@@ -18,9 +18,10 @@ class TruthPoint(NamedTuple):
 
 def read_truth(path: Path) -> Iterator[TruthPoint]:
     """The finite rows of a run folder's truth.csv. There are none for a recording without that file."""
-    if not (path / "truth.csv").is_file():
+    file = next((file for file in sorted(path.glob("*")) if file.name.lower() == "truth.csv"), None)
+    if file is None or not file.is_file():
         return
-    for time, row in timed_rows(Reading(path / "truth.csv"), POSITION_COLUMNS):
+    for time, row in timed_rows(Reading(file), POSITION_COLUMNS):
         latitude, longitude = row.position(finite=False)
         speed = row.number("speed_mps", finite=False)
         if math.isfinite(latitude + longitude):

@@ -161,6 +161,14 @@ def test_no_sky_is_published_as_no_fix_whatever_the_receivers_clock_says(nmea):
     assert "no fix" in faults(driver)["fix"]
 
 
+def test_a_receiver_whose_time_has_frozen_is_not_reported_as_well(nmea):
+    driver = GnssDriver(GnssSettings())
+    assert len(run_receiver(driver, [nmea(rmc(0), gga(0))] * 6, NOON)) == 1
+    assert "no new epoch" in faults(driver)["fix"]
+    run_receiver(driver, [nmea(rmc(6), gga(6))], NOON + 6)
+    assert faults(driver) == {}
+
+
 def test_lasting_noise_suggests_the_baud_rate(nmea):
     driver = GnssDriver(GnssSettings(baud=4800))
     run_receiver(driver, [b"\x80\xf8x\xfe"] * 2, NOON)

@@ -87,6 +87,12 @@ def test_a_date_that_changes_a_second_late_does_not_turn_time_back(log, nmea):
     assert [fix.time - unix("2025-01-01T00:00") for fix in fixes] == [-1, 0, 1]
 
 
+def test_a_gst_that_lags_across_midnight_does_not_split_an_epoch(nmea):
+    late = "GPGST,235959,1.0,2.0,1.0,45,0.7,0.8,1.9"
+    epochs = decode(nmea(rmc("235959"), gga("235959"), rmc("000000", "010125"), late, gga("000000")))
+    assert [(epoch.time_of_day, epoch.sample.satellites) for epoch in epochs] == [(86399, 8), (0, 8)]
+
+
 def test_a_log_without_a_date_takes_the_setting_or_says_that_it_guessed(log, nmea):
     content = nmea(gga("235959"), gga("000000"))
     assert [fix.time for fix in log(content, date="2024-12-31").samples()][-1] == unix("2025-01-01T00:00")

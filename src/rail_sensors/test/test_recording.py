@@ -15,6 +15,7 @@ from rail_sensors.reading import is_finite
 from rail_sensors.recording import open_recording, read_stations
 from rail_sensors.samples import FixType, GnssFix, ImuSample, NoFix, WheelSample
 from rail_sensors.settings import SensorSettings
+from rail_sensors.truth import read_truth
 
 quick = settings(
     max_examples=60, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -121,6 +122,7 @@ def test_mounting_units_and_offsets_are_applied(folder):
         ({"odometer": "time,pulses\n1000,4\n"}, "line 2: .*metres_per_pulse"),
         ({"odometer": "time,km\n1000,4\n"}, "needs one of the columns"),
         ({"imu": IMU.replace("9.75", "high")}, "imu.csv, line 2: az is 'high'"),
+        ({"imu": "ax,ay,az,gx,gy,gz,time\n0,0,9.8,0,0,0,1.7E+09\n"}, "lost its last digits"),
         ({"gnss": "time,latitude,longitude\n"}, "has no fixes"),
         ({"gnss": "time,lat,lon\n" + "".join(GNSS.splitlines(keepends=True)[:0:-1])}, "runs backward"),
         ({"gnss": "time,lat,lon\n45000.5,1,2\n45000.500012,1,2\n"}, "spreadsheet's days"),
@@ -135,6 +137,15 @@ def test_a_sensor_in_another_time_zone_is_pointed_out(folder):
     recording = folder(imu=IMU.replace("100", "460"))
     list(recording.samples())
     assert "does not overlap the fixes" in recording.warnings[0].message
+
+
+def test_the_truth_is_found_in_any_case_like_the_other_files(folder):
+    assert len(list(read_truth(folder(Truth=GNSS).path))) == 5
+
+
+def test_a_second_gnss_log_is_not_passed_over_in_silence(folder, tmp_path):
+    (tmp_path / "gnss.nmea").touch()
+    assert [(each.name, each.message) for each in folder().warnings] == [("gnss.nmea", "is not read, as gnss.csv is")]
 
 
 def test_a_recording_of_a_newer_version_is_refused(folder, tmp_path):

@@ -6,8 +6,8 @@ from rail_common.diagnostics import Diagnostic, Level
 from rail_sensors.drivers.device_clock import DeviceClock
 from rail_sensors.drivers.legibility import Legibility
 from rail_sensors.drivers.ports import is_network
-from rail_sensors.nmea.calendar import DAY_S, LATE_S, Calendar
-from rail_sensors.nmea.epochs import Epoch, EpochDecoder
+from rail_sensors.nmea.calendar import LATE_S, Calendar
+from rail_sensors.nmea.epochs import DAY_S, Epoch, EpochDecoder
 from rail_sensors.samples import FixType, GnssFix, NoFix
 from rail_sensors.settings import GnssClock, GnssSettings
 
@@ -15,6 +15,7 @@ IDLE_S = 0.3  # after such a pause, the rest of an epoch is not coming
 EPOCHS_TO_WAIT_FOR_A_DATE = 2
 MAX_AHEAD_S, MAX_AGE_S = 0.1, 1.0
 HOST_DRIFT = 1e-4
+FROZEN_AFTER_S = 3.0
 
 
 class GnssDriver:
@@ -25,7 +26,7 @@ class GnssDriver:
         self._calendar = Calendar(0.0)
         self._clock = DeviceClock(HOST_DRIFT)
         self._undated = 0
-        self._heard = self._epoch_began = 0.0
+        self._heard = self._epoch_began = self._epoch_ended = 0.0
         self._age_s = 0.0  # of the latest fix, when it began to arrive
         self._latest: GnssFix | NoFix | None = None
 
@@ -44,6 +45,8 @@ class GnssDriver:
         if decoder.looks_complete or abs(now - self._heard) > IDLE_S:
             epochs += decoder.flush()
         arrivals = [self._epoch_began if was_open and index == 0 else now for index in range(len(epochs))]
+        if epochs:
+            self._epoch_ended = now
         if epochs or not was_open:
             self._epoch_began = now
         stamped = map(self._stamp, epochs, arrivals)
@@ -92,6 +95,8 @@ class GnssDriver:
         values = {} if latest is None or latest.satellites is None else {"satellites": latest.satellites}
         if latest is None:
             return Diagnostic("fix", Level.WARN, "no epoch yet: the receiver must send RMC, GGA, GNS or GLL")
+        if self._heard - self._epoch_ended > FROZEN_AFTER_S and not self._decoder.has_open_epoch:
+            return Diagnostic("fix", Level.WARN, "no new epoch: the receiver repeats one time, or sends no position")
         if isinstance(latest, NoFix):
             return Diagnostic("fix", Level.WARN, "no fix: the antenna sees too little sky, or is not connected", values)
         if latest.fix_type is FixType.PROPAGATED:

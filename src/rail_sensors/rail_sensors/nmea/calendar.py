@@ -1,9 +1,8 @@
 """Gives each epoch its date, which most sentences lack."""
 
-from rail_sensors.nmea.epochs import Epoch
+from rail_sensors.nmea.epochs import DAY_S, Epoch
 from rail_sensors.samples import GnssFix
 
-DAY_S = 86_400
 LATE_S = 3600.0  # a time of day that is further back than this belongs to tomorrow
 MIDNIGHT_S = 5.0
 

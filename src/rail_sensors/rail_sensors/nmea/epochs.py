@@ -10,6 +10,7 @@ from rail_sensors.nmea.framing import Framer
 from rail_sensors.nmea.sentences import REPORTS, Report, Void, read_gsv, read_report, satellites_used
 from rail_sensors.samples import FixType, GnssFix, NoFix
 
+DAY_S = 86_400
 SAME_EPOCH_S = 0.0095  # some receivers give one instant two decimals in GGA and three in GLL
 POSITION_KINDS = ("GGA", "GNS", "RMC", "GLL")
 _REPEAT_RMC = {"GLL", "VTG", "ZDA"}
@@ -132,7 +133,8 @@ class EpochDecoder:
         return epochs
 
     def _lags(self, time_of_day: float) -> bool:
-        return self._draft.time_of_day is not None and time_of_day < self._draft.time_of_day
+        open_epoch = self._draft.time_of_day
+        return open_epoch is not None and math.remainder(time_of_day - open_epoch, DAY_S) < 0
 
     def _begin(self, time_of_day: float | None) -> list[Epoch]:
         epochs, ended = self.flush(), self._draft

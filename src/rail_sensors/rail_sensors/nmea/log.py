@@ -8,8 +8,8 @@ from pathlib import Path
 
 from rail_common.errors import InputError
 from rail_common.text import open_text
-from rail_sensors.nmea.calendar import DAY_S, LATE_S, Calendar
-from rail_sensors.nmea.epochs import Epoch, EpochDecoder
+from rail_sensors.nmea.calendar import LATE_S, Calendar
+from rail_sensors.nmea.epochs import DAY_S, Epoch, EpochDecoder
 from rail_sensors.reading import Reading
 from rail_sensors.samples import GnssFix, NoFix
 
