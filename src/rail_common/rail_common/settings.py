@@ -70,7 +70,8 @@ def _refusal(cause: str, source: Path | str | None, name: str) -> InputError:
 
 def _check(hint: Any, value: Any, declared: Declaration, source: Path | str | None, name: str) -> Any:
     def refuse(wanted: str) -> InputError:
-        return _refusal(f"{name} is {reprlib.repr(value)}, but must be {wanted}", source, name)
+        written = "empty" if value is None else reprlib.repr(value)
+        return _refusal(f"{name} is {written}, but must be {wanted}", source, name)
 
     arguments = typing.get_args(hint)
     if isinstance(hint, types.UnionType):

@@ -119,3 +119,8 @@ def test_any_text_gives_settings_or_an_input_error(path, parts):
         assert isinstance(load(path, "".join(parts)), Line)
     with contextlib.suppress(InputError):
         assert read_json(path) == json.loads("".join(parts))
+
+
+def test_a_setting_left_blank_is_called_empty():
+    with pytest.raises(InputError, match="name is empty, but must be text"):
+        build_settings(Stop, {"name": None})
