@@ -11,7 +11,7 @@ import numpy as np
 
 from rail_map.draft import Mark
 from rail_map.element import Element, Post
-from rail_map.network import Finding, Leg, Network, Place
+from rail_map.network import Finding, Leg, Network
 from rail_map.routes import Route, route_along
 from rail_map.sequences import SAME_POST_M, at_same_post, consistent_runs, slack_m
 from rail_map.spatial_index import Projection
@@ -86,8 +86,7 @@ def _strands(network: Network) -> Iterator[Route]:
             chain.append(leg)
             leg = onward.get(leg, first)
         if chain:
-            start_m = network.end_of(first.reversed()).offset_m
-            yield route_along(network, Place(first.element, start_m, first.forward), chain)
+            yield route_along(network, network.start_of(first), chain)
 
 
 def _tracks_by(network: Network, mark: Mark) -> list[Projection]:

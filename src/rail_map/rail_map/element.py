@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -162,3 +163,17 @@ class Element:
             posts=tuple(Post(at - start_m, km) for at in offsets if (km := self.kilometre(at)) is not None),
             **stretches,
         )
+
+
+def measure_all(elements: Sequence[Element]) -> None:
+    """Works out `offsets` and `length_m` for many elements at once, which is quicker than leaving it to each."""
+    longitudes = np.concatenate([element.longitudes for element in elements])
+    latitudes = np.concatenate([element.latitudes for element in elements])
+    pieces_m = np.concatenate([[0.0], WGS84.line_lengths(longitudes, latitudes)])
+    first = 0
+    for element in elements:
+        end = first + len(element.latitudes)
+        pieces_m[first] = 0.0  # the leap from the element before
+        offsets = np.add.accumulate(pieces_m[first:end])
+        vars(element).update(offsets=offsets, length_m=offsets.item(-1))
+        first = end

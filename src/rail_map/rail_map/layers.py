@@ -136,7 +136,7 @@ class Layers:
         return Layer(vertices, edges)
 
     def _whole(self, leg: Leg) -> Span:
-        return Span(leg, self.micro.end_of(leg.reversed()).offset_m, self.micro.end_of(leg).offset_m)
+        return Span(leg, self.micro.start_of(leg).offset_m, self.micro.end_of(leg).offset_m)
 
 
 def _outside_m(span: Span, offset_m: float) -> float:

@@ -7,9 +7,7 @@ from pathlib import Path
 
 from rail_common.errors import InputError
 from rail_common.text import open_text
-from rail_map.assembly import assemble
 from rail_map.draft import Draft
-from rail_map.importers.geojson import read_features, read_geojson
 from rail_map.network import Network
 from rail_map.store.reading import is_store, read_store
 
@@ -40,6 +38,8 @@ def load_network(path: Path) -> Network:
 @without_collecting()
 def build_network(paths: Iterable[Path], draft: Draft | None = None) -> Network:
     """Joins sources into one network. `draft` holds any track that the caller has drawn already."""
+    from rail_map.assembly import assemble
+
     draft = draft or Draft()
     sources = {path: source_format(path) for path in paths}
     tables: list[Path] = []
@@ -91,6 +91,8 @@ def _tables_in(folder: Path) -> list[Path]:
 
 
 def _read(path: Path, kind: str, draft: Draft) -> None:
+    from rail_map.importers.geojson import read_features, read_geojson
+
     if kind == "geojson":
         read_geojson(path, draft)
     elif kind in OSM_FORMATS:

@@ -79,6 +79,10 @@ class Network:
         """Where a train can go at the end of a leg without reversing."""
         return self._successors.get(leg, ())
 
+    def predecessors(self, leg: Leg) -> Sequence[Leg]:
+        """Where a train can have come from at the start of a leg."""
+        return self._predecessors.get(leg, ())
+
     def passages(self) -> Iterator[tuple[Leg, Leg]]:
         return ((before, after) for before, afters in self._successors.items() for after in afters)
 
@@ -89,8 +93,15 @@ class Network:
             groups.join(before, after.reversed())
         return groups.partition(Leg(element, forward) for element in self.elements for forward in (False, True))
 
+    def start_of(self, leg: Leg) -> Place:
+        return Place(leg.element, 0.0 if leg.forward else self.elements[leg.element].length_m, leg.forward)
+
     def end_of(self, leg: Leg) -> Place:
         return Place(leg.element, self.elements[leg.element].length_m if leg.forward else 0.0, leg.forward)
+
+    def run_m(self, place: Place) -> float:
+        """How far a place is from the start of its leg."""
+        return place.offset_m if place.forward else self.elements[place.element].length_m - place.offset_m
 
     def point(self, place: Place) -> TrackPoint:
         return self.elements[place.element].point(place.offset_m)
@@ -107,6 +118,13 @@ class Network:
         while not (found := self.nearby(latitude, longitude, radius_m)):
             radius_m *= 8
         return found[0]
+
+    @cached_property
+    def _predecessors(self) -> dict[Leg, list[Leg]]:
+        predecessors: dict[Leg, list[Leg]] = defaultdict(list)
+        for before, after in self.passages():
+            predecessors[after].append(before)
+        return predecessors
 
     @cached_property
     def _index(self) -> SpatialIndex:

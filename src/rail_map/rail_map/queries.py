@@ -47,8 +47,8 @@ class Locator:
         self._network = network
         self._stops: dict[Leg, list[tuple[float, str]]] = defaultdict(list)  # by distance from the leg's start
         for stop, forward in product(network.stops, (True, False)):
-            leg = Leg(stop.element, forward)
-            self._stops[leg].append((self._run_m(leg, stop.offset_m), stop.name))
+            place = Place(stop.element, stop.offset_m, forward)
+            self._stops[place.leg].append((network.run_m(place), stop.name))
         self._beyond = self._search_back()
 
     def locate(self, latitude: float, longitude: float) -> Location:
@@ -60,26 +60,20 @@ class Locator:
 
     def next_station(self, place: Place) -> NextStation | None:
         """The nearest that a train can reach without reversing."""
-        run_m = self._run_m(place.leg, place.offset_m)
+        run_m = self._network.run_m(place)
         here = [(at_m - run_m, name) for at_m, name in self._stops.get(place.leg, ()) if at_m >= run_m]
         if not here and place.leg in self._beyond:
             distance_m, name = self._beyond[place.leg]
             here = [(self._network.elements[place.element].length_m - run_m + distance_m, name)]
         return NextStation(*min(here)[::-1]) if here else None
 
-    def _run_m(self, leg: Leg, offset_m: float) -> float:
-        return offset_m if leg.forward else self._network.elements[leg.element].length_m - offset_m
-
     def _search_back(self) -> dict[Leg, tuple[float, str]]:
         """From the end of each leg to the next stop: one search, backward from all stops at once."""
-        leading_to: dict[Leg, list[Leg]] = defaultdict(list)
-        for before, after in self._network.passages():
-            leading_to[after].append(before)
         queue = sorted((*min(stops), leg) for leg, stops in self._stops.items())
         beyond: dict[Leg, tuple[float, str]] = {}
         while queue:
             distance_m, name, leg = heapq.heappop(queue)
-            for before in leading_to.get(leg, ()):
+            for before in self._network.predecessors(leg):
                 if before not in beyond:
                     beyond[before] = distance_m, name
                     if before not in self._stops:

@@ -66,7 +66,7 @@ def routes_ahead(network: Network, place: Place, horizon_m: float) -> Iterator[R
     """
     if not math.isfinite(horizon_m):
         raise ValueError("the horizon must be finite, as a line can be a circle")
-    unfinished: list[tuple[Step, ...]] = [(_first_step(network, place),)]
+    unfinished: list[tuple[Step, ...]] = [(first_step(network, place),)]
     while unfinished:
         steps = unfinished.pop()
         onward = network.successors(steps[-1].leg) if steps[-1].end_m < horizon_m else ()
@@ -117,7 +117,7 @@ def route_along(network: Network, place: Place, legs: Iterable[Leg]) -> Route:
     chain = list(legs)
     if chain[:1] != [place.leg]:
         chain.insert(0, place.leg)
-    steps = [_first_step(network, place)]
+    steps = [first_step(network, place)]
     for before, after in pairwise(chain):
         if after not in network.successors(before):
             raise ValueError(f"a train cannot pass from {before.element} to {after.element}")
@@ -131,18 +131,18 @@ def end_of(network: Network, leg: Leg) -> RouteEnd:
     return RouteEnd.OPEN if network.successors(leg) else RouteEnd.MAP_EDGE
 
 
+def first_step(network: Network, place: Place) -> Step:
+    """The place's own leg, for a walk that begins there."""
+    return _step(network, place.leg, -network.run_m(place))
+
+
 def _step(network: Network, leg: Leg, start_m: float) -> Step:
     return Step(leg, start_m, network.elements[leg.element].length_m)
 
 
-def _first_step(network: Network, place: Place) -> Step:
-    length_m = network.elements[place.element].length_m
-    return Step(place.leg, -place.offset_m if place.forward else place.offset_m - length_m, length_m)
-
-
 def _search(network: Network, start: Place, horizon_m: float) -> Iterator[tuple[Step, Step | None]]:
     """Dijkstra's search over legs, lazily, as most callers stop after a few. Gives each step with the one before."""
-    first = _first_step(network, start)
+    first = first_step(network, start)
     yield first, None
     queue = [(first.end_m, first)]
     entered: set[Leg] = set()

@@ -38,6 +38,7 @@ def test_platforms_roads_and_lifted_lines_are_not_track(site):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.filterwarnings("ignore::rail_common.text.EncodingGuessWarning")
 def test_it_is_read_in_any_encoding_and_under_any_name(site, encoding):
     text = json.dumps(site.line("Süd", (0, 0), (100, 0)), ensure_ascii=False, indent=1).replace("\n", "\r\n")
     (site.folder / "map.txt").write_bytes(text.encode(encoding))

@@ -52,6 +52,12 @@ def test_odd_posts_are_read_and_unreadable_ones_listed_by_line(site):
     assert [post.kilometre for post in network.elements["line"].posts] == [-0.2, 0, 0.2, 0.8]
 
 
+@pytest.mark.parametrize("no", ["", "no", "0", "0.0", "FALSE", "FALSCH", "ne", "NaN"])
+def test_tracks_stay_apart_however_the_table_says_that_they_have_no_switch(site, no):
+    network = site.posts(HEADER, section("open", 0, 5, DOUBLE, switch=no))
+    assert [element.tracks for element in network.elements.values()] == [1, 1]
+
+
 def test_posts_out_of_order_are_listed_and_put_no_kink_in_the_line(site):
     says = [0.0, 0.2, 0.6, 0.4, 0.8, 1.0, 0.25, 1.4]
     network = site.posts("km", [(200 * step, 0, value) for step, value in enumerate(says)])
@@ -156,6 +162,7 @@ def test_stations_are_placed_by_kilometre_or_by_position(site):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.filterwarnings("ignore::rail_common.text.EncodingGuessWarning")
 def test_a_table_is_read_as_a_spreadsheet_saves_it(site, encoding):
     rows = [f"Süd;{km};{lat};{lon}".replace(".", ",") for km, lat, lon in [(1.0, 50.0, 15.0), (1.125, 50.001125, 15.0)]]
     (site.folder / "p.csv").write_bytes(

@@ -130,9 +130,8 @@ def _unit_m(posts: Sequence[ListedPost], findings: list[Finding]) -> float:
     """A kilometre, unless nearly all the posts say otherwise, as miles and metres would."""
     units = [apart_m(a, b) / step for a, b in pairwise(posts) if (step := b.kilometre - a.kilometre) > 0.05]
     unit_m = median(units) if len(units) > 2 else 1000.0
-    if 1000 / MOST_WINDING < unit_m < 1200 or sum(abs(unit - unit_m) < 0.2 * unit_m for unit in units) < 0.7 * len(
-        units
-    ):
+    agreeing = sum(abs(unit - unit_m) < 0.2 * unit_m for unit in units)
+    if 1000 / MOST_WINDING < unit_m < 1200 or agreeing < 0.7 * len(units):
         return 1000.0
     fault = f"and the posts after it lie {unit_m:.0f} m apart for each kilometre: are they in another unit?"
     findings.append(posts[0].finding("attribute", fault))

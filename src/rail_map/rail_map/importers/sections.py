@@ -88,9 +88,8 @@ def _nearest_ends(one: Section, other: Section) -> tuple[End, End]:
 
 def _drop_shared_post(*border: End) -> None:
     """Leaves room for the edges between two sections, which would else run sideways from rail to rail."""
-    for (section, at_last), (other, at_other) in sorted(
-        (border, border[::-1]), key=lambda pair: -len(pair[0][0].rails)
-    ):
+    widest_first = sorted(border, key=lambda end: -len(end[0].rails))
+    for (section, at_last), (other, at_other) in (widest_first, widest_first[::-1]):
         for runs in section.rails.values():
             run, index = (runs[-1], -1) if at_last else (runs[0], 0)
             if len(run) > 1 and any(apart_m(run[index], post) < SHARED_POST_M for post in other.ends(at_other)):

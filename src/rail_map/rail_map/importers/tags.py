@@ -25,6 +25,11 @@ _MARKS = {
     "station": MarkKind.STATION,
     "halt": MarkKind.STATION,
 }
+_NO = frozenset(
+    {"", "-", "–", "n", "no", "none", "n/a", "na", "nan", "null", "f", "false"}
+    | {"ne", "nee", "nei", "nein", "nej", "nem", "nie", "non", "não"}
+    | {"falsch", "falso", "falskt", "faux", "fałsz", "nepravda", "onwaar"}  # a spreadsheet's FALSE, as it saves it
+)
 _NUMBER = r"[-+]?(?:\d{1,9}(?:[.,]\d*)?|[.,]\d+)"
 
 
@@ -41,7 +46,8 @@ def text(tags: Tags, *keys: str) -> str:
 
 
 def is_yes(value: str) -> bool:
-    return value.lower() not in ("", "no", "n", "false", "0", "-")
+    """Any other word counts, as OpenStreetMap names the kind of tunnel."""
+    return value.lower() not in _NO and not re.fullmatch(r"0+[.,]?0*", value)
 
 
 def is_track(tags: Tags) -> bool:

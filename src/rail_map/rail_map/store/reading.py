@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from rail_common.errors import InputError
-from rail_map.element import STRETCHES, Element, Post
+from rail_map.element import STRETCHES, Element, Post, measure_all
 from rail_map.inspection import KINDS
 from rail_map.network import Finding, Leg, Network, Stop
 from rail_map.store import ABOUT, VERSION
@@ -39,18 +39,18 @@ def read_store(path: Path) -> Network:
             posts[element].append(Post(float(offset_m), float(kilometre)))
         columns = f"geom, id, line, track, service, tracks, has_heights, {', '.join(STRETCHES)}"
         passages = rows("micro_passages", "from_element, from_forward, to_element, to_forward")
+        elements = list(_elements(rows("micro_elements", columns), posts))
+        measure_all(elements)
         network = Network(
-            _elements(rows("micro_elements", columns), posts),
+            elements,
             [(Leg(a, bool(a_forward)), Leg(b, bool(b_forward))) for a, a_forward, b, b_forward in passages],
             buffer_stops=[Leg(name, bool(forward)) for name, forward in rows("micro_buffer_stops", "element, forward")],
             stops=[Stop(name or "", on, float(at)) for name, on, at in rows("micro_stops", "name, element, offset_m")],
             findings=[_finding(*row) for row in rows("findings", "kind, message, geom") if row[0] not in KINDS],
         )
         legs = [*(leg for passage in network.passages() for leg in passage), *network.buffer_stops]
-        if (
-            missing := {name for name, _ in legs}.union(stop.element for stop in network.stops)
-            - network.elements.keys()
-        ):
+        named = {leg.element for leg in legs} | {stop.element for stop in network.stops}
+        if missing := named - network.elements.keys():
             raise ValueError(f"the element {missing.pop()} is gone")
         return network
 
