@@ -105,7 +105,7 @@ class Corridors:
         first = elements[leg.element]
 
         def merit(onto: Leg) -> tuple[bool, bool, float, bool, float]:
-            element, start = elements[onto.element], self._network.end_of(onto.reversed()).reversed()
+            element, start = elements[onto.element], self._network.start_of(onto)
             steps = islice(reach(self._network, start, LOOK_AHEAD_M), LOOK_AHEAD_LEGS)
             far_m = round(min(max(step.end_m for step in steps), LOOK_AHEAD_M), -3)
             same_line, same_track = element.line == first.line, element.track == first.track

@@ -101,11 +101,9 @@ class Detector:
         return Presence(train.name, report, walks, shares, keys)
 
     def _has_just_parted(self, candidate: Candidate, extent: Extent) -> bool:
-        element, offset_m, forward = candidate.place
-        run_m = offset_m if forward else self._topology.network.elements[element].length_m - offset_m
         return (
             extent.speed_mps > 0
-            and run_m + extent.nose_m < SETTLING_M
+            and self._topology.network.run_m(candidate.place) + extent.nose_m < SETTLING_M
             and any(passage.parts for passage in self._topology.inward(candidate.place.leg))
         )
 

@@ -76,7 +76,7 @@ class Dispatcher:
         """For a train that has left the line or been shut down. It comes back with its next report."""
         if not self._trouble(self._find(name), time):
             raise RefusedError(f"{name} is still reporting from the line.")
-        del self.fleet.trains[name]
+        self.fleet.remove(name)
         self.alarms.record(REMOVED, name, time)
         self._urgent = True
 

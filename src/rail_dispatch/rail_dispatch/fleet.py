@@ -9,6 +9,7 @@ from rail_map.network import Network
 
 FUTURE_S = 2.0
 OFF_ELEMENT_M = 100.0
+UNNAMED_SHOWN_S = 600.0  # twice the longest period
 
 REFUSALS = {
     "report_unnamed": "a report names no train: set the reporter's parameter `train`",
@@ -31,14 +32,19 @@ class Fleet:
         self.trains: dict[str, Train] = {}
         self.refusals: Counter[str] = Counter()
         self.refused: dict[str, str] = {}  # by train: why its latest report was refused
+        self._unnamed_at = 0.0
 
     def add(self, report: Report, time: float) -> bool:
         """Whether the report was taken. One that is late or repeated is not, and is no fault."""
         if refusal := self._refusal(report, time):
             self.refusals[refusal] += 1
             self.refused[report.train] = refusal
+            if not report.train:
+                self._unnamed_at = time
             return False
         self.refused.pop(report.train, None)
+        if abs(time - self._unnamed_at) > UNNAMED_SHOWN_S:
+            self.refused.pop("", None)  # that train has a name now, so no report of its own can clear this
         train = self.trains.get(report.train)
         if train is None:
             train = self.trains[report.train] = Train(report.train, report, None)
@@ -48,6 +54,10 @@ class Fleet:
         if report.candidates:
             train.located = report
         return True
+
+    def remove(self, name: str) -> None:
+        del self.trains[name]
+        self.refused.pop(name, None)
 
     def is_silent(self, report: Report, time: float) -> bool:
         return not -FUTURE_S <= time - report.time <= report.period_s + self._settings.grace_s

@@ -12,7 +12,7 @@ from rail_dispatch.settings import ReporterSettings
 from rail_dispatch.topology import Topology
 from rail_fusion.estimate import Candidate, Estimate
 from rail_map.network import Leg, Place
-from rail_map.routes import Step, reach, shortest_route
+from rail_map.routes import Step, first_step, reach, shortest_route
 from rasbs_vehicle.curves import brake_deceleration, brake_delay, gradient_deceleration
 from rasbs_vehicle.health import fault_in
 from rasbs_vehicle.settings import SupervisorSettings
@@ -124,9 +124,7 @@ class Reporter:
         return True
 
     def _gates_passed(self, report: Report, candidate: Candidate) -> list[Leg]:
-        element, offset_m, forward = candidate.place
-        run_m = offset_m if forward else self._topology.network.elements[element].length_m - offset_m
-        commit_m = run_m + stop_after(report, candidate, COMMIT_S)
+        commit_m = self._topology.network.run_m(candidate.place) + stop_after(report, candidate, COMMIT_S)
         return [leg for gate_m, leg in self._topology.gates(candidate.place.leg) if gate_m < commit_m]
 
     def _retry_s(self, last: Report) -> float:
@@ -171,7 +169,7 @@ class Reporter:
         if self.unconfirmed_since is None:
             self.unconfirmed_since = estimate.time
         if candidates:
-            self._step = next(reach(self._topology.network, candidates[0].place))
+            self._step = first_step(self._topology.network, candidates[0].place)
             self._gates = set(self._gates_passed(report, candidates[0]))
         return report
 

@@ -16,7 +16,7 @@ from rail_dispatch.settings import DispatchSettings
 from rail_dispatch.topology import Passage, Topology
 from rail_fusion.estimate import Candidate
 from rail_map.network import Place
-from rail_map.routes import Step
+from rail_map.routes import Step, first_step
 
 HARDEST_BRAKING_MPS2 = 2.5  # a train ahead is sure to run on only as far as a track brake would let it
 SILENT_DRIFT_MPS = 2.0
@@ -114,12 +114,10 @@ class Sweeps:
     ):
         """`tail_m` is the furthest back that the train can be. Beyond `MOST_ROUTES`, routes end at a facing switch."""
         self._topology = topology
-        self._commits_m, self._warnings_m = (
-            [-math.inf, math.inf],
-            [-math.inf, math.inf],
-        )  # the ranges that they hold for
-        length_m = topology.network.elements[place.element].length_m
-        first = Step(place.leg, -place.offset_m if place.forward else place.offset_m - length_m, length_m)
+        # The routes hold while the extent's `commit_m` and `warning_m` stay within these ranges.
+        self._commits_m = [-math.inf, math.inf]
+        self._warnings_m = [-math.inf, math.inf]
+        first = first_step(topology.network, place)
         self.routes = [_behind(topology, first, extent, tail_m, trail)]
         self._unfinished = [(self.routes[0], first)]
         self._limit_m = extent.warning_m + horizon_m
@@ -181,7 +179,7 @@ class Sweeps:
 
 
 def _beyond(reach_m: float, place_m: float, holds_m: list[float]) -> bool:
-    """Narrows `holds_m` to the reaches that give the same answer."""
+    """Whether the reach is beyond the place. Narrows `holds_m` to the reaches that give the same answer."""
     if reach_m > place_m:
         holds_m[0] = max(holds_m[0], place_m)
         return True

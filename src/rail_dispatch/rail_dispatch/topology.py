@@ -33,9 +33,6 @@ class Topology:
 
     def __init__(self, network: Network, clearance_m: float) -> None:
         self.network, self._clearance_m = network, clearance_m
-        self._predecessors: dict[Leg, list[Leg]] = defaultdict(list)
-        for before, after in network.passages():
-            self._predecessors[after].append(before)
         self._joints = _joints(network)
         self._onward: dict[Leg, tuple[Passage, ...]] = {}
         self._inward: dict[Leg, tuple[Passage, ...]] = {}
@@ -55,14 +52,14 @@ class Topology:
 
     def inward(self, leg: Leg) -> Sequence[Passage]:
         if (found := self._inward.get(leg)) is None:
-            found = self._inward[leg] = tuple(self._passage(before, leg) for before in self._predecessors.get(leg, ()))
+            found = self._inward[leg] = tuple(self._passage(before, leg) for before in self.network.predecessors(leg))
         return found
 
     def gates(self, leg: Leg) -> list[tuple[float, Leg]]:
         """Where a train would begin to foul other track, from the start of a leg on, with the leg that leads there."""
         if (found := self._gates.get(leg)) is None:
-            start = self.network.end_of(leg.reversed()).reversed()
-            steps = reach(self.network, start, self.network.elements[leg.element].length_m + GATES_WITHIN_M)
+            horizon_m = self.network.elements[leg.element].length_m + GATES_WITHIN_M
+            steps = reach(self.network, self.network.start_of(leg), horizon_m)
             found = self._gates[leg] = sorted(
                 {
                     (step.end_m - passage.before_m, step.leg)
@@ -77,7 +74,7 @@ class Topology:
         joint, ends = self._joints[source]
         # A substitute rail stands for all tracks of a station, so each of its ends is as good as a switch.
         tracks_before, tracks_after = (self.network.elements[leg.element].tracks for leg in (source, target))
-        merges = len(self._predecessors[target]) > 1 or tracks_before > tracks_after
+        merges = len(self.network.predecessors(target)) > 1 or tracks_before > tracks_after
         parts = len(self.network.successors(source)) > 1 or tracks_after > tracks_before
         length_m = self.network.elements[target.element].length_m
         if len(ends) <= 2:
@@ -90,7 +87,7 @@ class Topology:
         """How far back from its end a leg is too near to the tracks beside it."""
         if end not in self._fouling:
             through = {leg.reversed() for leg in self.network.successors(end)}
-            through.update(self._predecessors.get(end.reversed(), ()))
+            through.update(self.network.predecessors(end.reversed()))
             beside = [other for other in self._joints[end][1] if other != end and other not in through]
             self._fouling[end] = max((self._clear_after_m(end, other) for other in beside), default=0.0)
         return self._fouling[end]

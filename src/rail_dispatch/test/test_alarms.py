@@ -137,6 +137,27 @@ def test_a_bad_report_is_refused_by_name_and_the_train_keeps_its_last_good_one(o
     assert office.dispatcher.diagnostics()[1].message.startswith(f"{refusal}: A")
 
 
+def test_the_complaint_about_an_unnamed_train_ends_once_it_has_been_given_a_name(office):
+    def complains_after(seconds):
+        office.time += seconds
+        office.tell("A", "west", 500, 0)
+        office.update()
+        return "report_unnamed" in office.dispatcher.diagnostics()[1].message
+
+    office.tell("", "west", 500, 0)
+    assert complains_after(10)
+    assert not complains_after(600)
+
+
+def test_a_removed_train_leaves_no_complaint_behind(office):
+    office.tell("A", "west", 500, 0)
+    office.time += 60
+    office.tell("A", "west", 500, 0, protection_m=math.nan)
+    office.dispatcher.remove("A", office.time)
+    office.update()
+    assert office.dispatcher.diagnostics()[1].message == "none heard yet"
+
+
 def test_after_the_clock_is_set_back_trains_are_silent_until_they_report_again(office):
     office.tell("A", "west", 500, 20)
     office.update()

@@ -31,10 +31,8 @@ class ReporterNode(RailNode):
     def __init__(self) -> None:
         super().__init__("reporter")
         self._train = self.settings(ReporterNodeSettings).train or self.get_namespace().strip("/") or "train"
-        settings, supervisor = (
-            self.settings(ReporterSettings, "reporter"),
-            self.settings(SupervisorSettings, "supervisor"),
-        )
+        settings = self.settings(ReporterSettings, "reporter")
+        supervisor = self.settings(SupervisorSettings, "supervisor")
         clearance_m = self.settings(DispatchSettings, "dispatch").clearance_m
         if (path := self.line_file("map")) is None:
             raise InputError("position reports need a map: give `map`, or a `line` that has one")
