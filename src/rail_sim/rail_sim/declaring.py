@@ -1,11 +1,10 @@
 """Settings that have no sensible default."""
 
-import dataclasses
 import math
 from typing import Any
 
-from rail_common.settings import setting
+from rail_common.settings import REQUIRED, setting
 
 
 def required(description: str, unit: str = "", low: float = -math.inf, high: float = math.inf) -> Any:
-    return setting(dataclasses.MISSING, description, unit, low, high)
+    return setting(REQUIRED, description, unit, low, high)

@@ -115,9 +115,9 @@ class Schedule:
     def episodes(self, motion: Motion, *kinds: FaultKind) -> Iterator[Episode]:
         """The faults of some kinds, or of all, whose place the train has reached."""
         for fault, delay_s in self._delayed:
-            if (not kinds or fault.kind in kinds) and (
-                start_s := motion.time_after(fault.after_m) + delay_s
-            ) < math.inf:
+            if kinds and fault.kind not in kinds:
+                continue
+            if (start_s := motion.time_after(fault.after_m) + delay_s) < math.inf:
                 yield Episode(fault, start_s, math.inf if fault.duration_s is None else start_s + fault.duration_s)
 
     def active(self, motion: Motion, kind: FaultKind, times: Array) -> NDArray[np.bool_]:

@@ -14,12 +14,13 @@ from rail_common.errors import InputError
 from rail_map.element import Element
 from rail_map.loading import load_network
 from rail_map.network import Leg, Network
+from rail_map.sphere import distances_along
 from rail_sim import earth
 from rail_sim.faults import Fault
 from rail_sim.layout import lay_out
 from rail_sim.line_settings import LineSettings, MapSettings
 from rail_sim.noise import Array, generator
-from rail_sim.route import Route, distances_along
+from rail_sim.route import Route
 
 ERROR_WAVES = 32
 BLUNDER_EDGE_M = 100.0

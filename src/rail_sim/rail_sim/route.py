@@ -8,6 +8,7 @@ from scipy.interpolate import CubicSpline
 from scipy.spatial.transform import Rotation
 
 from rail_map.network import Leg
+from rail_map.sphere import distances_along
 from rail_sim import earth
 from rail_sim.noise import Array
 
@@ -71,10 +72,6 @@ class Route:
         steps = distances_m / self._step_m
         before = np.clip(steps.astype(np.int64), 0, len(table) - 2)
         return np.asarray(table[before] + (steps - before)[:, None] * (table[before + 1] - table[before]))
-
-
-def distances_along(points: Array) -> Array:
-    return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
 
 
 def _bends(pose: Pose, axes: Array, step_m: float) -> Bends:

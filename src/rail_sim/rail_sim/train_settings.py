@@ -32,6 +32,10 @@ class SpeedLimit:
     to_m: float = required("Where it ends", "m", 0)
     speed_mps: float = required("What the driver keeps to", "m/s", 0.5, 170)
 
+    def __post_init__(self) -> None:
+        if self.to_m < self.from_m:
+            raise ValueError("to_m must not be before from_m; a limit holds in both directions")
+
 
 @dataclass(frozen=True)
 class BackupBrakeSettings:

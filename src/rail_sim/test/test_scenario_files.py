@@ -27,6 +27,7 @@ def test_each_built_in_scenario_loads_and_says_what_it_shows(name):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+@pytest.mark.filterwarnings("ignore::rail_common.text.EncodingGuessWarning")
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, line_end):
     clean = load_scenario(written(tmp_path, TEXT))
     assert load_scenario(written(tmp_path, TEXT.replace("\n", line_end), encoding=encoding)) == clean
@@ -53,6 +54,7 @@ def test_a_file_extends_another_and_its_variants_extend_it(tmp_path):
         ("faults: [{kind: station_dead, station: X}]", "strikes X, but there are no stations"),
         ("references: {balises_m: [900]}", "has a place at 900 m, but the route ends at 500"),
         ("variants: {a: {wheel: {rate_hz: -1}}}", "variants.a.wheel.rate_hz"),
+        ("variants: {a: {train: {limits: [{from_m: 300, to_m: 200, speed_mps: 5}]}}}", "to_m must not be before"),
         ("variants: [a]", "variants must hold names with values"),
         ("extends: mine.yaml", "extends itself"),
         ("extends: nothing", "neither a file nor a built-in scenario"),

@@ -10,7 +10,7 @@ from rail_fusion.blocked.portals import distance_m
 from rail_map.element import Element
 from rail_map.geodesy import east_north, wrap_radians
 from rail_map.network import Leg, Network, Place
-from rail_map.routes import shortest_route
+from rail_map.routes import first_step, shortest_route
 
 REACH_M = 25.0
 WIDEST_TURN_RAD = math.radians(40)
@@ -123,9 +123,7 @@ def _onward(bore: _Bore, network: Network) -> list[_Bore]:
 
 def _tunnel(way: tuple[_Bore, ...], network: Network) -> BlockedArea:
     def portal(leg: Leg, run_m: float) -> Portal:
-        place = Place(
-            leg.element, run_m if leg.forward else network.elements[leg.element].length_m - run_m, leg.forward
-        )
+        place = first_step(network, network.start_of(leg)).place_at(run_m)
         point, yaw_rad = network.point(place), _yaw(place, network)
         return Portal(*point[:2], yaw_rad, TAGGED_SIGMA_M, TAGGED_ACROSS_SIGMA_M, MAP_YAW_SIGMA_RAD)
 

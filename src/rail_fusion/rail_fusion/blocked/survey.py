@@ -155,10 +155,10 @@ def _judge(record: Record, new: Sequence[Surveyed]) -> None:
     for run, losses, _ in new:
         for _ in range(clear_passes(area, run, losses)):
             record.add_to("clear_passes")
-    blocked = features.count(record.properties, "sightings")
-    blocked += TAG_WORTH_SIGHTINGS * any(sighting.source == MAP for sighting in record.sightings)
     if not record.written.get("line"):
         return  # drawn by hand, so its status is too
+    blocked = features.count(record.properties, "sightings")
+    blocked += TAG_WORTH_SIGHTINGS * any(sighting.source == MAP for sighting in record.sightings)
     if blocked <= features.count(record.properties, "clear_passes"):
         record.offer("status", Status.ONE_OFF.value)
     else:
