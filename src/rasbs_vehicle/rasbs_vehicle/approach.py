@@ -14,6 +14,7 @@ from rasbs_vehicle.decision import BrakeLevel, Event, EventKind
 from rasbs_vehicle.latch import Hold, Latch
 from rasbs_vehicle.lookout import Lookout
 from rasbs_vehicle.motion import SMOOTHING_S, Motion
+from rasbs_vehicle.motion import WORKING_BRAKE_SHARE as WORKING_BRAKE_SHARE
 from rasbs_vehicle.settings import SupervisorSettings
 from rasbs_vehicle.targets import Kind, Sighting, Target
 
@@ -22,7 +23,6 @@ CURVE_STEP_S = 0.005  # a curve moves with the speed, so its instant is found by
 CYCLE_S = 0.1  # the longest wait for the next look at a driver who is braking
 LEAST_BRAKING_MPS2 = 0.1
 TRUSTED_SHARES = (0.6, 0.9)  # of the deceleration that the mark needs: from no trust in the driver to full trust
-WORKING_BRAKE_SHARE = 0.4  # of the demand
 RAMP_MARGIN_M = 0.3
 RAMP_RESERVE = 1.03  # a ramp that began at the full service brake could correct nothing
 TO_THE_MARK = ("safe_distance", "creeping")  # these aim by the best estimate; the other causes by the far end
@@ -38,8 +38,10 @@ class Approach:
         self.trigger_in_m: float | None = None  # how far the train may still run, while a trigger is awaited
         self.hold: Hold | None = None
         self._held_since = 0.0
-        self._new = True
-        self._warned = self._was_ahead = self._was_outside = False
+        self._new = True  # until its first update
+        self._warned = False
+        self._was_ahead = False  # so a target that is now behind has been passed
+        self._was_outside = False  # of the safe distance
 
     def update(self, sighting: Sighting, starting: bool) -> None:
         motion = self._motion
@@ -52,6 +54,8 @@ class Approach:
         if motion.standing or (not motion.under_way and (starting or self._new)):
             self.served = self.served or self._at_mark(sighting.distance_m)
         self._new = False
+        if self.target.kind is Kind.BUFFER and motion.surely_moving:
+            self._was_ahead = True  # whatever the estimate says, no train stands beyond one
         if self.hold is not None:
             self._brake(self.hold, sighting)
         elif motion.moving and not self.served and (self._was_ahead or sighting.distance_m > 0):
@@ -108,9 +112,8 @@ class Approach:
     def _service_distance(self, gradient: float) -> float:
         """Far enough out that the emergency brake can still make up for a service brake that turns out dead."""
         proving_m = self._motion.speed_mps * (brake_delay(self._train) + SMOOTHING_S)
-        return max(
-            RAMP_RESERVE * self._curve_distance(gradient, False), self._curve_distance(gradient, True) + proving_m
-        )
+        service_m = RAMP_RESERVE * self._curve_distance(gradient, emergency=False)
+        return max(service_m, self._curve_distance(gradient, emergency=True) + proving_m)
 
     def _room_m(self, sighting: Sighting) -> float:
         """How far the train may still run: at a stop, until it has surely overshot. Other targets forgive nothing."""
@@ -198,13 +201,11 @@ class Approach:
         return braking_distance(self._train, surely_mps, gradient) > sighting.least_m
 
     def _brake_is_dead(self, sighting: Sighting, expected_mps2: float) -> bool:
-        motion = self._motion
-        return (
-            motion.time - self._held_since >= brake_delay(self._train) + SMOOTHING_S
-            and motion.speed_mps >= self._settings.arming_speed_mps
-            and max(motion.deceleration_mps2, -motion.acceleration_mps2) < WORKING_BRAKE_SHARE * expected_mps2
-            and sighting.least_m <= self._curve_distance(self._lookout.worst_gradient(sighting.distance_m), True)
-        )
+        """The service brake does not act, and the target is now so near that it needs the emergency brake."""
+        if not self._motion.fails_to_slow(self._held_since, expected_mps2):
+            return False
+        gradient = self._lookout.worst_gradient(sighting.distance_m)
+        return sighting.least_m <= self._curve_distance(gradient, emergency=True)
 
     def _escalate(self, hold: Hold, sighting: Sighting, cause: str) -> None:
         self._latch.escalate(hold)

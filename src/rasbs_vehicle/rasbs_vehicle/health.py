@@ -25,6 +25,7 @@ REMEDIES = {
 def fault_in(estimate: Estimate, network: Network | None) -> str:
     """What makes an estimate unusable at any time; empty if nothing does."""
     e = estimate
+    # A sum is finite only if each of its terms is.
     total = e.time + e.latitude + e.longitude + e.yaw_rad + e.speed_mps + e.acceleration_mps2 + e.front_m
     total += e.protection_m + e.sigma_m + e.speed_sigma_mps
     for place, probability, speed_mps, _, protection_m in e.candidates:

@@ -29,14 +29,16 @@ class Outlook:
     def __init__(self, network: Network, leg: Leg, train: TrainSettings) -> None:
         self._network, self._train = network, train
         self.length_m = network.elements[leg.element].length_m
-        rearward = network.end_of(leg.reversed())
-        self._start = rearward.reversed()
+        self._start = network.start_of(leg)
         self._ahead = list(reach(network, self._start, self.length_m + AHEAD_M))
-        behind = islice(reach(network, rearward, BEHIND_M + train.length_m), 1, None)
+        behind = islice(reach(network, self._start.reversed(), BEHIND_M + train.length_m), 1, None)
         self._behind = [Step(step.leg.reversed(), -step.end_m, step.length_m) for step in behind]
 
     def targets(self, marks: Marks, longest_m: float) -> list[tuple[float, Target]]:
-        """By rising position: all that may need the brake on this leg, and the next one after it."""
+        """By rising position: all that may need the brake on this leg, and the next one after it.
+
+        `longest_m` is the longest safe distance of any stop.
+        """
         found = [mark for step in self._behind for mark in _marks_on(step, marks)]
         horizon_m = self.length_m + AHEAD_M + longest_m
         one_beyond = False

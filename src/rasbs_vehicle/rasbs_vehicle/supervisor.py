@@ -37,6 +37,7 @@ class Supervisor:
         self._faults: dict[str, Hold] = {}
         self._decision: Decision | None = None
         self._starting = True
+        # With these two, `_supervise` looks further ahead than any warning or braking curve can reach.
         train = settings.train
         weakest = min(brake_deceleration(train, v) for v in (0, *(step.above_mps + 1 for step in train.speed_steps)))
         fall = gradient_deceleration(train, max(STEEPEST_PERMILLE, settings.worst_gradient_permille))

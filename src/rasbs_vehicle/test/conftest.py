@@ -22,13 +22,13 @@ STEP_S = 0.1
 class Rig:
     """The driver is a function from the rig to the acceleration that traction and the primary brake give."""
 
-    def __init__(self, stops=(), *, at_m=100.0, speed_mps=0.0, settings=None, network="line", **line):
+    def __init__(self, stops=(), *, at_m=100.0, speed_mps=0.0, error_m=0.0, settings=None, network="line", **line):
         self.settings = settings or SupervisorSettings()
         self.network = self.line(**line) if network == "line" else network
         self.supervisor = Supervisor(self.settings, self.network, stops)
         self.time, self.at_m, self.speed_mps, self.acceleration_mps2 = START, at_m, speed_mps, 0.0
         self.slope_mps2 = -gradient_deceleration(self.settings.train, line.get("permille") or 0.0)
-        self.protection_m, self.error_m = 3.0, 0.0
+        self.protection_m, self.error_m = 3.0, error_m
         self.working = {BrakeLevel.SERVICE, BrakeLevel.EMERGENCY}
         self.events, self.trigger_places_m, self._demands = [], [], []
         self.update(self.estimate())

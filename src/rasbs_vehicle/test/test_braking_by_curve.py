@@ -133,6 +133,12 @@ def test_standing_at_a_buffer_stop_does_not_let_the_train_run_into_it(rig):
     assert run.at_m < 600
 
 
+def test_an_estimate_beyond_a_buffer_stop_does_not_let_the_train_run_into_it(rig):
+    run = rig(at_m=597.5, length_m=600, buffer_stop=True, error_m=2.9).run(3).run(30, lambda _: 0.5)
+    assert run.interventions[0] == ("brake", "buffer_stop")
+    assert run.at_m < 600
+
+
 def test_a_stub_off_the_line_does_not_brake_a_through_train(rig):
     elements = [
         rig.element("line", (0, 0), (500, 0)),

@@ -26,6 +26,7 @@ def read(tmp_path, content):
         CLEAN.replace("safe_distance_m", "Safe distance (m)"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::rail_common.text.EncodingGuessWarning")
 def test_reads_the_file_however_it_was_saved(tmp_path, content):
     assert read(tmp_path, content) == [Stop("Zürich", 47.5, 8.25, 18.5), Stop("End", 47.75, 8.5)]
 
