@@ -1,4 +1,4 @@
-"""Platform marks against fixes and station corrections."""
+"""Platform marks and station corrections against the fixes."""
 
 import numpy as np
 import pytest
@@ -14,12 +14,12 @@ STANDING = {"imu": None, "train": {"wait_s": 30}, "longest_s": 20}
 
 @pytest.fixture
 def stand(drive, line):
-    """A train that stands at a mark, on a line that runs east. The correction is a function of time."""
+    """A train that stands at a mark, on a line that runs east. Correction and doubt are functions of time."""
     _, _, truth = record(load_scenario(line, STANDING | {"line": {"bearing_deg": 90}}), 1)
     pose = truth.at(np.array([truth.epoch])).pose
     place = float(pose.latitude[0]), float(pose.longitude[0])
 
-    def run(error_m, correction_m, marks_m=(0.0,)):
+    def run(error_m, correction_m, marks_m=(0.0,), doubt=lambda _: 0.01):
         def edit(samples):
             marks = [
                 PositionReference(truth.epoch + MARKED_S * number, *moved(*place, east_m, 0.0), 0.1)
@@ -31,7 +31,8 @@ def stand(drive, line):
                 if isinstance(sample, GnssFix):
                     taken_m = correction_m(sample.time - truth.epoch)
                     latitude, longitude = moved(*place, error_m - taken_m, 0.0)
-                    corrected = {"correction_m": (taken_m, 0.0), "residual_m": 0.5, "doubt": 0.01} if taken_m else {}
+                    corrected = {"correction_m": (taken_m, 0.0), "residual_m": 0.5} if taken_m else {}
+                    corrected["doubt"] = doubt(sample.time - truth.epoch)
                     sample = sample._replace(latitude=latitude, longitude=longitude, **corrected)
                 yield sample
 
@@ -63,3 +64,10 @@ def test_a_wrong_mark_is_refused_and_widens_the_bound(stand, marks_m):
     assert [verdict.rejection for verdict in run.verdicts if verdict.source == "reference"][-1] == "innovation"
     assert run.error_m.max() < 0.3
     assert run.at(MARKED_S * len(marks_m) + 1).protection_m > marks_m[-1] - 0.3
+
+
+def test_a_correction_that_is_withdrawn_takes_the_position_back_with_it(stand):
+    run = stand(0.0, lambda time_s: 4.0 * (time_s < 3), marks_m=(), doubt=lambda time_s: 0.01 if time_s < 3 else 0.9)
+
+    assert run.error_m[run.during(1, 2.5)].min() > 3.5
+    assert run.error_m[run.during(4)].max() < 0.5

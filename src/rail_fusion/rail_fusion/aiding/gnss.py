@@ -55,7 +55,7 @@ def try_fix(hypothesis: Hypothesis, epoch: Epoch) -> Trial:
     hypothesis.refusing_s = hypothesis.extrapolated_s = hypothesis.reversed_m = hypothesis.step_yaw_error_rad = 0.0
     hypothesis.contradicted, hypothesis.fix_noise_m = False, epoch.noise_m
     hypothesis.least_protection_m = epoch.least_protection_m
-    hypothesis.correction_m = epoch.fix.correction_m or (0.0, 0.0)
+    hypothesis.correction_m, hypothesis.correction_doubt = epoch.fix.correction_m or (0.0, 0.0), epoch.fix.doubt
     hypothesis.fix_sigma_m = math.hypot(epoch.drift_m, epoch.noise_m)
     if not epoch.reflection_m:
         hypothesis.clean_fix_sigma_m = hypothesis.fix_sigma_m
@@ -115,10 +115,19 @@ def crosses_rail(rail_yaw_rad: float, epoch: Epoch, limit_deg: float) -> bool:
 
 
 def _follow_correction(motion: Motion, epoch: Epoch, hypothesis: Hypothesis) -> None:
-    """A new correction moves the fixes by a known step. It says nothing about a position that does not rest on them."""
-    (east, north), (last_east, last_north) = epoch.fix.correction_m or (0.0, 0.0), hypothesis.correction_m
-    if (east, north) != (last_east, last_north) and hypothesis.anchored:
+    """A new correction moves the fixes by a known step, which says nothing about a position that rests on a mark.
+
+    One that rests on the fixes goes with them when the step comes from a change of trust in the station.
+    """
+    fix, (last_east, last_north) = epoch.fix, hypothesis.correction_m
+    east, north = fix.correction_m or (0.0, 0.0)
+    if (east, north) == (last_east, last_north):
+        return
+    if hypothesis.anchored:
         motion.shift((last_east - east) * motion.unit(DRIFT_EAST) + (last_north - north) * motion.unit(DRIFT_NORTH))
+    elif fix.doubt != hypothesis.correction_doubt and fix.doubt > WITHDRAWN_DOUBT and hypothesis.fix_type:
+        ahead_m, _ = rotated(last_east - east, last_north - north, -motion.frame.yaw_rad)
+        motion.shift(ahead_m * motion.frame.jacobian[AHEAD])
 
 
 def _adopt_grade(motion: Motion, epoch: Epoch, hypothesis: Hypothesis) -> None:
