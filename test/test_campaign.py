@@ -96,8 +96,14 @@ def test_losing_one_sensor_or_the_stations_only_widens_the_bound(loss):
     assert -2 < trace.beyond_m[0] <= 0
 
 
-def test_fixes_that_win_against_wheel_and_imu_leave_the_bound_over_both():
+@pytest.mark.parametrize(
+    ("seed", "other"),
+    [(100618, FaultKind.GNSS_MULTIPATH), (201476, FaultKind.WHEEL_STUCK)],
+    ids=["outvoted", "no vote"],
+)
+def test_drifting_fixes_that_win_a_dispute_leave_the_bound_over_the_loser(seed, other):
     simulated = Simulated(load_scenario(BUILT_IN))
-    trial = draw_trial(simulated.scope(), 100618)
-    assert {fault.kind for fault in trial.faults} == {FaultKind.GNSS_DRIFT, FaultKind.GNSS_MULTIPATH}
-    assert not simulated.run(trial).outside.any()
+    trial = draw_trial(simulated.scope(), seed)
+    assert {fault.kind for fault in trial.faults} == {FaultKind.GNSS_DRIFT, other}
+    trace = simulated.run(trial)
+    assert (trace.outside.sum(), trace.overruns) == (0, 0)

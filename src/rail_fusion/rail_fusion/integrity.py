@@ -73,7 +73,7 @@ class Integrity:
             forecast.acceleration_mps2,
             protection_m,
             forecast.sigma_m,
-            forecast.speed_sigma_mps,
+            math.hypot(forecast.speed_sigma_mps, hypothesis.disputed_mps),
             _mode(hypothesis, time, gnss_m, reckoning_m),
             self._candidates(sightings, total) if best.place else (),
             confidence / total * _trust(hypothesis) if best.place else 0.0,

@@ -59,6 +59,7 @@ class Hypothesis:
     contradicted: bool = False  # they left it by a jump or a drift that its other sensors deny
     proven_s: float = 0.0  # how long they have agreed with its wheel while it moved
     correction_m: tuple[float, float] = (0.0, 0.0)  # that a station had taken off the last fix fused
+    correction_doubt: float = 0.0
     fix_noise_m: float = 0.0
     fix_sigma_m: float = math.inf
     clean_fix_sigma_m: float = 0.0  # of the last fix that was not distrusted
@@ -68,6 +69,7 @@ class Hypothesis:
     speed_bias_mps: float = 0.0
     marked: bool = False  # a surveyed mark has been fused
     disputed_m: float = 0.0  # distance on which the sensors have disagreed, with no telling which was right
+    disputed_mps: float = 0.0  # the same for the speed
     disputed_at: float = -math.inf
 
     stepped_at: float = -math.inf  # the last step between fixes that was used as relative motion

@@ -12,7 +12,7 @@ from rail_fusion.aiding.trial import Trial
 from rail_fusion.aiding.wheel import runs_against, try_step
 from rail_fusion.copying import shallow
 from rail_fusion.imu_buffer import ImuBuffer
-from rail_fusion.matching import evidence
+from rail_fusion.matching import evidence, stalemate
 from rail_fusion.matching.hypothesis import Hypothesis
 from rail_fusion.matching.pruning import pruned
 from rail_fusion.matching.rivals import first_hypotheses, off_map, rivals
@@ -38,6 +38,7 @@ class Matcher:
         self.hypotheses: list[Hypothesis] = []  # likeliest first, and its log weight is zero
         self._settings, self._rails, self._imu = settings, rails, imu
         self._looked_around_at = -math.inf
+        self._stalemate: stalemate.Stalemate | None = None
         self._finished: tuple[Trail, ...] = ()  # each time that the train left the map
 
     def copy(self) -> "Matcher":
@@ -53,8 +54,10 @@ class Matcher:
         else:
             for hypothesis in self.hypotheses:
                 hypothesis.motion.advance(time, self._imu.between(time, time))
+        self._stalemate = stalemate.reviewed(self._stalemate, self.hypotheses[0], step_s)
         for hypothesis in self.hypotheses:
             hypothesis.log_weight -= evidence.of_running(hypothesis, self.hypotheses[0]) * step_s
+            stalemate.impose(self._stalemate, hypothesis)
         self._branch()
 
     def add_fix(self, epoch: Epoch) -> Trial:

@@ -128,7 +128,7 @@ def _child(parent: Hypothesis, epoch: Epoch, rails: Rails | None, rail: RailPoin
     """A hypothesis at the fix that keeps the parent's speed and what it has learnt of its sensors."""
     child = _placed(parent.motion.seed(), epoch, parent.motion.settings, rails, rail)
     child.direction, child.has_moved, child.facing_open = parent.direction, parent.has_moved, parent.facing_open
-    child.challenger, child.proven_s = True, parent.proven_s
+    child.challenger, child.proven_s, child.disputed_mps = True, parent.proven_s, parent.disputed_mps
     child.facing_open |= not parent.proven and parent.refusing_s > 0
     child.imu_distrusted_until, child.imu_distrust_s = parent.imu_distrusted_until, parent.imu_distrust_s
     child.gyro_bias, child.shaking = parent.motion.gyro_bias or parent.gyro_bias, parent.shaking
