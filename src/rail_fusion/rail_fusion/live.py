@@ -19,6 +19,13 @@ REMEMBERED_S = 5.0  # how long a rejected stamp shows in the diagnostics
 OFF_THE_CLOCK = "off_the_clock"
 
 
+def off_the_clock(sample: Sample, now: float) -> Verdict | None:
+    """The rejection of a sample whose stamp is far from the clock. Such a sample must not reach the estimator."""
+    if now > 0 and -MAX_BEHIND_S <= sample.time - now <= MAX_AHEAD_S:
+        return None
+    return Verdict(sample.time, SOURCES[type(sample)], OFF_THE_CLOCK)
+
+
 class LiveEstimator:
     def __init__(self, make_estimator: Callable[[], Estimator], make_corrector: Callable[[], Corrector]) -> None:
         self._make_estimator, self._make_corrector = make_estimator, make_corrector
@@ -44,16 +51,15 @@ class LiveEstimator:
         return jumped
 
     def add(self, sample: Sample) -> Verdict | None:
-        """A sample whose stamp is far from the clock never reaches the estimator."""
-        ahead_s = sample.time - self.now
-        if self.now > 0 and -MAX_BEHIND_S <= ahead_s <= MAX_AHEAD_S:
+        if (rejected := off_the_clock(sample, self.now)) is None:
             self._newest_sample = max(self._newest_sample, sample.time)
             return self.estimator.add(self.corrector.correct(sample, self._latest))
+        ahead_s = sample.time - self.now
         side = "ahead of" if ahead_s > 0 else "behind"
         self._rejected[f"rejected {side} the clock"] += 1
         self._rejection = f"{type(sample).__name__} is stamped {abs(ahead_s):.1f} s {side} the clock"
         self._last_rejection = self.now
-        return Verdict(sample.time, SOURCES[type(sample)], OFF_THE_CLOCK)
+        return rejected
 
     def estimate(self, time: float) -> Estimate | None:
         """The estimate for a time, or as soon after it as keeps the stamps rising strictly."""

@@ -5,8 +5,7 @@ import math
 from rail_common.diagnostics import Diagnostic
 from rail_fusion.estimate import Estimate, Verdict
 from rail_fusion.estimator import Estimator
-from rail_fusion.live import MAX_AHEAD_S, MAX_BEHIND_S, OFF_THE_CLOCK
-from rail_fusion.stamps import SOURCES
+from rail_fusion.live import off_the_clock
 from rail_sensors.samples import GnssFix, Sample
 from rasbs_station.corrector import Corrector
 from rasbs_station.report import StationReport
@@ -41,8 +40,8 @@ class Onboard:
             self._now = now
             if self._next_row == math.inf:
                 self._next_row = _first_row_from(now)
-        if arrival is not None and not -MAX_BEHIND_S <= sample.time - arrival <= MAX_AHEAD_S:
-            return [*outputs, Verdict(sample.time, SOURCES[type(sample)], OFF_THE_CLOCK)]
+        if arrival is not None and (rejected := off_the_clock(sample, arrival)):
+            return [*outputs, rejected]
         if self.corrector:
             sample = self.corrector.correct(sample, self._latest)
         if (verdict := self.estimator.add(sample)) is not None:
