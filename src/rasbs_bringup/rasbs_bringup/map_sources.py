@@ -8,7 +8,6 @@ from rail_map.importers.tables import is_recording
 from rail_map.loading import build_network, load_network, source_format
 from rail_map.network import Network
 from rail_sensors.nmea.log import looks_like_nmea
-from rail_sensors.recording import open_recording
 from rail_sensors.samples import FixType
 from rail_sensors.settings import SensorSettings
 
@@ -37,6 +36,7 @@ def _surveyed(paths: Sequence[Path], sensors: SensorSettings) -> Draft:
     draft = Draft()
     if paths:
         from rail_map.importers.survey import Run, add_surveyed_lines  # slow to import
+        from rail_sensors.recording import open_recording
 
         runs = []
         for path in paths:

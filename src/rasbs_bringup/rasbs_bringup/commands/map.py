@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rail_common.atomic import replacing
 from rail_common.coordinates import parse_degrees, position_fault
@@ -15,7 +16,9 @@ from rail_map.loading import without_collecting
 from rail_map.network import Finding, Network
 from rail_map.queries import Locator, NextStation, Position, journey
 from rasbs_bringup.map_sources import open_map
-from rasbs_bringup.report.map import MapReport
+
+if TYPE_CHECKING:
+    from rasbs_bringup.report.map import MapReport
 
 FARTHEST_M = 2000.0
 SHOWN_OF_A_KIND = 5
@@ -141,11 +144,13 @@ def _station(station: NextStation | None) -> str:
     return f"{station.name or 'an unnamed stop'} in {station.distance_m:.0f} m" if station else "none one way"
 
 
-def _report(network: Network) -> MapReport:
+def _report(network: Network) -> "MapReport":
+    from rasbs_bringup.report.map import MapReport  # a query need not wait for it
+
     return MapReport(Layers(network), all_findings(network))
 
 
-def _print_report(report: MapReport, everything: bool) -> None:
+def _print_report(report: "MapReport", everything: bool) -> None:
     for headline in report.headlines():
         _print_line(headline.label, f"{headline.value:<10} {headline.note}")
     kinds: dict[str, list[Finding]] = defaultdict(list)

@@ -1,6 +1,7 @@
 """Write the files that a scenario's operator would have: the line's, the train's, the map and the stops."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from rail_sim.loading import load_scenario
@@ -16,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     launch_file = write_line_files(World(load_scenario(arguments.scenario), arguments.seed), arguments.out)
-    print(launch_file, end="")  # simulation.launch.xml includes exactly what is printed
+    print(launch_file, end="\n" if sys.stdout.isatty() else "")  # simulation.launch.xml includes just what is printed
     return 0
 
 
