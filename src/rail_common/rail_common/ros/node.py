@@ -13,7 +13,6 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -24,13 +23,14 @@ from rail_common.errors import InputError
 from rail_common.line import Line, load_line, read_sections
 from rail_common.ros import parameters, qos
 from rail_common.ros.diagnostics import to_status
+from rail_common.ros.spinning import Spinner
 from rail_common.ros.stamps import NANOSECONDS, header
 from rail_common.settings import Declaration, build_settings
 
 T = TypeVar("T")
 
 BAD_INPUT = 2
-SIGNAL_POLL_S = 0.25  # Python handles a signal only once the executor's wait returns
+SIGNAL_POLL_S = 0.25  # Python handles a signal only once the wait returns
 
 
 class RailNode(Node):  # type: ignore[misc]
@@ -134,15 +134,13 @@ def run_node(make_node: Callable[[], RailNode]) -> None:
 
 
 def _spin(node: RailNode, stop_signals: list[int]) -> None:
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
-    node.create_wall_timer(SIGNAL_POLL_S, lambda: None)  # a timeout would make and destroy a timer on every spin
+    spinner = Spinner(node)
     try:
         node.refuse_unknown_parameters()
         gc.freeze()  # a full collection would else walk every library and the map, in the middle of a decision
         while not (stop_signals or node.finished):
-            executor.spin_once()
+            spinner.spin_once(SIGNAL_POLL_S)
     finally:
         node.close()
-        executor.shutdown()
+        spinner.close()
         node.destroy_node()
