@@ -15,19 +15,16 @@ class _Companion:
     """The recent messages of a topic that may accompany the fixes."""
 
     def __init__(self) -> None:
-        self._messages: deque[Message] = deque(maxlen=64)
+        self._messages: deque[tuple[float, Message]] = deque(maxlen=64)
         self.fixes_since_heard = 0
 
     def add(self, message: Message) -> None:
-        self._messages.append(message)
+        self._messages.append((time_of(message), message))
         self.fixes_since_heard = 0
 
     def near(self, time: float, tolerance_s: float) -> Message | None:
-        def skew(message: Message) -> float:
-            return abs(time_of(message) - time)
-
-        nearest = min(self._messages, key=skew, default=None)
-        return nearest if nearest is not None and skew(nearest) <= tolerance_s else None
+        stamp, nearest = min(self._messages, key=lambda heard: abs(heard[0] - time), default=(math.inf, None))
+        return nearest if abs(stamp - time) <= tolerance_s else None
 
     @property
     def expected(self) -> bool:
