@@ -32,21 +32,9 @@ class Layout:
 
 def find_layout(lines: Sequence[str], required: Sequence[str], path: Path) -> Layout:
     """The header is the first line that names every required column."""
-    candidates = [
-        (number, separator, _split(line, separator))
-        for number, line in enumerate(lines[:MAX_TITLE_LINES], 1)
-        if line.strip(SEPARATORS + ' "\n') and not line.lower().startswith("sep=")
-        for separator in sorted(SEPARATORS, key=lambda mark: -len(_split(line, mark)))
-    ]
-    if not candidates:
+    if (header := _likeliest_header(lines, set(required))) is None:
         raise InputError("is empty", path)
-
-    def rank(candidate: tuple[int, str, list[str]]) -> tuple[int, bool]:
-        number, separator, names = candidate
-        found = _columns(names).keys() & set(required)
-        return len(found), len(required) > 1 or _heads_rows(names, lines[number : number + 20], separator)
-
-    number, separator, names = max(candidates, key=rank)
+    number, separator, names = header
     columns = _columns(names)
     if missing := [name for name in required if name not in columns]:
         raise InputError(_lack(missing, names), path, number)
@@ -55,6 +43,22 @@ def find_layout(lines: Sequence[str], required: Sequence[str], path: Path) -> La
         raise InputError(f"has two columns named {repeated[0]}", path, number)
     decimal = decimal_mark(cell for line in lines[number:] for cell in _split(line, separator))
     return Layout(number, separator, columns, len(names), decimal or ("," if _uses_comma(lines, separator) else None))
+
+
+def _likeliest_header(lines: Sequence[str], required: set[str]) -> tuple[int, str, list[str]] | None:
+    """Its line number, separator and names."""
+    best, best_rank = None, (-1, False)
+    for number, line in enumerate(lines[:MAX_TITLE_LINES], 1):
+        if not line.strip(SEPARATORS + ' "\n') or line.lower().startswith("sep="):
+            continue
+        for separator in sorted(SEPARATORS, key=lambda mark: -len(_split(line, mark))):
+            names = _split(line, separator)
+            is_no_title = len(required) > 1 or _heads_rows(names, lines[number : number + 20], separator)
+            if (rank := (len(_columns(names).keys() & required), is_no_title)) > best_rank:
+                best, best_rank = (number, separator, names), rank
+        if best_rank == (len(required), True):
+            break
+    return best
 
 
 def _uses_comma(lines: Sequence[str], separator: str) -> bool:
