@@ -16,12 +16,13 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         if path.exists() and not (path.is_file() or path.is_dir()):
             raise InputError("is a device or a pipe, not a file", path)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=f".{path.name}.") as folder:
+        target = Path(os.path.realpath(path))  # a link stays a link
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=f".{path.name}.") as folder:
             scratch = Path(folder) / path.name
             yield scratch
-            _make_ready(scratch, path)
-            scratch.replace(path)
+            _make_ready(scratch, target)
+            scratch.replace(target)
     except OSError as error:
         raise _unwritable(path, error) from error
 

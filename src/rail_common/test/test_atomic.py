@@ -83,3 +83,12 @@ def test_a_pipe_or_device_is_not_replaced_by_a_file(tmp_path):
     with pytest.raises(InputError, match="is a device or a pipe"):
         one_file(tmp_path, lambda scratch: scratch.write_text("new"))
     assert (tmp_path / "a").is_fifo()
+
+
+def test_writing_through_a_link_replaces_the_file_that_it_names(tmp_path):
+    (real := tmp_path / "2026.gpkg").write_text("old")
+    (link := tmp_path / "current.gpkg").symlink_to(real)
+    with replacing(link) as scratch:
+        scratch.write_text("new")
+    assert link.is_symlink()
+    assert real.read_text() == "new"
