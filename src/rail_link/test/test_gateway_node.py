@@ -61,7 +61,7 @@ def test_the_node_relays_both_ways_and_counts_what_it_drops(graph, link, radio):
         statuses = [status for array in health for status in array.status if status.name.endswith("dropped")]
         return {pair.key: int(pair.value) for pair in statuses[-1].values if pair.value != "0"} if statuses else {}
 
-    process = graph.launch("gateway.launch.xml", host="up", link=link)
+    process = graph.start(NODE, {"host": "up", "link": link})
     orders, health = graph.listen(StopOrders, "/stop_orders"), graph.listen(DiagnosticArray, "/diagnostics")
     reports = graph.publisher(PositionReport, "/position_reports")
     graph.node.create_timer(0.02, serve)
