@@ -5,11 +5,13 @@ import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 from typing import TypeVar
 
 from tqdm import tqdm
 
+from rail_common.errors import InputError
 from rail_sim.scenario import Scenario
 from rasbs_bringup.simulation.loop import run_closed_loop
 from rasbs_bringup.simulation.scoring import RunScore, score_run
@@ -41,6 +43,8 @@ def _mapped(function: Callable[[Job], Result], jobs: Sequence[Job], workers: int
     pool = ProcessPoolExecutor(workers, initializer=_end_quietly_on_interrupt)
     try:
         yield from pool.map(function, jobs)
+    except BrokenProcessPool:
+        raise InputError("a worker process was killed; if memory ran out, use fewer --workers") from None
     finally:
         pool.shutdown(cancel_futures=True)
 
