@@ -178,13 +178,14 @@ class Approach:
 
     def _ramp(self, hold: Hold, sighting: Sighting) -> float:
         """The constant deceleration that ends just short of the mark."""
-        motion = self._motion
+        motion, speed = self._motion, self._motion.speed_mps
         if hold.cause in TO_THE_MARK:
             room_m = sighting.distance_m - self._aim_short_m()
         else:
             room_m = sighting.least_m - RAMP_MARGIN_M
-        room_m -= motion.speed_mps * max(0.0, self._held_since + brake_delay(self._train) - motion.time)
-        return motion.speed_mps**2 / (2 * room_m) if room_m > 0 else math.inf
+            speed += motion.speed_sigma_mps  # the far end runs ahead by what is not known of the speed
+        room_m -= speed * max(0.0, self._held_since + brake_delay(self._train) - motion.time)
+        return speed**2 / (2 * room_m) if room_m > 0 else math.inf
 
     def _aim_short_m(self) -> float:
         return min(3 * self._motion.sigma_m + RAMP_MARGIN_M, 0.2 * (self.target.safe_distance_m or math.inf))
