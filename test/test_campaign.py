@@ -97,13 +97,13 @@ def test_losing_one_sensor_or_the_stations_only_widens_the_bound(loss):
 
 
 @pytest.mark.parametrize(
-    ("seed", "other"),
-    [(100618, FaultKind.GNSS_MULTIPATH), (201476, FaultKind.WHEEL_STUCK)],
-    ids=["outvoted", "no vote"],
+    ("seed", "others"),
+    [(100618, ["gnss_multipath"]), (201476, ["wheel_stuck"]), (300982, ["wheel_clock_step"]), (300451, [])],
+    ids=["outvoted", "no vote", "pulled at a tunnel's exit", "across the track before a curve"],
 )
-def test_drifting_fixes_that_win_a_dispute_leave_the_bound_over_the_loser(seed, other):
+def test_drifting_fixes_that_win_a_dispute_leave_the_bound_over_the_loser(seed, others):
     simulated = Simulated(load_scenario(BUILT_IN))
     trial = draw_trial(simulated.scope(), seed)
-    assert {fault.kind for fault in trial.faults} == {FaultKind.GNSS_DRIFT, other}
+    assert {fault.name for fault in trial.faults} == {"gnss_drift", *others}
     trace = simulated.run(trial)
     assert (trace.outside.sum(), trace.overruns) == (0, 0)

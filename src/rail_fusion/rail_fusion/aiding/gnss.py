@@ -28,6 +28,7 @@ HEADING_SPEED_MPS = 3.0  # below this, a heading is mostly noise
 WITHDRAWN_DOUBT = 0.05
 JUMP_GATES = 1.5
 ISOLATES_AFTER_S = 0.5
+OUTVOTED_AFTER_S = 2.0
 DRIFT_SIGMAS, LEAST_DRIFT_M = 4.0, 1.0
 
 
@@ -60,6 +61,8 @@ def try_fix(hypothesis: Hypothesis, epoch: Epoch) -> Trial:
     if not epoch.reflection_m:
         hypothesis.clean_fix_sigma_m = hypothesis.fix_sigma_m
         hypothesis.disputed_m *= math.exp(-epoch.interval_s / motion.settings.gnss.drift_time_s)
+    if hypothesis.carried and hypothesis.speeding_s > OUTVOTED_AFTER_S:
+        _dispute_drift(hypothesis)
     return Trial("", distance_m, sigmas / gate, log_likelihood - velocity_evidence)
 
 
@@ -73,6 +76,14 @@ def _refuse(hypothesis: Hypothesis, epoch: Epoch, distance_m: float, at_fault: b
         hypothesis.motion.isolate(SOURCE)
     hypothesis.refusing_s += epoch.interval_s
     hypothesis.refused_m = distance_m
+
+
+def _dispute_drift(hypothesis: Hypothesis) -> None:
+    """Fixes that drift across the track pass for receiver error, until a curve turns that error along it."""
+    motion = hypothesis.motion
+    drift_m = math.hypot(*motion.state[DRIFT_EAST : DRIFT_NORTH + 1].tolist())
+    hypothesis.disputed_m = max(hypothesis.disputed_m, drift_m - DRIFT_SIGMAS * max(motion.drift_m, LEAST_DRIFT_M))
+    hypothesis.disputed_at = motion.time
 
 
 def _drifts_away(motion: Motion, position: Measurement) -> bool:

@@ -39,6 +39,7 @@ class Matcher:
         self._settings, self._rails, self._imu = settings, rails, imu
         self._looked_around_at = -math.inf
         self._stalemate: stalemate.Stalemate | None = None
+        self._pull = stalemate.Pull()
         self._finished: tuple[Trail, ...] = ()  # each time that the train left the map
 
     def copy(self) -> "Matcher":
@@ -54,7 +55,7 @@ class Matcher:
         else:
             for hypothesis in self.hypotheses:
                 hypothesis.motion.advance(time, self._imu.between(time, time))
-        self._stalemate = stalemate.reviewed(self._stalemate, self.hypotheses[0], step_s)
+        self._stalemate = stalemate.reviewed(self._stalemate, self.hypotheses[0], self._pull, step_s)
         for hypothesis in self.hypotheses:
             hypothesis.log_weight -= evidence.of_running(hypothesis, self.hypotheses[0]) * step_s
             stalemate.impose(self._stalemate, hypothesis)
@@ -145,7 +146,9 @@ class Matcher:
 
     def _add_satellite_fix(self, epoch: Epoch) -> Trial:
         followed = [hypothesis.refusing_s == 0 and not hypothesis.adrift for hypothesis in self.hypotheses]
+        before = self.hypotheses[0].motion
         trials = [try_fix(hypothesis, epoch) for hypothesis in self.hypotheses]
+        self._pull = self._pull.after(before, self.hypotheses[0], epoch.interval_s)
         content = [hypothesis for hypothesis, trial in zip(self.hypotheses, trials, strict=True) if not trial.rejection]
         for hypothesis, trial in zip(self.hypotheses, trials, strict=True):
             if trial.rejection:

@@ -7,9 +7,12 @@ import math
 from typing import NamedTuple
 
 from rail_fusion.matching.hypothesis import Hypothesis
+from rail_fusion.motion.base import SPEED, Motion
 
 BEGINS_AFTER_S, LASTS_S = 2.0, 60.0
 TURNING_MPS = 1.0
+PULL_TIME_S = 10.0
+LEAST_PULL_MPS = 0.02
 
 
 class Stalemate(NamedTuple):
@@ -18,12 +21,29 @@ class Stalemate(NamedTuple):
     seen_at: float
 
 
-def reviewed(stalemate: Stalemate | None, best: Hypothesis, step_s: float) -> Stalemate | None:
+class Pull(NamedTuple):
+    """How far recent fixes have moved the IMU's speed. Distrusted fixes pass every gate, but their pulls add up."""
+
+    speed_mps: float = 0.0
+    variance: float = 0.0  # with sound sensors, it equals the variance that those fixes took away
+
+    def after(self, before: Motion, best: Hypothesis, interval_s: float) -> "Pull":
+        if not _lacks_third_opinion(best):
+            return Pull()
+        kept, motion = math.exp(-interval_s / PULL_TIME_S), best.motion
+        return Pull(
+            self.speed_mps * kept + motion.frame.speed_mps - before.frame.speed_mps,
+            self.variance * kept**2 + max(before.sigma(SPEED) ** 2 - motion.sigma(SPEED) ** 2, 0.0),
+        )
+
+
+def reviewed(stalemate: Stalemate | None, best: Hypothesis, pull: Pull, step_s: float) -> Stalemate | None:
     time = best.motion.time
-    wheel_is_out = best.wheel_mark > -math.inf and not best.has_wheel
-    if wheel_is_out and best.motion.inertial and best.speeding_s > BEGINS_AFTER_S and time - best.fused_at < 1.5:
-        speed_mps, distance_m, _ = stalemate or (0.0, best.speed_miss_mps * best.speeding_s, time)
-        stalemate = Stalemate(max(speed_mps, best.speed_miss_mps), distance_m, time)
+    pulled = abs(pull.speed_mps) > best.motion.settings.screening.gate * math.sqrt(pull.variance) + LEAST_PULL_MPS
+    if _lacks_third_opinion(best) and (pulled or best.speeding_s > BEGINS_AFTER_S) and time - best.fused_at < 1.5:
+        apart_mps = best.speed_miss_mps + abs(pull.speed_mps) * pulled
+        speed_mps, distance_m, _ = stalemate or (0.0, apart_mps * max(best.speeding_s, BEGINS_AFTER_S), time)
+        stalemate = Stalemate(max(speed_mps, apart_mps), distance_m, time)
     settled = best.has_wheel and not best.speeding_s and abs(best.motion.frame.speed_mps) > TURNING_MPS
     if stalemate is None or settled or time - stalemate.seen_at > LASTS_S:
         return None
@@ -35,3 +55,7 @@ def impose(stalemate: Stalemate | None, hypothesis: Hypothesis) -> None:
     if stalemate:
         hypothesis.disputed_m = max(hypothesis.disputed_m, stalemate.distance_m)
         hypothesis.disputed_at = hypothesis.motion.time
+
+
+def _lacks_third_opinion(best: Hypothesis) -> bool:
+    return best.motion.inertial and best.wheel_mark > -math.inf and not best.has_wheel
