@@ -1,13 +1,20 @@
-"""Fixtures for every package's tests."""
+"""Fixtures and settings for every package's tests."""
 
 import os
 from pathlib import Path
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 from rail_common.isolation import private_domain
 
 SHARED = Path(__file__).parent.parent / "shared"
+
+# Property tests draw the same examples on every run, and a busy machine does not fail them.
+settings.register_profile(
+    "seeded", max_examples=100, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")

@@ -16,6 +16,7 @@
   <exec_depend>rasbs_vehicle</exec_depend>
   <exec_depend>rclpy</exec_depend>
 
+  <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

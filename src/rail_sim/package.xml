@@ -14,6 +14,7 @@
   <exec_depend>rail_map</exec_depend>
   <exec_depend>rail_sensors</exec_depend>
 
+  <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

@@ -3,7 +3,7 @@ import json
 from dataclasses import dataclass
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from rail_common.documents import MAX_DEPTH, MAX_YAML_BYTES, read_json, read_yaml
@@ -11,9 +11,6 @@ from rail_common.errors import InputError
 from rail_common.settings import build_settings, setting
 
 pytestmark = pytest.mark.filterwarnings("ignore::rail_common.text.EncodingGuessWarning")
-quick = settings(
-    max_examples=100, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
-)
 
 
 @dataclass(frozen=True)
@@ -108,7 +105,6 @@ def test_bad_json_is_refused_by_cause(path, content, message):
         read_json(path)
 
 
-@quick
 @given(
     st.lists(
         st.sampled_from([*'[]{}:,-?"\n\t\0 ', "stops", ": ", "&a ", "*a", "<<", "!!set ", "0x_", "1"]), max_size=15

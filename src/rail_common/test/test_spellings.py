@@ -2,16 +2,12 @@ import contextlib
 from datetime import UTC, datetime, timedelta, timezone
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rail_common.coordinates import parse_degrees
 from rail_common.numerals import parse_number
 from rail_common.times import parse_time
-
-quick = settings(
-    max_examples=150, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
-)
 
 
 @pytest.mark.parametrize(
@@ -62,13 +58,13 @@ def test_one_latitude_in_many_spellings(text):
     assert parse_degrees(text, "NS") == -50.5
 
 
-@quick
+@settings(max_examples=150)
 @given(st.datetimes(datetime(1980, 1, 1), datetime(2100, 1, 1), timezones=st.just(UTC)), st.integers(-720, 840))
 def test_an_iso_time_is_the_same_moment_in_any_zone(moment, minutes):
     assert parse_time(moment.astimezone(timezone(timedelta(minutes=minutes))).isoformat()) == moment.timestamp()
 
 
-@quick
+@settings(max_examples=150)
 @given(st.lists(st.sampled_from([*"0129:./-+,TZe °'N", "2024", "12:30", "99", "UTC", "PM", "9" * 30]), max_size=12))
 def test_any_text_gives_a_number_or_a_value_error(parts):
     for parse in (parse_time, parse_number, lambda text: parse_degrees(text, "NS")):

@@ -2,7 +2,7 @@ import contextlib
 import os
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from rail_common.errors import InputError
@@ -10,9 +10,6 @@ from rail_common.table import read_table, write_table
 from rail_common.text import MAX_LINE_CHARACTERS
 
 pytestmark = pytest.mark.filterwarnings("ignore::rail_common.text.EncodingGuessWarning")
-quick = settings(
-    max_examples=100, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
-)
 
 CLEAN = (
     "name,time,latitude,longitude\nZürich,1700000000.5,47.378177,8.540192\nGenève,1700000001.5,46.210208,-6.142437\n"
@@ -99,14 +96,12 @@ def test_text_that_looks_like_a_formula_stays_text(path):
     ]
 
 
-@quick
 @given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=5))
 def test_numbers_survive_writing_and_reading(path, numbers):
     write_table(path, ("a", "b"), [(number, number) for number in numbers])
     assert [row.number("b") for row in read_table(path, ("a", "b"))] == numbers
 
 
-@quick
 @given(st.sampled_from(sorted(SAVED)), st.integers(0, 200), st.integers(0, 20), st.binary(max_size=8))
 def test_a_damaged_table_gives_positions_on_earth_or_an_input_error(path, form, at, lost, noise):
     path.write_bytes(SAVED[form][:at] + noise + SAVED[form][at + lost :])

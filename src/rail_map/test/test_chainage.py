@@ -1,7 +1,7 @@
 from itertools import pairwise
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from rail_map.importers.tags import best_kilometre, parse_kilometre
@@ -40,7 +40,6 @@ def test_what_is_not_one_kilometre_is_not_guessed(written):
     assert parse_kilometre(written) is None
 
 
-@settings(derandomize=True, deadline=None, database=None)
 @given(st.text("0123456789.,+-; kmi:", max_size=12) | st.text(max_size=8))
 def test_any_text_gives_a_finite_kilometre_or_none(written):
     assert abs(parse_kilometre(written) or 0) < 1e13
@@ -88,7 +87,6 @@ def test_a_declared_length_that_differs_is_listed_and_the_drawing_is_the_one_cha
     assert "declared length is 1100 m" in network.findings[0].message
 
 
-@settings(derandomize=True, deadline=None, database=None)
 @given(st.lists(st.integers(0, 6), max_size=40))
 def test_runs_agree_within_and_never_overlap(values):
     runs = consistent_runs(len(values), lambda a, b: abs(values[a] - values[b]))

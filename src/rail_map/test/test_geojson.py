@@ -7,7 +7,7 @@ import numpy as np
 import pyogrio.raw
 import pytest
 import shapely
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rail_common.errors import InputError
@@ -121,7 +121,7 @@ FEATURES = st.fixed_dictionaries(
 )
 
 
-@settings(derandomize=True, deadline=None, database=None, max_examples=120, suppress_health_check=list(HealthCheck))
+@settings(max_examples=120)
 @given(st.lists(FEATURES, max_size=5))
 def test_any_features_give_a_sound_network_or_a_refusal(site, features):
     with suppress(InputError):

@@ -2,7 +2,7 @@ import math
 from contextlib import suppress
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from rail_common.errors import InputError
@@ -189,7 +189,6 @@ def test_a_table_that_cannot_be_used_is_refused_with_the_cause(site, text, cause
         build_network([site.file("table.csv", text)])
 
 
-@settings(derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck))
 @given(
     st.lists(
         st.tuples(

@@ -6,7 +6,7 @@ from itertools import count
 import pytest
 from gpiozero import Device
 from gpiozero.pins.mock import MockFactory
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from rail_common.diagnostics import Level
@@ -23,9 +23,6 @@ from rail_sensors.reading import is_finite
 from rail_sensors.samples import NoFix
 from rail_sensors.settings import GnssClock, GnssSettings, SecondPin, SensorSettings
 
-quick = settings(
-    max_examples=60, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
-)
 NOON = 1735646400.0  # 2024-12-31
 
 
@@ -224,7 +221,6 @@ def test_a_live_imu_on_its_side_is_named():
     assert "gravity is on y" in faults(driver)["mounting"]
 
 
-@quick
 @given(
     st.lists(st.binary(max_size=9) | st.sampled_from([b"\n", b"1,", b"1e308,", b"1,2,3,4,5,6\n", b"$"]), max_size=20)
 )

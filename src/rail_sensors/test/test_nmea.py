@@ -2,7 +2,7 @@ import os
 from datetime import datetime
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from rail_common.errors import InputError
@@ -12,9 +12,6 @@ from rail_sensors.recording import open_recording
 from rail_sensors.samples import FixType, GnssFix, NoFix
 from rail_sensors.settings import GnssSettings, SensorSettings
 
-quick = settings(
-    max_examples=100, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
-)
 PLACE = "4807.038,N,01131.000,W"
 
 
@@ -149,7 +146,6 @@ def test_a_log_reads_the_same_however_it_was_saved(log, nmea, encoding, line_end
     assert list(log(text.encode(encoding)).samples()) == clean
 
 
-@quick
 @given(st.floats(-89.9, 89.9), st.floats(0.1, 179.9))
 def test_positions_agree_with_another_librarys_encoding(latitude, longitude):
     pynmeagps = pytest.importorskip("pynmeagps")  # rosdep has no key for it
@@ -158,14 +154,12 @@ def test_positions_agree_with_another_librarys_encoding(latitude, longitude):
     assert epoch.sample[1:3] == pytest.approx((latitude, -longitude), abs=1e-6)
 
 
-@quick
 @given(st.integers(0, 600), st.binary(max_size=30))
 def test_noise_between_sentences_and_any_split_into_reads_change_nothing(nmea, split, noise):
     stream = noise.join(map(nmea, EVERY_KIND))
     assert decode(stream[:split], stream[split:]) == decode(nmea(*EVERY_KIND))
 
 
-@quick
 @given(
     st.integers(0, 8), st.integers(1, 19), st.sampled_from(["", "nan", "inf", "-1", "1e308", "9" * 400, "x", " ", "."])
 )

@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import pairwise
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from rail_common.errors import InputError
@@ -16,10 +16,6 @@ from rail_sensors.recording import open_recording, read_stations
 from rail_sensors.samples import FixType, GnssFix, ImuSample, NoFix, WheelSample
 from rail_sensors.settings import SensorSettings
 from rail_sensors.truth import read_truth
-
-quick = settings(
-    max_examples=60, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
-)
 
 GNSS = "time,latitude,longitude\n" + "".join(f"{1000 + second},50.5,4.5\n" for second in range(5))
 IMU = "time,ax,ay,az,gx,gy,gz\n" + "".join(f"100{n}.25,0.125,0.25,9.75,0.0,0.0,0.0625\n" for n in range(4))
@@ -167,7 +163,6 @@ def test_samples_are_streamed_and_not_kept(folder):
     assert peak < 200_000  # all of them would take ten times that
 
 
-@quick
 @given(
     st.sampled_from(["gnss", "imu"]), st.integers(0, 150), st.integers(0, 9), st.text('0159.,;-e"\n naif\0', max_size=6)
 )

@@ -46,7 +46,7 @@ def test_a_clock_that_is_not_finite_brakes(rig, time):
     assert decision.time == run.time
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=150)
 @given(st.lists(st.dictionaries(st.sampled_from(USED), st.floats(), max_size=3), max_size=4), st.booleans())
 def test_no_estimate_makes_a_command_that_is_not_finite(rig, changes, mapped):
     limits = {"speed_limits": (SpeedLimit(300, 400, 5.0, 5.0),)} if mapped else {"network": None}
