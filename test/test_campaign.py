@@ -98,8 +98,13 @@ def test_losing_one_sensor_or_the_stations_only_widens_the_bound(loss):
 
 @pytest.mark.parametrize(
     ("seed", "others"),
-    [(100618, ["gnss_multipath"]), (201476, ["wheel_stuck"]), (300982, ["wheel_clock_step"]), (300451, [])],
-    ids=["outvoted", "no vote", "pulled at a tunnel's exit", "across the track before a curve"],
+    [
+        pytest.param(100618, ["gnss_multipath"], id="outvoted"),
+        pytest.param(201476, ["wheel_stuck"], id="no vote"),
+        pytest.param(300982, ["wheel_clock_step"], id="pulled at a tunnel's exit"),
+        pytest.param(300451, [], id="across the track before a curve"),
+        pytest.param(601968, ["wheel_stuck"], id="the loser is unlikely but ahead"),
+    ],
 )
 def test_drifting_fixes_that_win_a_dispute_leave_the_bound_over_the_loser(seed, others):
     simulated = Simulated(load_scenario(BUILT_IN))

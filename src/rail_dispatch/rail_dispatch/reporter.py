@@ -51,7 +51,7 @@ class Reporter:
         """A report, if one is due. An unusable estimate gives none, so that the dispatcher finds the train silent."""
         if fault_in(estimate, self._topology.network):
             return None
-        last = self._last
+        estimate, last = estimate._replace(candidates=estimate.covering_candidates()), self._last
         if last is not None and estimate.time < last.time - CLOCK_JUMP_S:
             last = self.unconfirmed_since = None
         if last is not None and estimate.time <= last.time:

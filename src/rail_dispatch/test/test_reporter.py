@@ -130,6 +130,11 @@ def test_an_unusable_position_leaves_the_train_silent(network, field):
     assert cab.reporter.diagnostics(cab.time)[0].message.startswith("no_position")
 
 
+def test_a_bound_that_covers_a_position_too_unlikely_to_report_is_reported_whole(network):
+    (report,) = Cab(network, ["west"], 100, 10).run(1, protection_m=30.0)
+    assert [candidate.protection_m for candidate in report.candidates] == [30.0]
+
+
 def test_leaving_the_map_is_reported(network):
     (report,) = Cab(network, ["west"], 100, 10).run(1, candidates=())
     assert (report.cause, report.candidates, report.is_sound) == ("track", (), True)

@@ -54,6 +54,12 @@ class Estimate(NamedTuple):
     def place(self) -> Place | None:
         return self.candidates[0].place if self.candidates else None
 
+    def covering_candidates(self) -> tuple[Candidate, ...]:
+        """For those who leave out the unlikely ones: the first has the whole protection level, which covers them."""
+        if not self.candidates or self.candidates[0].protection_m >= self.protection_m:
+            return self.candidates
+        return self.candidates[0]._replace(protection_m=self.protection_m), *self.candidates[1:]
+
 
 class Verdict(NamedTuple):
     """What became of one measurement. Every source reports in this shape."""

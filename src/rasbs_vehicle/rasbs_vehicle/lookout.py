@@ -60,7 +60,7 @@ class Lookout:
         """The targets in a range of distances, and the first beyond it."""
         self.standpoints = []
         sightings: dict[Key, Sighting] = {}
-        for rank, candidate in enumerate(estimate.candidates if self._network else ()):
+        for rank, candidate in enumerate(estimate.covering_candidates() if self._network else ()):
             if rank and candidate.probability < self._settings.likely_route:
                 break
             element, offset_m, forward = candidate.place

@@ -89,6 +89,17 @@ def test_the_curve_counts_from_the_far_end_of_the_bound(rig):
     assert trigger_distance(rig, protection_m=23) - trigger_distance(rig) == pytest.approx(20, abs=0.2)
 
 
+def test_the_far_end_covers_a_position_too_unlikely_to_be_supervised_as_a_route(rig):
+    run = rig([rig.stop(1000)], at_m=500, speed_mps=20)
+    (best,) = run.estimate().candidates
+    rival = best._replace(place=best.place._replace(offset_m=520.0), probability=0.001)
+    alone_m, rivalled_m = (
+        500 - run.update(estimate).trigger_in_m
+        for estimate in (run.estimate(), run.estimate(candidates=(best, rival), protection_m=23.0))
+    )
+    assert rivalled_m - alone_m == pytest.approx(20)
+
+
 def test_a_target_beyond_the_known_gradient_assumes_the_worst(rig):
     partly_known = trigger_distance(rig, gradients=(Gradient(0, 900, 0.01),))
     assert partly_known == pytest.approx(trigger_distance(rig, permille=-30), abs=0.5)
