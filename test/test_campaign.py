@@ -21,6 +21,13 @@ def read(folder):
         return json.loads((folder / "summary.json").read_text()), list(csv.DictReader(file))
 
 
+def run_seed(seed, *faults):
+    simulated = Simulated(load_scenario(BUILT_IN))
+    trial = draw_trial(simulated.scope(), seed)
+    assert {fault.name for fault in trial.faults} == set(faults)
+    return simulated.run(trial)
+
+
 @pytest.fixture(scope="module")
 def campaign(tmp_path_factory):
     out = tmp_path_factory.mktemp("campaign")
@@ -107,8 +114,20 @@ def test_losing_one_sensor_or_the_stations_only_widens_the_bound(loss):
     ],
 )
 def test_drifting_fixes_that_win_a_dispute_leave_the_bound_over_the_loser(seed, others):
-    simulated = Simulated(load_scenario(BUILT_IN))
-    trial = draw_trial(simulated.scope(), seed)
-    assert {fault.name for fault in trial.faults} == {"gnss_drift", *others}
-    trace = simulated.run(trial)
+    trace = run_seed(seed, "gnss_drift", *others)
     assert (trace.outside.sum(), trace.overruns) == (0, 0)
+
+
+def test_a_speed_in_dispute_does_not_ease_the_brake():
+    trace = run_seed(700888, "gnss_outage", "accelerometer_bias")
+    assert trace.beyond_m[0] < 0
+
+
+def test_fixes_that_return_unmended_leave_the_bound_over_where_the_train_was():
+    assert not run_seed(701558, "gnss_multipath", "wheel_slide").outside.any()
+
+
+def test_fixes_that_teach_the_wheel_a_new_scale_stay_in_doubt():
+    trace = run_seed(701053, "gnss_drift", "accelerometer_bias")
+    assert not trace.misleading.any()
+    assert not trace.outside[trace.time_s > 30].any()

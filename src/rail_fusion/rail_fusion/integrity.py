@@ -18,7 +18,7 @@ from rail_map.network import Place
 STALE_S = 2.5
 UNSEEN_ACCELERATION_MPS2 = 1.2
 NEAR_MISS_M = 15.0
-RIVAL_DOUBT = 1.5
+RIVAL_DOUBT = 1.5  # a rival or a dispute that widens the bound by this factor is named
 
 
 class Sighting(NamedTuple):
@@ -54,10 +54,12 @@ class Integrity:
         best, total = sightings[0], sum(math.exp(sighting.log_weight) for sighting in sightings)
         own_m = protection_m = self._protection_m(best, 0.0)
         confidence = math.exp(best.log_weight)
+        speed_sigma_mps = math.hypot(best.forecast.speed_sigma_mps, best.hypothesis.disputed_mps)
         for other in sightings[1:]:
             ahead_m, left_m = rotated(*east_north(*best[1:3], *other[1:3]), -best.yaw_rad)
             apart_m = abs(ahead_m) if best.place else math.hypot(ahead_m, left_m)
             protection_m = max(protection_m, apart_m + self._protection_m(other, other.log_weight - best.log_weight))
+            speed_sigma_mps = max(speed_sigma_mps, self._outrun_mps(best, other))
             if best.place and other.place and best.place.element == other.place.element:
                 confidence += math.exp(other.log_weight)
         forecast, hypothesis = best.forecast, best.hypothesis
@@ -73,11 +75,11 @@ class Integrity:
             forecast.acceleration_mps2,
             protection_m,
             forecast.sigma_m,
-            math.hypot(forecast.speed_sigma_mps, hypothesis.disputed_mps),
+            speed_sigma_mps,
             _mode(hypothesis, time, gnss_m, reckoning_m),
             self._candidates(sightings, total) if best.place else (),
             confidence / total * _trust(hypothesis) if best.place else 0.0,
-            (*_doubts(hypothesis, time, protection_m > RIVAL_DOUBT * own_m), *doubts),
+            (*_doubts(hypothesis, time, own_m, protection_m), *doubts),
             self._settings.front_m,
             forecast.altitude,
             forecast.roll_rad,
@@ -87,6 +89,13 @@ class Integrity:
             gnss_m,
             reckoning_m,
         )
+
+    def _outrun_mps(self, best: Sighting, other: Sighting) -> float:
+        """How much faster the train is if the other sensor is the faulty one, less the less likely that is."""
+        if other.hypothesis.suspect == best.hypothesis.suspect:
+            return 0.0
+        share = math.sqrt(max(1 + 2 * (other.log_weight - best.log_weight) / self._along_factor**2, 0.0))
+        return share * (abs(other.forecast.speed_mps) - abs(best.forecast.speed_mps))
 
     def _protection_m(self, sighting: Sighting, log_probability: float) -> float:
         """An unlikely hypothesis has used up part of the risk already, so it needs fewer standard deviations."""
@@ -170,14 +179,15 @@ def _trust(hypothesis: Hypothesis) -> float:
     return 1.0 if hypothesis.fused_at > -math.inf and hypothesis.refusing_s <= 10 * ADRIFT_AFTER_S else 0.5
 
 
-def _doubts(hypothesis: Hypothesis, time: float, rivalled: bool) -> list[str]:
+def _doubts(hypothesis: Hypothesis, time: float, own_m: float, protection_m: float) -> list[str]:
     refusing = hypothesis.refusing_s > 0.5
+    widened = own_m > RIVAL_DOUBT * (own_m - hypothesis.disputed_m)
     causes = (
         (Doubt.FIXES_REJECTED, refusing),
         (Doubt.NO_FIX, time - hypothesis.fused_at > STALE_S and not refusing),
         (Doubt.UNCONFIRMED, not hypothesis.confirmed),
-        (Doubt.DISPUTED, time - hypothesis.disputed_at < STALE_S),
-        (Doubt.RIVAL, rivalled),
+        (Doubt.DISPUTED, time - hypothesis.disputed_at < STALE_S or widened),
+        (Doubt.RIVAL, protection_m > RIVAL_DOUBT * own_m),
         (Doubt.RECKONING_REVERSED, hypothesis.reversed_m > 10.0),
         (Doubt.WHEEL_SLIP, hypothesis.slip is not None),
         (Doubt.IMU_FAULT, time < hypothesis.imu_distrusted_until),

@@ -29,6 +29,7 @@ WITHDRAWN_DOUBT = 0.05
 JUMP_GATES = 1.5
 ISOLATES_AFTER_S = 0.5
 OUTVOTED_AFTER_S = 2.0
+RETURN_SIGMAS = 2.0
 DRIFT_SIGMAS, LEAST_DRIFT_M = 4.0, 1.0
 
 
@@ -50,6 +51,8 @@ def try_fix(hypothesis: Hypothesis, epoch: Epoch) -> Trial:
         _refuse(hypothesis, epoch, distance_m, rejection == Rejection.DRIFT or sigmas > JUMP_GATES * gate)
         return Trial(rejection, distance_m, sigmas / gate, -math.inf)
     motion.fuse(SOURCE, position, *([velocity] if velocity else []), *motion.heights(epoch.fix.altitude, epoch.noise_m))
+    if hypothesis.refusing_s > ISOLATES_AFTER_S and motion.inertial:
+        _dispute_return(hypothesis, motion)
     hypothesis.motion, hypothesis.fix_type, hypothesis.fused_at = motion, epoch.fix.fix_type, epoch.fix.time
     hypothesis.support_s += epoch.interval_s
     hypothesis.proven_s += epoch.interval_s * (hypothesis.has_wheel and abs(motion.frame.speed_mps) > 1.0)
@@ -84,6 +87,14 @@ def _dispute_drift(hypothesis: Hypothesis) -> None:
     drift_m = math.hypot(*motion.state[DRIFT_EAST : DRIFT_NORTH + 1].tolist())
     hypothesis.disputed_m = max(hypothesis.disputed_m, drift_m - DRIFT_SIGMAS * max(motion.drift_m, LEAST_DRIFT_M))
     hypothesis.disputed_at = motion.time
+
+
+def _dispute_return(hypothesis: Hypothesis, corrected: Motion) -> None:
+    """Fixes that were refused may pass again only because the doubt in them has grown, and not because they mended."""
+    before = hypothesis.motion
+    moved_m = math.hypot(*east_north(*before.frame[:2], *corrected.frame[:2]))
+    if moved_m > RETURN_SIGMAS * before.sigma(AHEAD):
+        hypothesis.disputed_m, hypothesis.disputed_at = max(hypothesis.disputed_m, moved_m), before.time
 
 
 def _drifts_away(motion: Motion, position: Measurement) -> bool:

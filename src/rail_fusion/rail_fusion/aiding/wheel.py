@@ -23,6 +23,7 @@ LONGEST_SLIP_S = 20.0
 CREEP_TIME_S = SETS_IN_S = 1.5
 SLIGHT_SLIP, SLIGHT_SLIP_S, UNNOTICED_SLIP_S = 0.08, 5.0, 5.0
 FIXES_KNOW_SPEED_MPS = 0.5
+LEARNT_SHARE = 0.5  # of the scale's first doubt
 CREDIBLE_MISS_MPS, LONGEST_DISPUTE_S = 2.0, 90.0
 
 
@@ -79,7 +80,17 @@ def _judge(hypothesis: Hypothesis, step: WheelStep) -> Trial:
         sideways = np.array([-motion.frame.side_speed_mps]), motion.frame.jacobian[[SIDE_SPEED]]
         motion.fuse(SOURCE, Measurement(*sideways, np.array([step.variance / step.duration_s**2])))
     hypothesis.wheel_at, hypothesis.wheel_still = step.time, still
+    _dispute_new_scale(hypothesis, step)
     return Trial("", miss_mps, sigmas / gate, log_likelihood)
+
+
+def _dispute_new_scale(hypothesis: Hypothesis, step: WheelStep) -> None:
+    """A wheel does not change its size on the way. Fixes that teach it a stranger one may be drifting."""
+    motion = hypothesis.motion
+    change = abs(float(motion.state[WHEEL_SCALE])) - abs(hypothesis.former_scale)
+    if step.time - hypothesis.rescaled_at < LONGEST_DISPUTE_S and change > motion.settings.wheel.scale:
+        hypothesis.disputed_m += change * abs(step.distance_m)
+        hypothesis.disputed_at = step.time
 
 
 def _measurement(motion: Motion, step: WheelStep) -> tuple[Measurement, float]:
@@ -114,14 +125,21 @@ def _reviewed(hypothesis: Hypothesis, slip: Slip, step: WheelStep, miss_mps: flo
     slip = slip._replace(worst_mps=max(slip.worst_mps, miss_mps))
     if age_s < SETS_IN_S:
         slip = slip._replace(first_mps=slip.worst_mps)
-    if not recovered and step.distance_m and miss_mps < CREDIBLE_MISS_MPS and SLIGHT_SLIP_S < age_s < LONGEST_DISPUTE_S:
-        # Slips are brief. A wheel that goes on differing by a little may be the one that is right.
-        hypothesis.disputed_m += miss_mps * step.duration_s
+    if not recovered and step.distance_m and miss_mps < CREDIBLE_MISS_MPS and age_s < LONGEST_DISPUTE_S:
+        slip = slip._replace(missed_m=slip.missed_m + miss_mps * step.duration_s)
+        if age_s > SLIGHT_SLIP_S:
+            # Slips are brief. A wheel that goes on differing by a little may have been right all along.
+            hypothesis.disputed_m += slip.missed_m
+            slip = slip._replace(missed_m=0.0)
     slight = slip.worst_mps < SLIGHT_SLIP * speed_mps
     # The error of a faulty IMU keeps growing. That of a wrong scale does not.
     rescaled = slight and age_s > SLIGHT_SLIP_S and (watched or slip.worst_mps < 1.5 * slip.first_mps or overdue)
     if slip.agreeing_s < READMIT_AFTER_S + step.duration_s / 2 and not rescaled:
         return slip
+    if rescaled and motion.covariance[WHEEL_SCALE, WHEEL_SCALE] < (LEARNT_SHARE * motion.settings.wheel.scale) ** 2:
+        if step.time - hypothesis.rescaled_at > LONGEST_DISPUTE_S:
+            hypothesis.former_scale = float(motion.state[WHEEL_SCALE])
+        hypothesis.rescaled_at = step.time
     if slight:
         # It may be the end of a slip that went unnoticed, and was learnt as the scale.
         motion.widen(motion.unit(WHEEL_SCALE), (slip.worst_mps / speed_mps) ** 2)

@@ -28,6 +28,7 @@ class Slip(NamedTuple):
     worst_mps: float
     first_mps: float = 0.0  # the worst while it set in
     agreeing_s: float = 0.0
+    missed_m: float = 0.0  # by which it has credibly differed, and which is not yet in dispute
 
 
 class Hold(NamedTuple):
@@ -82,6 +83,8 @@ class Hypothesis:
     wheel_still: bool = False
     wheel_misses: tuple[float, float] = (0.0, 0.0)  # their recent sum, and how much of it traction explains
     slip: Slip | None = None
+    rescaled_at: float = -math.inf  # when a scale that had been learnt was given up
+    former_scale: float = 0.0
     separation: Separation | None = None
 
     standing_since: float | None = None
