@@ -11,6 +11,8 @@ from rail_map.spatial_index import Projection
 from rasbs_vehicle.stops import Stop
 
 FARTHEST_FROM_TRACK_M = 50.0
+ON_THE_RAIL_M = 0.5
+TRACK_SPACING_M = 5.0
 
 
 class Kind(StrEnum):
@@ -44,7 +46,8 @@ def places_of(stop: Stop, network: Network, reach_m: float) -> Iterator[Place]:
     beside_m = network.nearest(stop.latitude, stop.longitude).distance_m
     if beside_m > max(FARTHEST_FROM_TRACK_M, reach_m):
         raise stop.error(f"is {beside_m:,.0f} m from the nearest track of the map; check its latitude and longitude")
-    # The further the coordinates are from any rail, the less they say about which rail is meant.
+    if beside_m > ON_THE_RAIL_M:  # the stop or the map is off, so the nearest rail need not be the one that is meant
+        reach_m = max(reach_m, beside_m + TRACK_SPACING_M)
     for projection in network.nearby(stop.latitude, stop.longitude, max(reach_m, 2 * beside_m)):
         offset_m, yaw_rad = _abreast(stop, network, projection)
         for forward in (True, False):

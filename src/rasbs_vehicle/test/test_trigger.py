@@ -126,3 +126,10 @@ def test_every_route_that_is_still_likely_is_supervised(rig, fork, probability, 
 def test_a_stop_on_the_parallel_track_is_left_alone(rig):
     network = Network([rig.element("line", (0, 0), (900, 0)), rig.element("other", (0, 4.5), (900, 4.5))])
     assert rig([rig.stop(300, 62, north_m=4.5)], speed_mps=10, network=network).run(30).events == []
+
+
+@pytest.mark.parametrize("north_m", [3.8, 5.2, 7.0])
+def test_a_stop_that_lies_on_no_rail_holds_for_the_next_track_too(rig, north_m):
+    network = Network([rig.element("line", (0, 0), (900, 0)), rig.element("other", (0, 4.5), (900, 4.5))])
+    run = rig([rig.stop(300, 62, north_m=north_m)], speed_mps=8, network=network).run(30)
+    assert run.trigger_places_m == [pytest.approx(238, abs=0.05)]
