@@ -127,6 +127,10 @@ def test_fixes_that_return_unmended_leave_the_bound_over_where_the_train_was():
     assert not run_seed(701558, "gnss_multipath", "wheel_slide").outside.any()
 
 
+def test_fixes_that_win_while_the_gyro_is_faulty_leave_the_bound_over_the_wheel():
+    assert not run_seed(901658, "gnss_clock_step", "gyro_bias").outside.any()
+
+
 def test_fixes_that_teach_the_wheel_a_new_scale_stay_in_doubt():
     trace = run_seed(701053, "gnss_drift", "accelerometer_bias")
     assert not trace.misleading.any()

@@ -139,8 +139,8 @@ def _child(parent: Hypothesis, epoch: Epoch, rails: Rails | None, rail: RailPoin
             child.slip = Slip(epoch.fix.time, 0.0)  # the wheel may be what led the parent astray
     elif parent.speeding_s > 0 and parent.has_wheel:
         child.slip = Slip(epoch.fix.time, parent.speed_miss_mps)
-    if parent.refusing_s > 0 and parent.carried:
-        # Should it win against a wheel that the IMU bears out, the bound still covers where its parent was.
+    if parent.refusing_s > 0 and parent.motion.inertial and parent.has_wheel:
+        # Should it win against a wheel whose distance the IMU bears out, the bound still covers where its parent was.
         child.disputed_m = min(parent.refused_m, parent.motion.settings.screening.max_rail_distance_m)
     return child
 
