@@ -42,7 +42,7 @@ def test_a_survey_run_serves_as_the_map(tmp_path, capsys):
     rows = "".join(f"{second},50,{4 + second * 1e-4:.4f}\n" for second in range(60))
     (tmp_path / "gnss.csv").write_text(f"time,lat,lon\n{rows}")
     assert main(["doctor", str(tmp_path), "--map", str(tmp_path)]) == 0
-    assert "0% are beyond 20 m" in capsys.readouterr().out
+    assert "and 0% are beyond 20 m" in " ".join(capsys.readouterr().out.split())
 
 
 def test_on_a_live_system_it_names_silent_topics_a_late_clock_and_a_tilted_imu(graph):
