@@ -94,11 +94,10 @@ class Integrity:
         """How much faster the train is if the other sensor is the faulty one, less the less likely that is."""
         if other.hypothesis.suspect == best.hypothesis.suspect:
             return 0.0
-        share = math.sqrt(max(1 + 2 * (other.log_weight - best.log_weight) / self._along_factor**2, 0.0))
+        share = _sigmas_left(self._along_factor, other.log_weight - best.log_weight) / self._along_factor
         return share * (abs(other.forecast.speed_mps) - abs(best.forecast.speed_mps))
 
     def _protection_m(self, sighting: Sighting, log_probability: float) -> float:
-        """An unlikely hypothesis has used up part of the risk already, so it needs fewer standard deviations."""
         factor = self._along_factor if sighting.place else self._horizontal_factor
         forecast, hypothesis = sighting.forecast, sighting.hypothesis
         # Once the offset between the fixes' clock and the others' is learnt, either may still be the right one.
@@ -108,7 +107,7 @@ class Integrity:
             0.0 if hypothesis.motion.second_clock else min(2 * forecast.sigma_m / hypothesis.motion.drift_m, 1.0)
         )
         unlearnt_m = self._settings.gnss.latency_s * forecast.speed_mps * from_fixes
-        own_m = math.sqrt(max(factor**2 + 2 * log_probability, 0.0)) * math.hypot(forecast.sigma_m, unlearnt_m)
+        own_m = _sigmas_left(factor, log_probability) * math.hypot(forecast.sigma_m, unlearnt_m)
         return max(own_m + offset_m + sighting.allowance_m, hypothesis.least_protection_m)
 
     def _candidates(self, sightings: list[Sighting], total: float) -> tuple[Candidate, ...]:
@@ -153,6 +152,11 @@ class Integrity:
         if hypothesis.refusing_s > 0.5 and not (hypothesis.contradicted and hypothesis.carried):
             return max(allowance_m, min(hypothesis.refused_m, NEAR_MISS_M))  # the fixes may be right
         return allowance_m
+
+
+def _sigmas_left(factor: float, log_probability: float) -> float:
+    """An unlikely hypothesis has used up part of the risk already, so it needs fewer standard deviations."""
+    return math.sqrt(max(factor**2 + 2 * log_probability, 0.0))
 
 
 def _held(hypothesis: Hypothesis, hold: Hold, forecast: Forecast) -> tuple[float, float] | None:

@@ -85,8 +85,7 @@ def _dispute_drift(hypothesis: Hypothesis) -> None:
     """Fixes that drift across the track pass for receiver error, until a curve turns that error along it."""
     motion = hypothesis.motion
     drift_m = math.hypot(*motion.state[DRIFT_EAST : DRIFT_NORTH + 1].tolist())
-    hypothesis.disputed_m = max(hypothesis.disputed_m, drift_m - DRIFT_SIGMAS * max(motion.drift_m, LEAST_DRIFT_M))
-    hypothesis.disputed_at = motion.time
+    hypothesis.dispute(drift_m - DRIFT_SIGMAS * max(motion.drift_m, LEAST_DRIFT_M))
 
 
 def _dispute_return(hypothesis: Hypothesis, corrected: Motion) -> None:
@@ -94,7 +93,7 @@ def _dispute_return(hypothesis: Hypothesis, corrected: Motion) -> None:
     before = hypothesis.motion
     moved_m = math.hypot(*east_north(*before.frame[:2], *corrected.frame[:2]))
     if moved_m > RETURN_SIGMAS * before.sigma(AHEAD):
-        hypothesis.disputed_m, hypothesis.disputed_at = max(hypothesis.disputed_m, moved_m), before.time
+        hypothesis.dispute(moved_m)
 
 
 def _drifts_away(motion: Motion, position: Measurement) -> bool:

@@ -105,6 +105,10 @@ class Hypothesis:
         twin.motion = shallow(self.motion)
         return twin
 
+    def dispute(self, distance_m: float) -> None:
+        """The sensors disagree now, on at least this distance."""
+        self.disputed_m, self.disputed_at = max(self.disputed_m, distance_m), self.motion.time
+
     @property
     def chainage_m(self) -> float:
         return self.trail.start_m + self.motion.rail.along_m if self.trail and self.motion.rail else 0.0

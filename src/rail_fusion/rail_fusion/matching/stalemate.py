@@ -53,8 +53,7 @@ def reviewed(stalemate: Stalemate | None, best: Hypothesis, pull: Pull, step_s: 
 def impose(stalemate: Stalemate | None, hypothesis: Hypothesis) -> None:
     hypothesis.disputed_mps = stalemate.speed_mps if stalemate else 0.0
     if stalemate:
-        hypothesis.disputed_m = max(hypothesis.disputed_m, stalemate.distance_m)
-        hypothesis.disputed_at = hypothesis.motion.time
+        hypothesis.dispute(stalemate.distance_m)
 
 
 def _lacks_third_opinion(best: Hypothesis) -> bool:
