@@ -135,3 +135,16 @@ def test_fixes_that_teach_the_wheel_a_new_scale_stay_in_doubt():
     trace = run_seed(701053, "gnss_drift", "accelerometer_bias")
     assert not trace.misleading.any()
     assert not trace.outside[trace.time_s > 30].any()
+
+
+def test_a_rival_that_wins_after_an_outage_leaves_the_bound_over_wheel_and_imu():
+    assert not run_seed(1000732, "gnss_multipath", "gnss_outage").outside.any()
+
+
+def test_a_stuck_wheel_does_not_excuse_an_imu_that_leaves_the_rail():
+    assert not run_seed(1001132, "wheel_stuck", "accelerometer_bias").outside.any()
+
+
+@pytest.mark.parametrize(("seed", "faults"), [(1001027, ["gnss_drift"]), (1000782, ["gnss_clock_step", "gyro_bias"])])
+def test_a_fault_that_is_learnt_as_the_wheels_scale_widens_the_bound(seed, faults):
+    assert not run_seed(seed, *faults).outside.any()

@@ -14,7 +14,9 @@ from rail_map.geodesy import east_north, wrap_radians
 TERM_S, LONGEST_TERM_S = 40.0, 160.0
 GATE, SUSPICIOUS = 4.0, 1.5  # standard deviations
 SHARP_M = 2.5  # a vaguer witness counts only when it objects
+SHARPER = 0.7  # a new witness starts early once the doubt in the scale has fallen to this share
 UNMODELLED_SCALE = 1e-3
+LOADED_SCALE = 3e-3  # by which traction and braking change it for a while
 
 
 class Witness(NamedTuple):
@@ -24,12 +26,18 @@ class Witness(NamedTuple):
     sigma_m: float
     run_m: float = 0.0
     separation_m: float = 0.0
+    denied: bool = False  # the scale that the filter has learnt since, at any time
 
     def expected_m(self, sigma_now_m: float) -> float:
         """The separation's standard deviation: what the filter learns may move it by the doubt that this removes."""
         alone_m = self.sigma_m + self.scale_sigma * self.run_m
         variance = max(alone_m**2 - sigma_now_m**2, 0.0) + (sigma_now_m / 2) ** 2 + (UNMODELLED_SCALE * self.run_m) ** 2
         return math.sqrt(variance) + 0.05
+
+    def denies(self, scale: float, scale_sigma: float) -> bool:
+        """A fault that is learnt as the wheel's scale shows there long before it does in the position."""
+        variance = max(self.scale_sigma**2 - scale_sigma**2, 0.0) + LOADED_SCALE**2
+        return abs(scale - self.scale) > GATE * math.sqrt(variance)
 
 
 class Separation(NamedTuple):
@@ -44,17 +52,21 @@ class Separation(NamedTuple):
         midway_yaw = yaw - wrap_radians(yaw - self.pose[2]) / 2
         moved_m = rotated(*east_north(*self.pose[:2], latitude, longitude), -midway_yaw)[0]
         sigma_m, kept, disputed_m, objected = motion.sigma(AHEAD), [], 0.0, False
-        for since, scale, scale_sigma, start_sigma_m, run_m, separation_m in self.witnesses:
-            separation_m += moved_m - wheel_m / (1 + scale)
-            witness = Witness(since, scale, scale_sigma, start_sigma_m, run_m + abs(wheel_m), separation_m)
-            expected_m = witness.expected_m(sigma_m)
-            objects = abs(separation_m) > GATE * expected_m
-            if motion.time - since < (LONGEST_TERM_S if objects else TERM_S):
+        learnt = float(motion.state[WHEEL_SCALE]), math.sqrt(motion.covariance[WHEEL_SCALE, WHEEL_SCALE])
+        for earlier in self.witnesses:
+            witness = earlier._replace(
+                run_m=earlier.run_m + abs(wheel_m),
+                separation_m=earlier.separation_m + moved_m - wheel_m / (1 + earlier.scale),
+                denied=earlier.denied or earlier.denies(*learnt),
+            )
+            apart_m, expected_m = abs(witness.separation_m), witness.expected_m(sigma_m)
+            far = apart_m > GATE * expected_m
+            if motion.time - witness.since < (LONGEST_TERM_S if far else TERM_S):
                 kept.append(witness)
-                objected |= objects
-                if objects or expected_m < SHARP_M:
-                    disputed_m = max(disputed_m, abs(separation_m) - SUSPICIOUS * expected_m * (not objects))
-        if not kept or motion.time - kept[-1].since > TERM_S / 4:
-            scale_sigma = math.sqrt(motion.covariance[WHEEL_SCALE, WHEEL_SCALE])
-            kept.append(Witness(motion.time, float(motion.state[WHEEL_SCALE]), scale_sigma, sigma_m))
+                if far or witness.denied:
+                    disputed_m, objected = max(disputed_m, apart_m), True
+                elif expected_m < SHARP_M:
+                    disputed_m = max(disputed_m, apart_m - SUSPICIOUS * expected_m)
+        if not kept or motion.time - kept[-1].since > TERM_S / 4 or learnt[1] < SHARPER * kept[-1].scale_sigma:
+            kept.append(Witness(motion.time, *learnt, sigma_m))
         return Separation(pose, tuple(kept), disputed_m, objected)

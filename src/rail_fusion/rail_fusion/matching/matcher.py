@@ -16,7 +16,7 @@ from rail_fusion.matching import evidence, stalemate
 from rail_fusion.matching.hypothesis import Hypothesis
 from rail_fusion.matching.pruning import pruned
 from rail_fusion.matching.rivals import first_hypotheses, off_map, rivals
-from rail_fusion.matching.suspects import without_imu, without_wheel
+from rail_fusion.matching.suspects import LARGEST_IMU_FAULT_MPS, without_imu, without_wheel
 from rail_fusion.matching.trail import Trail
 from rail_fusion.motion.base import AHEAD
 from rail_fusion.rails import Rails
@@ -30,7 +30,6 @@ FAR_BESIDE_M = 3.0
 LEAVES_MAP_M = 30.0
 SUSPECTS_AFTER_S = 0.9
 LIKELY_NATS = 5.0
-LARGEST_IMU_FAULT_MPS = 2.0  # a wheel that leaves the IMU faster than this has slipped
 
 
 class Matcher:
@@ -81,7 +80,8 @@ class Matcher:
         trial = trials[0] if trials else None
         slip = self.hypotheses[0].slip if trial else None
         if slip and slip.first_mps > LARGEST_IMU_FAULT_MPS:
-            self.hypotheses = [hypothesis for hypothesis in self.hypotheses if not hypothesis.suspect]
+            if not self.hypotheses[0].misfit_s:  # else the rail accuses the IMU, whatever the wheel does
+                self.hypotheses = [hypothesis for hypothesis in self.hypotheses if not hypothesis.suspect]
         elif slip and not slip.agreeing_s and slip.worst_mps < LARGEST_IMU_FAULT_MPS:
             self._suspect_imu(slip.worst_mps)
         return trial

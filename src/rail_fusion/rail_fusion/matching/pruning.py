@@ -5,6 +5,7 @@ import math
 from rail_fusion.matching.hypothesis import Hypothesis
 from rail_fusion.matching.rivals import longest_handicap
 from rail_fusion.motion.base import AHEAD, SPEED
+from rail_fusion.rails import rotated
 from rail_fusion.settings import EstimatorSettings
 from rail_map.geodesy import east_north
 
@@ -20,11 +21,20 @@ def pruned(hypotheses: list[Hypothesis], settings: EstimatorSettings) -> list[Hy
         elif not kept or not _is_negligible(hypothesis, kept[0], settings):
             kept.append(hypothesis)
     kept.sort(key=lambda hypothesis: -hypothesis.log_weight)
+    _cover_deposed(kept[0], hypotheses[0], settings)
     top, proved_right, kept[0].challenger = kept[0].log_weight, kept[0].suspect, False
     for hypothesis in kept:
         hypothesis.suspect &= not proved_right
         hypothesis.log_weight -= top
     return kept[:MOST_HYPOTHESES]
+
+
+def _cover_deposed(best: Hypothesis, former: Hypothesis, settings: EstimatorSettings) -> None:
+    """A rival has only the fixes to speak for it, so its bound covers where a proven wheel and the IMU led."""
+    if best.challenger and best is not former and former.carried and former.proven and former.confirmed:
+        ahead_m, _ = rotated(*east_north(*best.motion.frame[:2], *former.motion.frame[:2]), -best.motion.frame.yaw_rad)
+        if abs(ahead_m) > former.motion.sigma(AHEAD):
+            best.dispute(min(abs(ahead_m), settings.screening.max_rail_distance_m))
 
 
 def _is_negligible(hypothesis: Hypothesis, best: Hypothesis, settings: EstimatorSettings) -> bool:

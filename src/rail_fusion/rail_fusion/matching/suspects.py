@@ -11,6 +11,7 @@ IMU_HANDICAP = 8.0
 WHEEL_HANDICAP = 3.0
 FIRST_DISTRUST_S, LONGEST_DISTRUST_S = 4.0, 120.0
 FORGIVEN_AFTER_S = 60.0
+LARGEST_IMU_FAULT_MPS = 2.0  # a wheel that leaves the IMU faster than this has slipped
 UNNOTICED_S = 2.0  # how long a fault may have acted before it showed
 
 
@@ -20,7 +21,9 @@ def without_imu(parent: Hypothesis, speed_doubt_mps: float) -> Hypothesis:
     again = motion.time - parent.imu_distrusted_until < FORGIVEN_AFTER_S
     suspect.imu_distrust_s = min(2 * parent.imu_distrust_s, LONGEST_DISTRUST_S) if again else FIRST_DISTRUST_S
     suspect.imu_distrusted_until = motion.time + suspect.imu_distrust_s
-    suspect.slip = suspect.gyro_bias = None
+    suspect.gyro_bias = None
+    if parent.slip and parent.slip.first_mps <= LARGEST_IMU_FAULT_MPS:
+        suspect.slip = None
     # With no wheel to say so, the fault may be that the train faces the other way.
     suspect.facing_open = motion.time - parent.wheel_mark > FORGIVEN_AFTER_S
     return suspect
