@@ -4,7 +4,7 @@ from benchmarks.campaigning import COLUMNS, campaign, cells
 from benchmarks.figures import table
 
 RUNS = 2000
-FIRST_SEED = 1_000_000  # above the seeds that faults were found and mended on
+FIRST_SEED = 1_200_000  # above the seeds that faults were found and mended on
 MOST_LISTED = 20
 
 
