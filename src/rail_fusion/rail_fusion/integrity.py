@@ -161,12 +161,11 @@ def _sigmas_left(factor: float, log_probability: float) -> float:
 
 def _held(hypothesis: Hypothesis, hold: Hold, forecast: Forecast) -> tuple[float, float] | None:
     """Where a standing train is held, from its frame; None once it has clearly left."""
-    frame = hypothesis.motion.frame
     if forecast.speed_sigma_mps > 1.0 or abs(forecast.speed_mps) > 3 * forecast.speed_sigma_mps + 0.05:
         return None
     if hypothesis.trail:
         return hold.chainage_m - hypothesis.chainage_m, 0.0
-    return rotated(*east_north(frame.latitude, frame.longitude, hold.latitude, hold.longitude), -frame.yaw_rad)
+    return hypothesis.motion.frame.ahead_left(hold.latitude, hold.longitude)
 
 
 def _mode(hypothesis: Hypothesis, time: float, gnss_m: float, reckoning_m: float) -> Mode:

@@ -11,7 +11,7 @@ from rail_fusion.motion.base import AHEAD, DRIFT_EAST, DRIFT_NORTH, LEFT, YAW, M
 from rail_fusion.motion.kalman import Measurement, corrected, innovation
 from rail_fusion.rails import rotated
 from rail_fusion.reasons import Rejection
-from rail_map.geodesy import east_north, wrap_radians
+from rail_map.geodesy import wrap_radians
 from rail_sensors.samples import PositionReference
 
 SOURCE = "reference"
@@ -77,7 +77,7 @@ def enter_portal(hypothesis: Hypothesis, portal: Portal, interval_s: float) -> N
 
 def _place(motion: Motion, latitude: float, longitude: float, along: float, across: float) -> Measurement:
     frame = motion.frame
-    ahead_m, left_m = rotated(*east_north(frame.latitude, frame.longitude, latitude, longitude), -frame.yaw_rad)
+    ahead_m, left_m = frame.ahead_left(latitude, longitude)
     return Measurement(
         np.array([ahead_m, left_m - frame.left_m]), frame.jacobian[[AHEAD, LEFT]], np.array([along, across])
     )

@@ -21,9 +21,8 @@ from rail_fusion.motion.base import (
 )
 from rail_fusion.motion.kalman import Array, Measurement, innovation, stacked
 from rail_fusion.motion.kinematic import kinematic_filter
-from rail_fusion.rails import RailPoint, Rails, rotated
+from rail_fusion.rails import RailPoint, Rails
 from rail_fusion.settings import EstimatorSettings
-from rail_map.geodesy import east_north
 
 RESET_PERIOD_S = 2.0
 MOUNT_DRIFT = 1e-4  # rad/√s: load and suspension
@@ -84,7 +83,7 @@ class InertialFilter(Motion):
             solution, state, _ = strapdown.integrate(self.solution, self.state, imu, self.time, time)
             yaw, speed, _, acceleration, yaw_rate, roll, pitch, _, _ = error_model.kinematics(solution, state)
             latitude, longitude, height = solution[: at.QUATERNION].tolist()
-            ahead_m, left_m = rotated(*east_north(*frame[:2], latitude, longitude), -frame.yaw_rad)
+            ahead_m, left_m = frame.ahead_left(latitude, longitude)
         else:
             yaw, speed, _, acceleration, yaw_rate = frame[2:7]
             ahead_m, left_m, height = speed * step_s, 0.0, float(self.solution[at.HEIGHT])

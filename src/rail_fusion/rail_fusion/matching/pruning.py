@@ -5,7 +5,6 @@ import math
 from rail_fusion.matching.hypothesis import Hypothesis
 from rail_fusion.matching.rivals import longest_handicap
 from rail_fusion.motion.base import AHEAD, SPEED
-from rail_fusion.rails import rotated
 from rail_fusion.settings import EstimatorSettings
 from rail_map.geodesy import east_north
 
@@ -31,8 +30,8 @@ def pruned(hypotheses: list[Hypothesis], settings: EstimatorSettings) -> list[Hy
 
 def _cover_deposed(best: Hypothesis, former: Hypothesis, settings: EstimatorSettings) -> None:
     """A rival has only the fixes to speak for it, so its bound covers where a proven wheel and the IMU led."""
-    if best.challenger and best is not former and former.carried and former.proven and former.confirmed:
-        ahead_m, _ = rotated(*east_north(*best.motion.frame[:2], *former.motion.frame[:2]), -best.motion.frame.yaw_rad)
+    if best.challenger and former.carried and former.proven and former.confirmed:
+        ahead_m, _ = best.motion.frame.ahead_left(*former.motion.frame[:2])
         if abs(ahead_m) > former.motion.sigma(AHEAD):
             best.dispute(min(abs(ahead_m), settings.screening.max_rail_distance_m))
 

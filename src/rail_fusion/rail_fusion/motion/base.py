@@ -11,8 +11,9 @@ import numpy as np
 
 from rail_fusion.copying import shallow
 from rail_fusion.motion.kalman import Array, Measurement
-from rail_fusion.rails import RailPoint, Rails
+from rail_fusion.rails import RailPoint, Rails, rotated
 from rail_fusion.settings import EstimatorSettings
+from rail_map.geodesy import east_north
 
 # Every filter's state begins with the errors of the sensors and of the map.
 DRIFT_EAST, DRIFT_NORTH = 0, 1  # the fixes' slowly drifting error
@@ -45,6 +46,9 @@ class Frame(NamedTuple):
     left_m: float = 0.0  # of the latitude and longitude above
     roll_rad: float = 0.0
     pitch_rad: float = 0.0
+
+    def ahead_left(self, latitude: float, longitude: float) -> tuple[float, float]:
+        return rotated(*east_north(self.latitude, self.longitude, latitude, longitude), -self.yaw_rad)
 
 
 class Forecast(NamedTuple):
