@@ -18,12 +18,24 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
-def data():
-    """The folder of real recordings, which is read in place."""
+def shared():
+    """The folder of recordings, cases and released files, which is read in place."""
     if not (SHARED / "data").is_dir():
         report = pytest.fail if os.environ.get("RASBS_REQUIRE_DATA") else pytest.skip
         report(f"the real recordings are not at {SHARED / 'data'}")
-    return SHARED / "data"
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def data(shared):
+    """Real recordings and maps."""
+    return shared / "data"
+
+
+@pytest.fixture(scope="session")
+def cases(shared):
+    """Small inputs, each with its right result in `case.txt`."""
+    return shared / "cases"
 
 
 @pytest.fixture

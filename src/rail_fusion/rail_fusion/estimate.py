@@ -15,6 +15,24 @@ class Mode(StrEnum):
     COASTING = "coasting"  # nothing but the last known motion
 
 
+class Assurance(StrEnum):
+    """What the protection level can be relied on for."""
+
+    FAULT_TOLERANT = "fault_tolerant"  # it holds while any one source is faulty
+    UNMONITORED = "unmonitored"  # it takes some source to be sound, because nothing can check that source
+
+
+class Claim(NamedTuple):
+    """A position that was stored or entered. It stays unconfirmed until fixes or a mark bear it out."""
+
+    time: float
+    latitude: float
+    longitude: float
+    yaw_rad: float  # the way the train faces, anticlockwise from east
+    protection_m: float  # how far off it is said to be at most
+    wheel_scale: float = 1.0  # as `Estimate.wheel_scale`
+
+
 class Candidate(NamedTuple):
     """One place where the train may be. It faces the way the train does; speed is negative when it runs backward."""
 
@@ -49,6 +67,14 @@ class Estimate(NamedTuple):
     yaw_sigma_rad: float = 1.0
     gnss_protection_m: float = math.inf  # horizontal, of the last fix alone; infinite while none is being used
     reckoning_protection_m: float = math.inf  # horizontal, of going on from the last clean fix without GNSS
+    assurance: Assurance = Assurance.UNMONITORED
+    speed_protection_mps: float = math.inf  # bounds the speed's error, as `protection_m` does the position's
+    wheel_scale: float = 1.0  # the distance that the wheel reports for each metre run
+
+    @property
+    def own_protection_m(self) -> float:
+        """The widest of the candidates' own bounds. Unlike `protection_m`, it leaves out how far apart they are."""
+        return max((candidate.protection_m for candidate in self.candidates), default=self.protection_m)
 
     @property
     def place(self) -> Place | None:
