@@ -23,6 +23,11 @@ class EventKind(StrEnum):
     FAIL_SAFE = "fail_safe"  # an emergency brake that belongs to no target
     RELEASE = "release"
     ACKNOWLEDGED = "acknowledged"  # by the driver, at a standstill
+    REQUEST = "request"  # the driver is asked to take over
+    MODE = "mode"  # a change of mode: the new one is the target
+    HELD = "held"  # the brake was not released soon after the start
+    INPUT = "input"  # what the driver did: the action and its value are the target
+    REFUSED = "refused"  # an input that was not taken
 
 
 class Event(NamedTuple):

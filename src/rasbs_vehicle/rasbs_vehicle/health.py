@@ -38,6 +38,10 @@ def fault_in(estimate: Estimate, network: Network | None) -> str:
     return "" if possible else "position_absurd"
 
 
+def is_bounded(estimate: Estimate, settings: SupervisorSettings) -> bool:
+    return estimate.protection_m <= settings.max_protection_m
+
+
 def fault_in_age(age_s: float, settings: SupervisorSettings) -> str:
     if age_s < -settings.max_position_age_s:
         return "position_from_future"

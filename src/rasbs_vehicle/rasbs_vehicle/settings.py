@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from rail_common.settings import setting
+from rasbs_vehicle.modes import DrivingMode
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,11 @@ class SupervisorSettings:
     likely_route: float = setting(0.01, "Routes at least this probable are supervised", "", 0.0, 1.0)
     max_protection_m: float = setting(50.0, "A wider protection level applies the brake", "m", 0.1, 100_000.0)
     max_position_age_s: float = setting(0.3, "An older position applies the brake", "s", 0.01, 60.0)
+    on_sight_mps: float = setting(8.3, "The speed ceiling on sight", "m/s", 0.5, 150.0)
+    shunting_mps: float = setting(6.9, "The speed ceiling for shunting", "m/s", 0.5, 150.0)
+    restricted_mps: float = setting(11.1, "The speed ceiling once the driver has taken over", "m/s", 0.5, 150.0)
+    start_mode: DrivingMode = setting(DrivingMode.FULL, "The mode at switch-on")
+    answer_s: float = setting(5.0, "How long a driver with a cab display has to answer a request", "s", 0.0, 30.0)
 
     def __post_init__(self) -> None:
         if self.arming_speed_mps <= self.standstill_mps:

@@ -10,7 +10,7 @@ from rail_map.network import Network
 from rasbs_vehicle.approach import Approach
 from rasbs_vehicle.curves import brake_deceleration, brake_delay, gradient_deceleration
 from rasbs_vehicle.decision import STARTING, BrakeLevel, Decision, Event, EventKind
-from rasbs_vehicle.health import REMEDIES, fault_in, fault_in_age
+from rasbs_vehicle.health import REMEDIES, fault_in, fault_in_age, is_bounded
 from rasbs_vehicle.latch import Hold, Latch
 from rasbs_vehicle.lookout import Key, Lookout
 from rasbs_vehicle.motion import Motion
@@ -76,10 +76,30 @@ class Supervisor:
             return self._decide(None, None)
         return self._decide(self._supervise(estimate), self._motion.speed_mps)
 
-    def acknowledge(self) -> str:
-        """Releases each emergency brake whose cause has gone. Returns why that is refused, or empty text."""
+    def update_blind(self, time: float, speed_mps: float | None, standing: bool) -> Decision:
+        """In place of `update`, while the driver answers for the position. Only orders to stop now can brake anew."""
+        if math.isfinite(time):
+            self._time = max(time, self._time)
+        self._latch.warnings.clear()
+        self._latch.next_trigger_s = None
+        self._starting = False
+        self._motion.lose()
+        for approach in self._approaches.values():
+            approach.lose_sight()
+        while self._faults:
+            self._faults.popitem()[1].persists = False
+        self._orders.update(self._time, None, speed_mps, {})
+        if standing:
+            self._latch.release_cleared(BrakeLevel.SERVICE, self._time, 0.0)
+        return self._decide(None, speed_mps)
+
+    def acknowledge(self, standing: bool = False) -> str:
+        """Releases each emergency brake whose cause has gone. Returns why that is refused, or empty text.
+
+        `standing` vouches for a standstill that the position cannot show.
+        """
         latch = self._latch
-        if not self._motion.standing:
+        if not (standing or self._motion.standing):
             return "the train is not known to stand"
         latch.events.append(Event(self._time, EventKind.ACKNOWLEDGED, "", None, self._motion.speed_mps, ""))
         latch.release_cleared(BrakeLevel.EMERGENCY, self._time, self._motion.speed_mps)
@@ -128,7 +148,7 @@ class Supervisor:
         """Returns the next target."""
         settings, motion = self._settings, self._motion
         motion.update(self._time, estimate)
-        bounded = estimate.protection_m <= settings.max_protection_m
+        bounded = is_bounded(estimate, settings)
         first_look = self._starting
         self._starting = self._starting and not (bounded and motion.speed_known)
         self._fail_safe("" if bounded else "protection_too_wide", motion.speed_mps)
