@@ -1,0 +1,1 @@
+"""Serves the dispatcher's page and the cab display."""
