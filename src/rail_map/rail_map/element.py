@@ -15,6 +15,7 @@ from pyproj import Geod
 
 from rail_map.geodesy import wrap_degrees
 from rail_map.profile import Profile
+from rail_map.survey import Survey, SurveyPoint
 
 WGS84 = Geod(ellps="WGS84")
 SAME_VERTEX_M = 0.001
@@ -71,6 +72,7 @@ class Element:
     track: str = ""
     service: str = ""  # empty on a running line, else siding, yard, spur, crossover...
     tracks: int = 1  # more on a substitute rail, which stands for all the tracks of a station
+    survey: Survey | None = None  # what rides have measured
 
     @cached_property
     def offsets(self) -> NDArray[np.float64]:
@@ -92,7 +94,7 @@ class Element:
     @cached_property
     def profile(self) -> Profile:
         """Gradient, curve radius and reduced gradient by offset."""
-        return Profile(self.offsets, self.yaws, self.altitudes, self.gradients)
+        return Profile(self.offsets, self.yaws, self.altitudes, self.gradients, self.survey)
 
     @cached_property
     def _columns(self) -> tuple[list[float], ...]:
@@ -111,6 +113,10 @@ class Element:
             None if heights is None else float(heights[i] + share * (heights[i + 1] - heights[i])),
             yaws[i],
         )
+
+    def surveyed(self, offset_m: float, forward: bool = True) -> SurveyPoint | None:
+        """What rides have measured at an offset, with its uncertainty; None where the map was never refined."""
+        return self.survey.at(offset_m, forward) if self.survey else None
 
     def speed_limit_mps(self, offset_m: float, forward: bool = True) -> float | None:
         """The lowest limit that holds at an offset, or None where the map gives none."""
@@ -161,6 +167,7 @@ class Element:
             longitudes=np.array([first.longitude, *self.longitudes[inner], last.longitude]),
             altitudes=None if self.altitudes is None else np.array([first[2], *self.altitudes[inner], last[2]]),
             posts=tuple(Post(at - start_m, km) for at in offsets if (km := self.kilometre(at)) is not None),
+            survey=self.survey and self.survey.part(start_m, end_m),
             **stretches,
         )
 

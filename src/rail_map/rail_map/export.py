@@ -41,6 +41,8 @@ def _track(element: Element) -> dict[str, Any]:
     properties = {name: value for name in names if (value := getattr(element, name))}
     if element.tracks > 1:
         properties["stands_for_tracks"] = element.tracks
+    if element.survey:
+        properties["rasbs_survey"] = element.survey.to_json()
     return _feature("LineString", np.column_stack(columns).tolist(), properties)
 
 

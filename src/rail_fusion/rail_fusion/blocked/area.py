@@ -4,6 +4,7 @@ import math
 from enum import StrEnum
 from typing import NamedTuple
 
+from rail_map.element import Element
 from rail_map.geodesy import wrap_radians
 
 PAPER_SNR_DROP_DB = 2.5
@@ -45,6 +46,7 @@ class BlockedArea(NamedTuple):
     exit: Portal
     status: Status = Status.LASTING
     line: tuple[Point, ...] = ()  # from entry to exit; only a sketch in between, unless it came from a map
+    track: Element | None = None  # as rides with an IMU measured it, from before one portal to beyond the other
 
     @property
     def lasting(self) -> bool:

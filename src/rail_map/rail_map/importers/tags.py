@@ -10,6 +10,7 @@ from typing import Any
 from rail_map.draft import Draft, Mark, MarkKind
 from rail_map.element import STRETCHES, Element, Gradient, Post, SpeedLimit, Tunnel
 from rail_map.network import Finding
+from rail_map.survey import Survey
 
 Tags = Mapping[str, Any]
 
@@ -113,6 +114,10 @@ def add_track(draft: Draft, element: Element, tags: Tags, *, exact: bool = False
     declared = text(tags, "length_m", "length")
     if re.fullmatch(_NUMBER, declared) and abs(_number(declared) - length_m) > max(1.0, 0.005 * length_m):
         problems.append(f"its declared length is {declared} m, but it is drawn {length_m:.1f} m long, which is used")
+    survey = Survey.from_json(tags["rasbs_survey"]) if tags.get("rasbs_survey") else None
+    if survey and not survey.fits(length_m):
+        survey = None
+        problems.append("it was redrawn after it was refined, so what rides measured of it is not used")
     middle = element.point(length_m / 2)[:2] if problems else (None, None)
     draft.findings += [Finding("attribute", f"{element.id}: {problem}", *middle) for problem in dict.fromkeys(problems)]
     described = dataclasses.replace(
@@ -122,6 +127,7 @@ def add_track(draft: Draft, element: Element, tags: Tags, *, exact: bool = False
         service=text(tags, "service"),
         tracks=int(count) if re.fullmatch(r"[1-9][0-9]?", count := text(tags, "stands_for_tracks")) else 1,
         posts=tuple(sorted(_rows(tags, "posts", Post), key=lambda post: post.offset_m)),
+        survey=survey,
         **stretches,
     )
     draft.add(described, exact=exact)

@@ -16,6 +16,7 @@ from rail_map.element import STRETCHES, Element, Post, measure_all
 from rail_map.inspection import KINDS
 from rail_map.network import Finding, Leg, Network, Stop
 from rail_map.store import ABOUT, VERSION
+from rail_map.store.surveys import with_surveys
 
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)  # by the code in a geometry's header
 
@@ -41,12 +42,13 @@ def read_store(path: Path) -> Network:
         passages = rows("micro_passages", "from_element, from_forward, to_element, to_forward")
         elements = list(_elements(rows("micro_elements", columns), posts))
         measure_all(elements)
+        findings = [_finding(*row) for row in rows("findings", "kind, message, geom") if row[0] not in KINDS]
         network = Network(
-            elements,
+            list(with_surveys(database, path, elements, findings)),
             [(Leg(a, bool(a_forward)), Leg(b, bool(b_forward))) for a, a_forward, b, b_forward in passages],
             buffer_stops=[Leg(name, bool(forward)) for name, forward in rows("micro_buffer_stops", "element, forward")],
             stops=[Stop(name or "", on, float(at)) for name, on, at in rows("micro_stops", "name, element, offset_m")],
-            findings=[_finding(*row) for row in rows("findings", "kind, message, geom") if row[0] not in KINDS],
+            findings=findings,
         )
         legs = [*(leg for passage in network.passages() for leg in passage), *network.buffer_stops]
         named = {leg.element for leg in legs} | {stop.element for stop in network.stops}

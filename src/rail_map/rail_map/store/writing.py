@@ -19,6 +19,7 @@ from rail_map.element import STRETCHES, Element
 from rail_map.layers import Layer, Layers
 from rail_map.network import Finding, Network
 from rail_map.store import ABOUT, VERSION
+from rail_map.store.surveys import write_surveys
 
 _GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, sqlite3.Error)
 _DTYPES = {str: object, float: np.float64, int: np.int64, bool: np.bool_}
@@ -39,6 +40,8 @@ def write_store(layers: Layers, findings: Sequence[Finding], path: Path) -> None
             for table in _tables(layers, findings):
                 _write(table, scratch)
                 _verify(table, scratch)
+            with closing(sqlite3.connect(scratch)) as database, database:
+                write_surveys(database, layers.micro.elements.values())
         except _GDAL_ERRORS as error:
             is_full = shutil.disk_usage(scratch.parent).free < 1 << 20 or "is full" in str(error)
             raise OSError("the disk is full" if is_full else str(error).rpartition("failed: ")[2]) from error
