@@ -36,6 +36,10 @@ class Line:
         None, "Latitude and longitude of the map frame; else the map's first vertex, or the first fix", "°", -180, 180
     )
     stations: tuple[LineStation, ...] = setting((), "The stations that have a receiver, in their order along the line")
+    journeys: str = setting("", "A journey's file, a folder of them, or a GTFS feed")
+    worst_gradient_permille: float | None = setting(
+        None, "The line's steepest fall, which takes the place of the trains' setting of that name", "‰", 0, 150
+    )
 
     def __post_init__(self) -> None:
         _check_latitude("origin", self.origin)
@@ -50,7 +54,7 @@ def load_line(path: Path | None) -> Line:
         return Line()
     line = build_settings(Line, read_sections(path), path)
     map_file, stops, areas = (named_in(path, name) for name in (line.map, line.stops, line.blocked_areas))
-    return replace(line, map=map_file, stops=stops, blocked_areas=areas)
+    return replace(line, map=map_file, stops=stops, blocked_areas=areas, journeys=named_in(path, line.journeys))
 
 
 def read_sections(path: Path) -> dict[str, Any]:

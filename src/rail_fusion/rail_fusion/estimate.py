@@ -70,6 +70,7 @@ class Estimate(NamedTuple):
     assurance: Assurance = Assurance.UNMONITORED
     speed_protection_mps: float = math.inf  # bounds the speed's error, as `protection_m` does the position's
     wheel_scale: float = 1.0  # the distance that the wheel reports for each metre run
+    facing_known: bool = True  # else the front may be at either end, as it may with GNSS alone
 
     @property
     def own_protection_m(self) -> float:
