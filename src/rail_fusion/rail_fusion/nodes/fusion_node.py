@@ -15,6 +15,7 @@ from rail_fusion.live import OFF_THE_CLOCK, LiveEstimator
 from rail_fusion.nodes._candidates import CandidateFolder
 from rail_fusion.ros import track_position, verdicts
 from rail_fusion.ros.external_pose import ExternalPose
+from rail_fusion.ros.integrity import IntegrityPublisher
 from rail_fusion.ros.navigation import NavigationPublisher
 from rail_fusion.settings import EstimatorSettings
 from rail_fusion.warm_up import warm_up
@@ -66,6 +67,7 @@ class FusionNode(RailNode):
         self._last_imu = self._last_imu_answered = -math.inf
 
         self._positions = self.create_publisher(TrackPosition, track_position.TOPIC, qos.STATE)
+        self._integrity = IntegrityPublisher(self)
         self._verdicts = self.create_publisher(Verdict, verdicts.TOPIC, qos.SENSOR_OUT)
         self._navigation: NavigationPublisher | None = None
         self._inputs: ExternalPose | topics.SampleSubscriber
@@ -123,6 +125,7 @@ class FusionNode(RailNode):
 
     def _publish(self, time: float, navigate: bool = True) -> None:
         if estimate := self._live.estimate(time):
+            self._integrity.publish(estimate)
             self._positions.publish(track_position.to_message(estimate))
             if navigate and self._navigation:
                 self._navigation.publish(estimate)

@@ -1,4 +1,6 @@
-"""An estimate to and from rail_msgs/TrackPosition, with nothing lost."""
+"""An estimate to and from rail_msgs/TrackPosition. What it has no fields for goes on the topic `integrity`."""
+
+from typing import Any
 
 from rail_common.ros.numbers import absent_unless_finite, nan_if_absent
 from rail_common.ros.stamps import from_stamp, header
@@ -9,8 +11,9 @@ from rail_msgs.msg import TrackCandidate, TrackPosition
 
 TOPIC = "track_position"
 
+FIELDS = TrackPosition.get_fields_and_field_types()
 # Plain numbers have the same names on both sides.
-ESTIMATE_NUMBERS = [name for name, kind in Estimate.__annotations__.items() if kind is float and name != "time"]
+ESTIMATE_NUMBERS = [name for name, kind in Estimate.__annotations__.items() if kind is float and name in FIELDS]
 CANDIDATE_NUMBERS = [name for name, kind in Candidate.__annotations__.items() if kind is float]
 
 
@@ -47,5 +50,5 @@ def _candidate(message: TrackCandidate) -> Candidate:
     return Candidate(Place(message.element, message.offset_m, message.forward), **_numbers(message, CANDIDATE_NUMBERS))
 
 
-def _numbers(source: object, names: list[str]) -> dict[str, float]:
+def _numbers(source: object, names: list[str]) -> dict[str, Any]:
     return {name: float(getattr(source, name)) for name in names}
