@@ -4,6 +4,7 @@
   <arg name="config" default="" description="The dispatcher's YAML file"/>
   <arg name="map" default="" description="Overrides the line's map"/>
   <arg name="log" default="" description="The alarm log; by default rasbs/alarms.jsonl in the ROS home folder"/>
+  <arg name="restrictions" default="" description="A restrictions file, read at each start"/>
   <arg name="address" default="127.0.0.1" description="Where the page is served. It has no login"/>
   <arg name="port" default="8080" description="The page's port"/>
   <arg name="link" default="" description="The radio link's YAML file; without it, nothing leaves this host"/>
@@ -25,6 +26,7 @@
     <param name="config" value="$(var config)" type="str"/>
     <param name="map" value="$(var map)" type="str"/>
     <param name="log" value="$(var log)" type="str"/>
+    <param name="restrictions" value="$(var restrictions)" type="str"/>
     <param name="host" value="$(var address)" type="str"/>
     <param name="port" value="$(var port)"/>
   </node>

@@ -100,6 +100,7 @@ def _from_json(line: dict[str, Any]) -> Entry:
         None if line["distance_m"] is None else float(line["distance_m"]),
         None if line["time_left_s"] is None else float(line["time_left_s"]),
         _place(line["meeting"]),
+        str(line.get("operator", "")),
     )
     return Entry(float(line["time"]), Change(line["change"]), alarm)
 

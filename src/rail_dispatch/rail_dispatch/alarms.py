@@ -1,6 +1,6 @@
 """Alarms and their stop orders. Nothing but a person's release withdraws an order."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import NamedTuple
@@ -11,9 +11,14 @@ from rasbs_vehicle.stops import StopOrder
 
 SILENT = "silent"
 OFF_MAP = "off_map"
+NOT_SLOWING = "not_slowing"
 BY_HAND = "stopped_by_hand"
 REMOVED = "removed"
 BRAKE_RELEASED = "brake_released"
+COUPLED = "coupled"
+UNCOUPLED = "uncoupled"
+RESTRICTION_ADDED = "restriction_added"
+RESTRICTION_WITHDRAWN = "restriction_withdrawn"
 CLEARS_AFTER_S = 5.0  # so that a wavering conflict stays one alarm
 
 
@@ -42,6 +47,7 @@ class Alarm:
     distance_m: float | None = None
     time_left_s: float | None = None
     meeting: Place | None = None
+    operator: str = ""  # who made its latest change; empty if no person did, or the page has no logins
 
 
 class Entry(NamedTuple):
@@ -74,8 +80,14 @@ class AlarmBook:
                 orders.setdefault(train, []).extend(given)
         return orders
 
-    def update(self, time: float, conflicts: Sequence[Conflict], troubles: Mapping[str, str]) -> None:
-        """Takes the outcome of a pass. `troubles` holds SILENT or OFF_MAP for each train that is."""
+    def update(
+        self, time: float, conflicts: Sequence[Conflict], troubles: Mapping[str, str], closing: Collection[int] = ()
+    ) -> None:
+        """Takes the outcome of a pass. `troubles` holds SILENT, OFF_MAP or NOT_SLOWING for each train that is.
+
+        The alarms in `closing` do not clear, as their trains still close in.
+        """
+        self._last_seen |= dict.fromkeys(closing, time)
         unseen = {_subject(alarm.kind, alarm.trains): alarm for alarm in self.open.values() if alarm.kind != BY_HAND}
         for conflict in conflicts:
             self._note(time, unseen.pop(_subject(conflict.kind, conflict.trains), None), conflict.kind, conflict)
@@ -85,30 +97,31 @@ class AlarmBook:
             if alarm.active and abs(time - self._last_seen.setdefault(alarm.id, time)) >= CLEARS_AFTER_S:
                 self._change(time, Change.CLEARED, replace(alarm, active=False, time_left_s=None))
 
-    def acknowledge(self, number: int, time: float) -> None:
+    def acknowledge(self, number: int, time: float, operator: str = "") -> None:
         if not (alarm := self._find(number)).acknowledged:
-            self._change(time, Change.ACKNOWLEDGED, replace(alarm, acknowledged=True))
+            self._change(time, Change.ACKNOWLEDGED, replace(alarm, acknowledged=True), operator)
 
-    def release(self, number: int, time: float) -> Alarm:
+    def release(self, number: int, time: float, operator: str = "") -> Alarm:
         """Closes an alarm, and so withdraws its orders."""
         alarm = self._find(number)
         if not alarm.acknowledged:
             raise RefusedError(f"Alarm {number} must be acknowledged first.")
         if alarm.active:
             raise RefusedError(f"The cause of alarm {number} is still there.")
-        self._change(time, Change.CLOSED, alarm)
+        self._change(time, Change.CLOSED, alarm, operator)
         return alarm
 
-    def stop_by_hand(self, train: str, time: float) -> None:
+    def stop_by_hand(self, train: str, time: float, operator: str = "") -> None:
         if not any(alarm.kind == BY_HAND and alarm.trains == (train,) for alarm in self.open.values()):
             number = self._last_id + 1
             orders = {train: _orders(number, [None])}
-            self._change(time, Change.RAISED, Alarm(number, BY_HAND, (train,), time, False, True, orders))
+            self._change(time, Change.RAISED, Alarm(number, BY_HAND, (train,), time, False, True, orders), operator)
 
-    def record(self, kind: str, train: str, time: float) -> None:
-        """Logs something that a person did, and that leaves nothing open."""
+    def record(self, kind: str, train: str, time: float, operator: str = "") -> None:
+        """Logs something that leaves nothing open. For a restriction, `train` describes that."""
         self._last_id += 1
-        self._entries.append(Entry(time, Change.CLOSED, Alarm(self._last_id, kind, (train,), time, False, True)))
+        alarm = Alarm(self._last_id, kind, (train,), time, False, True, operator=operator)
+        self._entries.append(Entry(time, Change.CLOSED, alarm))
 
     def _note(self, time: float, known: Alarm | None, kind: str, cause: Conflict | str) -> None:
         trains = (cause,) if isinstance(cause, str) else cause.trains
@@ -139,7 +152,8 @@ class AlarmBook:
             raise RefusedError(f"There is no open alarm {number}.")
         return self.open[number]
 
-    def _change(self, time: float, change: Change, alarm: Alarm) -> None:
+    def _change(self, time: float, change: Change, alarm: Alarm, operator: str = "") -> None:
+        alarm = replace(alarm, operator=operator)
         self._keep(change, alarm)
         self._entries.append(Entry(time, change, alarm))
         if change is not Change.CLOSED and alarm.acknowledged and not (alarm.active or alarm.orders):

@@ -8,8 +8,11 @@ from typing import NamedTuple
 from rail_dispatch.encounters import Encounter, Kind, encounter
 from rail_dispatch.fleet import Fleet, Train
 from rail_dispatch.forecast import PACE_M
+from rail_dispatch.guidance import Guidance
 from rail_dispatch.report import SURE, Report
 from rail_dispatch.settings import DispatchSettings
+from rail_dispatch.sight import is_too_fast
+from rail_dispatch.status import ON_SIGHT
 from rail_dispatch.sweep import Extent, Sweep, Sweeps, extent_of
 from rail_dispatch.topology import Topology
 from rail_fusion.estimate import Candidate
@@ -42,6 +45,8 @@ class Presence:
     walks: dict[int, Sweeps]  # by the candidate's rank, kept for the next pass
     candidates: list[tuple[float, list[Sweep]]]  # each one's probability and routes, likeliest first
     keys: set[str | int]  # the elements and joints of all those routes
+    age_s: float = 0.0  # of the report
+    on_sight: bool = False
 
     @property
     def likeliest(self) -> Sweep:
@@ -63,7 +68,9 @@ class Detector:
     def detect(self, fleet: Fleet, time: float) -> list[Conflict]:
         """The most urgent first, and one for each pair of trains."""
         self.presences = {
-            name: self._presence(train, fleet, time) for name, train in fleet.trains.items() if train.located
+            name: self._presence(train, fleet, time)
+            for name, train in fleet.trains.items()
+            if train.located and name not in fleet.coupled
         }
         conflicts: dict[frozenset[str], Conflict] = {}
         for name, near in sorted(_neighbours(self.presences.values()).items()):
@@ -81,24 +88,27 @@ class Detector:
         candidates = report.candidates
         extents = [extent_of(report, candidate, time - report.time, silent, settings) for candidate in candidates]
         settling = len(candidates) > 1 and any(map(self._has_just_parted, candidates, extents))
+        status = fleet.status_of(train)
+        guidance = Guidance(frozenset(status.route), status.route_stated, extents[0].speed_mps <= settings.siding_mps)
         ranks = []
         for rank, (candidate, extent) in enumerate(zip(candidates, extents, strict=True)):
             if not rank or settling or candidate.probability >= settings.likely_track:
                 ranks.append(rank)
-                if not (rank in walks and walks[rank].move_to(extent)):
+                if not (rank in walks and walks[rank].guidance == guidance and walks[rank].move_to(extent)):
                     tail_m = -report.behind_m - candidate.protection_m - PACE_M
                     trail = last.walks[0].keys if last else set()
-                    walks[rank] = Sweeps(self._topology, candidate.place, extent, tail_m, trail, settings.horizon_m)
-        if len(ranks) == 1:
-            return Presence(train.name, report, walks, [(1.0, walks[0].routes)], walks[0].keys)
-        keys = {key for rank in ranks for key in walks[rank].keys}
+                    walks[rank] = Sweeps(
+                        self._topology, candidate.place, extent, tail_m, trail, settings.horizon_m, guidance
+                    )
+        shares, keys = [(1.0, walks[0].routes)], walks[0].keys
+        if len(ranks) > 1:
+            keys = {key for rank in ranks for key in walks[rank].keys}
+            total = sum(candidates[rank].probability for rank in ranks) or 1.0
+            shares = [(candidates[rank].probability / total, walks[rank].routes) for rank in ranks]
         if settling:
-            return Presence(
-                train.name, report, walks, [(1.0, [way for rank in ranks for way in walks[rank].routes])], keys
-            )
-        total = sum(candidates[rank].probability for rank in ranks) or 1.0
-        shares = [(candidates[rank].probability / total, walks[rank].routes) for rank in ranks]
-        return Presence(train.name, report, walks, shares, keys)
+            shares = [(1.0, [way for _, routes in shares for way in routes])]
+        age_s = min(max(time - report.time, 0.0), settings.extrapolation_s)
+        return Presence(train.name, report, walks, shares, keys, age_s, status.mode in ON_SIGHT)
 
     def _has_just_parted(self, candidate: Candidate, extent: Extent) -> bool:
         return (
@@ -114,7 +124,7 @@ class Detector:
         for probability, sweeps in own.candidates:
             on_routes = []
             for sweep in sweeps:
-                on_routes.append([blocking for other in near if (blocking := self._blocking(sweep, other))])
+                on_routes.append([blocking for other in near if (blocking := self._blocking(own, sweep, other))])
                 if not on_routes[-1]:
                     break
             else:
@@ -130,12 +140,16 @@ class Detector:
             )
         ]
 
-    def _blocking(self, sweep: Sweep, other: Presence) -> _Blocking | None:
+    def _blocking(self, own: Presence, sweep: Sweep, other: Presence) -> _Blocking | None:
         total, worst = 0.0, None
         for probability, routes in other.candidates:
             encounters = []
             for route in routes:
                 if (found := encounter(self._topology.network, sweep, route, self._settings.standoff_m)) is None:
+                    break
+                if own.on_sight and not is_too_fast(
+                    found, own.report, own.age_s, sweep.extent, route.extent, self._settings.coupling_mps
+                ):
                     break
                 encounters.append(found)
             else:

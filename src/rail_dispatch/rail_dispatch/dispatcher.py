@@ -1,16 +1,34 @@
 """The one dispatcher behind the dispatch node and the traffic simulation: reports in, alarms and orders out."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from rail_common.diagnostics import Diagnostic, Level
-from rail_dispatch.alarms import BRAKE_RELEASED, OFF_MAP, REMOVED, SILENT, AlarmBook, Entry, RefusedError
+from rail_dispatch.alarms import (
+    BRAKE_RELEASED,
+    COUPLED,
+    NOT_SLOWING,
+    OFF_MAP,
+    REMOVED,
+    RESTRICTION_ADDED,
+    RESTRICTION_WITHDRAWN,
+    SILENT,
+    UNCOUPLED,
+    Alarm,
+    AlarmBook,
+    Entry,
+    RefusedError,
+)
 from rail_dispatch.detector import Conflict, Detector
 from rail_dispatch.fleet import REFUSALS, Fleet, Train
+from rail_dispatch.obedience import Obedience, close_in
 from rail_dispatch.report import URGENT, Report
+from rail_dispatch.restriction_book import RestrictionBook
 from rail_dispatch.settings import DispatchSettings
+from rail_dispatch.status import Status
 from rail_dispatch.topology import Topology
+from rasbs_vehicle.restrictions import Restriction
 from rasbs_vehicle.stops import StopOrder
 
 PASS_S = 1.0
@@ -29,22 +47,31 @@ class Dispatcher:
     def __init__(self, settings: DispatchSettings, topology: Topology, history: Iterable[Entry] = ()) -> None:
         """The alarms that are open in `history` stay open, and their orders stay in force."""
         topology.prepare()
-        self._settings = settings
+        self._settings, self._network = settings, topology.network
         self.fleet = Fleet(settings, topology.network)
         self.detector = Detector(settings, topology)
         self.alarms = AlarmBook(history)
+        self.restrictions = RestrictionBook(topology.network)
         self.conflicts: list[Conflict] = []
         self.troubles: dict[str, str] = {}
+        self.not_slowing: list[str] = []
         self.time = -math.inf  # of the last pass
         self._urgent = False
+        self._obedience = Obedience()
         self._to_answer: set[str] = set()
         self._on_sight: set[frozenset[str]] = set()
 
     def add(self, report: Report, time: float) -> None:
+        coupled = set(self.fleet.coupled)
         if self.fleet.add(report, time):
             self._urgent = self._urgent or report.cause in URGENT
+        for unit in sorted(coupled ^ self.fleet.coupled.keys()):
+            self.alarms.record(UNCOUPLED if unit in coupled else COUPLED, unit, time)
         if report.train in self.fleet.trains:  # a repeat means that the answer was lost
             self._to_answer.add(report.train)
+
+    def add_status(self, status: Status, time: float) -> None:
+        self.fleet.add_status(status, time)
 
     def update(self, time: float) -> list[Answer]:
         """Makes a pass each second, and at once after an urgent report. Returns what to send to the trains."""
@@ -62,37 +89,61 @@ class Dispatcher:
             for name in sorted(names)
         ]
 
-    def release(self, number: int, time: float) -> None:
+    def restrictions_due(self, time: float) -> list[Restriction] | None:
+        """The list to send to all trains, when that is due."""
+        fleet = self.fleet
+        return self.restrictions.due(time, (one for one in fleet.statuses.values() if not fleet.is_silent(one, time)))
+
+    def restrict(self, restrictions: Sequence[Restriction], time: float, operator: str = "") -> None:
+        """Adds all of them, or raises InputError and adds none."""
+        for restriction in self.restrictions.add(restrictions):
+            self.alarms.record(RESTRICTION_ADDED, _described(restriction), time, operator)
+
+    def withdraw(self, fingerprint: int, time: float, operator: str = "") -> None:
+        if (booking := self.restrictions.bookings.pop(fingerprint, None)) is None:
+            raise RefusedError("There is no such restriction.")
+        self.alarms.record(RESTRICTION_WITHDRAWN, _described(booking.restriction), time, operator)
+
+    def follow_file(self, restrictions: Sequence[Restriction], time: float) -> None:
+        """Takes what the restrictions file now holds. Raises InputError."""
+        changes = self.restrictions.follow_file(restrictions)
+        for kind, changed in zip((RESTRICTION_ADDED, RESTRICTION_WITHDRAWN), changes, strict=True):
+            for restriction in changed:
+                self.alarms.record(kind, _described(restriction), time)
+
+    def release(self, number: int, time: float, operator: str = "") -> None:
         """Withdraws an alarm's orders. Its trains may then close up or couple, for as long as both keep slow."""
-        alarm = self.alarms.release(number, time)
+        alarm = self.alarms.release(number, time, operator)
         self._on_sight.add(frozenset(alarm.trains))
         self._to_answer.update(alarm.orders)
 
-    def stop(self, name: str, time: float) -> None:
-        self.alarms.stop_by_hand(self._find(name).name, time)
+    def stop(self, name: str, time: float, operator: str = "") -> None:
+        self.alarms.stop_by_hand(name if name in self.fleet.statuses else self._find(name).name, time, operator)
         self._to_answer.add(name)
 
-    def remove(self, name: str, time: float) -> None:
+    def remove(self, name: str, time: float, operator: str = "") -> None:
         """For a train that has left the line or been shut down. It comes back with its next report."""
-        if not self._trouble(self._find(name), time):
+        never_located = name in self.fleet.statuses and name not in self.fleet.trains
+        if not (never_located or self._trouble(self._find(name), time)):
             raise RefusedError(f"{name} is still reporting from the line.")
         self.fleet.remove(name)
-        self.alarms.record(REMOVED, name, time)
+        self.alarms.record(REMOVED, name, time, operator)
         self._urgent = True
 
-    def release_brake(self, name: str, time: float) -> None:
+    def release_brake(self, name: str, time: float, operator: str = "") -> None:
         """Checks and logs the wish to acknowledge a train's emergency brake for its driver. The caller sends it."""
         train = self._find(name)
         if name in self.alarms.orders():
             raise RefusedError(f"{name} is under a stop order: release that first.")
         if train.latest.speed_mps or self._trouble(train, time):
             raise RefusedError(f"{name} is not known to stand on the line.")
-        self.alarms.record(BRAKE_RELEASED, name, time)
+        self.alarms.record(BRAKE_RELEASED, name, time, operator)
 
     def diagnostics(self) -> list[Diagnostic]:
         waiting = sum(not alarm.acknowledged for alarm in self.alarms.open.values())
         conflicts = "; ".join(f"{conflict.kind}: {' and '.join(conflict.trains)}" for conflict in self.conflicts[:5])
         troubles = [f"{kind}: {name}" for name, kind in self.troubles.items()]
+        troubles += [f"{NOT_SLOWING}: {name}" for name in self.not_slowing]
         troubles += [f"{why}: {name} ({REFUSALS[why]})" for name, why in self.fleet.refused.items()]
         return [
             Diagnostic(
@@ -113,11 +164,29 @@ class Dispatcher:
         self.time, self._urgent = time, False
         conflicts = self.detector.detect(self.fleet, time)
         self.troubles = {
-            name: kind for name, train in self.fleet.trains.items() if (kind := self._trouble(train, time))
+            name: kind
+            for name, train in self.fleet.trains.items()
+            if name not in self.fleet.coupled and (kind := self._trouble(train, time))
         }
         self._on_sight = {pair for pair in self._on_sight if all(map(self._is_slow, pair))}
         self.conflicts = [conflict for conflict in conflicts if frozenset(conflict.trains) not in self._on_sight]
-        self.alarms.update(time, self.conflicts, self.troubles)
+        late = self._obedience.not_slowing(time, self.detector.presences, self.alarms.orders())
+        self.not_slowing = [name for name in late if name not in self.troubles]
+        seen = {frozenset(conflict.trains) for conflict in self.conflicts}
+        closing = [
+            alarm.id
+            for alarm in self.alarms.open.values()
+            if alarm.active and frozenset(alarm.trains) not in seen and self._closes_in(alarm)
+        ]
+        self.alarms.update(time, self.conflicts, self.troubles | dict.fromkeys(self.not_slowing, NOT_SLOWING), closing)
+
+    def _closes_in(self, alarm: Alarm) -> bool:
+        """A forecast that both will stop in time ends the conflict, but only their stopping ends the alarm."""
+        pair = [presence for name in alarm.trains if (presence := self.detector.presences.get(name))]
+        if len(pair) < 2:
+            return False
+        halting = [name for name, orders in alarm.orders.items() if any(order.place is None for order in orders)]
+        return any(one.report.speed_mps for one in pair if one.name in halting) or close_in(self._network, *pair)
 
     def _trouble(self, train: Train, time: float) -> str:
         return SILENT if self.fleet.is_silent(train.latest, time) else "" if train.latest.candidates else OFF_MAP
@@ -130,3 +199,7 @@ class Dispatcher:
         if name not in self.fleet.trains:
             raise RefusedError(f"There is no train {name}.")
         return self.fleet.trains[name]
+
+
+def _described(restriction: Restriction) -> str:
+    return f"{restriction.name} ({'closed' if restriction.closes else f'{restriction.speed_mps * 3.6:.0f} km/h'})"

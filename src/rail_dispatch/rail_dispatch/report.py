@@ -17,6 +17,7 @@ class Cause(StrEnum):
     TRACK = "track"  # it is on another track than the last report foretold
     PACE = "pace"  # it has strayed from the last report's forecast, or its protection level has grown
     ORDERS = "orders"  # a stop order has come or gone, or the supervisor's brake has
+    LENGTH = "length"  # the driver has entered another
 
 
 URGENT = frozenset({Cause.STARTED, Cause.REVERSED, Cause.LEAVING, Cause.TRACK, Cause.PACE})

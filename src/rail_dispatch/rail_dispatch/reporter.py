@@ -32,6 +32,8 @@ class Reporter:
         self._name, self._settings, self._supervisor, self._topology = train, settings, supervisor, topology
         self._falls = lru_cache(64)(self._find_falls)
         self.braking = False
+        self.length_m = supervisor.train.length_m
+        self._reported_length_m = self.length_m
         self._orders: tuple[str, ...] = ()
         self._moving = False
         self._course_rad: float | None = None
@@ -111,6 +113,8 @@ class Reporter:
                 return Cause.PACE
         if self._orders != last.orders or self.braking != last.braking:
             return Cause.ORDERS
+        if self.length_m != self._reported_length_m:
+            return Cause.LENGTH
         return Cause.PERIODIC if age_s >= self._settings.period_s - 1e-6 else None
 
     def _is_foretold(self, place: Place, reported: Place) -> bool:
@@ -147,7 +151,7 @@ class Reporter:
         candidates = tuple(self._running(candidate, backward) for candidate in (*estimate.candidates[:1], *likely))
         speed = abs(estimate.speed_mps) if self._moving else 0.0
         front_m = max(estimate.front_m, 0.0)
-        rear_m = max(train.rear_m, train.length_m - front_m)
+        rear_m, self._reported_length_m = max(train.rear_m, self.length_m - front_m), self.length_m
         if last is not None and self.unconfirmed_since is not None and last.cause in URGENT and cause not in URGENT:
             cause = last.cause  # which the dispatcher has yet to hear
         report = self._last = Report(
@@ -183,7 +187,7 @@ class Reporter:
                 permille
                 for step in reach(self._topology.network, candidates[0].place, ahead_m)
                 for from_m, to_m, permille in self._falls(step.leg)
-                if step.start_m + to_m >= -train.length_m and step.start_m + from_m <= ahead_m
+                if step.start_m + to_m >= -self.length_m and step.start_m + from_m <= ahead_m
             ]
             gradient = min(near, default=gradient)
         speeds = (speed_mps, *(step.above_mps for step in train.speed_steps if step.above_mps < speed_mps))

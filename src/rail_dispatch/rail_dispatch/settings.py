@@ -23,3 +23,5 @@ class DispatchSettings:
     grace_s: float = setting(10.0, "A train is silent once its report is this late", "s", 1.0, 600.0)
     extrapolation_s: float = setting(600.0, "How long a silent train is taken to run on", "s", 10.0, 3600.0)
     on_sight_mps: float = setting(4.0, "Released trains may approach each other below this speed", "m/s", 0.0, 12.0)
+    coupling_mps: float = setting(2.0, "A train on sight may close on another at this speed", "m/s", 0.0, 5.0)
+    siding_mps: float = setting(7.0, "A faster train is not turning into a dead-end siding", "m/s", 0.0, 40.0)

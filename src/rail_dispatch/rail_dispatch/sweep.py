@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from rail_dispatch.forecast import COMMIT_S, ORDER_S, PACE_M, PACE_MPS, run_on, stop_after
+from rail_dispatch.guidance import Guidance
 from rail_dispatch.report import Report
 from rail_dispatch.settings import DispatchSettings
 from rail_dispatch.topology import Passage, Topology
@@ -21,6 +22,7 @@ from rail_map.routes import Step, first_step
 HARDEST_BRAKING_MPS2 = 2.5  # a train ahead is sure to run on only as far as a track brake would let it
 SILENT_DRIFT_MPS = 2.0
 MOST_ROUTES = 16
+ANY_WAY = Guidance()
 
 
 @dataclass(slots=True)
@@ -110,10 +112,17 @@ class Sweeps:
     """Every route of one candidate. They hold until its reach crosses a switch, so most passes need not walk again."""
 
     def __init__(
-        self, topology: Topology, place: Place, extent: Extent, tail_m: float, trail: Set[str | int], horizon_m: float
+        self,
+        topology: Topology,
+        place: Place,
+        extent: Extent,
+        tail_m: float,
+        trail: Set[str | int],
+        horizon_m: float,
+        guidance: Guidance = ANY_WAY,
     ):
         """`tail_m` is the furthest back that the train can be. Beyond `MOST_ROUTES`, routes end at a facing switch."""
-        self._topology = topology
+        self._topology, self.guidance = topology, guidance
         # The routes hold while the extent's `commit_m` and `warning_m` stay within these ranges.
         self._commits_m = [-math.inf, math.inf]
         self._warnings_m = [-math.inf, math.inf]
@@ -144,12 +153,15 @@ class Sweeps:
         onward, steps = self._topology.onward, sweep.steps
         leg, end_m = step.leg, step.end_m
         while passages := onward(leg):
+            passing = True
+            if len(passages) > 1:
+                passages, passing = self.guidance.ways(self._topology, passages)
             _, leg, length_m, joint, before_m, _, merges, parts = passages[0]
             entry_m = end_m - before_m
             if merges and not _beyond(extent.commit_m, entry_m, self._commits_m):
                 end_m = entry_m
                 break
-            if parts and end_m < sweep.choice_m and not _beyond(extent.commit_m, end_m, self._commits_m):
+            if parts and passing and end_m < sweep.choice_m and not _beyond(extent.commit_m, end_m, self._commits_m):
                 sweep.choice_m = end_m
             forced = end_m < sweep.choice_m
             if not (entry_m < self._limit_m if forced else _beyond(extent.warning_m, entry_m, self._warnings_m)):

@@ -13,6 +13,9 @@ from rail_map.routes import reach
 LONGEST_FOULING_M = 150.0
 PROBE_M = 2.0
 GATES_WITHIN_M = 4000.0
+LONGEST_LOOP_M = 3000.0  # a track that leaves a route and joins it again within this is another way along it
+LONGEST_SIDING_M = 2000.0
+LONGEST_STUB_M = 600.0  # longer track that just ends, with no buffer stop or `service`, is where the map ends
 
 
 class Passage(NamedTuple):
@@ -38,12 +41,16 @@ class Topology:
         self._inward: dict[Leg, tuple[Passage, ...]] = {}
         self._fouling: dict[Leg, float] = {}
         self._gates: dict[Leg, list[tuple[float, Leg]]] = {}
+        self._depths: dict[Leg, tuple[float, bool]] = {}
+        self._beyond: dict[Leg, frozenset[str]] = {}
 
     def prepare(self) -> None:
         """Does the work for the whole network now, so that no pass has to wait for it."""
         for leg in self._joints:
-            self.onward(leg)
             self.inward(leg)
+            for passage in self.onward(leg):
+                if passage.parts:
+                    self._depth(passage.target)
 
     def onward(self, leg: Leg) -> Sequence[Passage]:
         if (found := self._onward.get(leg)) is None:
@@ -69,6 +76,36 @@ class Topology:
                 }
             )
         return found
+
+    def is_dead_end(self, passage: Passage) -> bool:
+        """Whether it leads into a siding that ends, beside a track that runs on. A terminus's tracks all end alike."""
+        depth_m, is_siding = self._depth(passage.target)
+        service = self.network.elements[passage.target.element].service
+        return is_siding and any(
+            self._depth(other.target)[0]
+            > depth_m * (1 if service and not self.network.elements[other.target.element].service else 2)
+            for other in self.onward(passage.source)
+        )
+
+    def beyond(self, leg: Leg) -> frozenset[str]:
+        """The elements that a train can reach from a leg within the length of a loop."""
+        if (found := self._beyond.get(leg)) is None:
+            steps = reach(self.network, self.network.start_of(leg), LONGEST_LOOP_M)
+            found = self._beyond[leg] = frozenset(step.leg.element for step in steps)
+        return found
+
+    def _depth(self, leg: Leg) -> tuple[float, bool]:
+        """How far a train can run from the start of a leg, up to twice a siding's length, and if it surely ends."""
+        if leg not in self._depths:
+            network, depth_m, is_siding = self.network, 0.0, True
+            for step in reach(network, network.start_of(leg)):
+                depth_m = max(depth_m, step.end_m)
+                if depth_m > 2 * LONGEST_SIDING_M:
+                    break
+                if step.end_m > LONGEST_STUB_M and not network.successors(step.leg):
+                    is_siding &= step.leg in network.buffer_stops or bool(network.elements[step.leg.element].service)
+            self._depths[leg] = depth_m, is_siding and depth_m <= LONGEST_SIDING_M
+        return self._depths[leg]
 
     def _passage(self, source: Leg, target: Leg) -> Passage:
         joint, ends = self._joints[source]

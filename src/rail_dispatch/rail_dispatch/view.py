@@ -16,6 +16,7 @@ from rail_map.network import Network, Place
 SAMPLE_S = 5.0
 HISTORY_S = 1800.0
 LOG_LINES = 50
+LOGGED = ("id", "kind", "trains", "operator")
 SIMPLIFY_DEG = 5e-6
 
 Json = dict[str, Any]
@@ -68,7 +69,7 @@ class View:
             ],
             "alarms": [self._alarm(alarm) for alarm in dispatcher.alarms.open.values()],
             "log": [
-                {"time": time, "change": change, "id": alarm.id, "kind": alarm.kind, "trains": alarm.trains}
+                {"time": time, "change": change} | {key: getattr(alarm, key) for key in LOGGED}
                 for time, change, alarm in reversed(self._log)
             ],
             "faults": [f"{name or 'A train'}: {REFUSALS[why]}" for name, why in dispatcher.fleet.refused.items()],

@@ -3,6 +3,8 @@
 west ---- main / loop ---- east a - east b --+-- far          up, down: double track
 0       3000        3600        5000   branch 8000            across: crosses the double track's `up`
                                                               before - station - after: a substitute rail
+approach --+-- onward --+-- bay 1
+            siding        bay 2
 """
 
 from dataclasses import replace
@@ -13,6 +15,7 @@ import pytest
 from rail_dispatch.dispatcher import Dispatcher
 from rail_dispatch.report import Report
 from rail_dispatch.settings import DispatchSettings
+from rail_dispatch.status import Status
 from rail_dispatch.topology import Topology
 from rail_fusion.estimate import Candidate
 from rail_map.element import Element, Gradient
@@ -36,10 +39,16 @@ TRACKS = {
     "before": [(0, 2000), (2000, 2000)],
     "station": [(2000, 2000), (2600, 2000)],
     "after": [(2600, 2000), (5000, 2000)],
+    "approach": [(0, 3000), (2000, 3000)],
+    "siding": [(2000, 3000), (2060, 3004.5), (2300, 3004.5)],
+    "onward": [(2000, 3000), (5000, 3000)],
+    "bay 1": [(5000, 3000), (5200, 3000)],
+    "bay 2": [(5000, 3000), (5060, 3004.5), (5280, 3004.5)],
 }
 JOINS = (
     "west>main,west>loop,main>east a,loop>east a,east a>east b,east b>far,branch>far,"
-    "up>up beyond,across>across beyond,before>station,station>after"
+    "up>up beyond,across>across beyond,before>station,station>after,"
+    "approach>siding,approach>onward,onward>bay 1,onward>bay 2"
 )
 
 
@@ -82,6 +91,9 @@ class Office:
 
     def tell(self, *arguments, **options):
         self.dispatcher.add(self.report(*arguments, **options), self.time)
+
+    def status(self, train, **fields):
+        self.dispatcher.add_status(Status(train, self.time, **{"protection": "protected"} | fields), self.time)
 
     def conflicts(self, after_s=0.0):
         self.time += after_s

@@ -20,6 +20,7 @@ float64 answer_in_s      # the time left before the brake; NaN when none is bein
 
 string journey           # empty without one
 string[] route           # its elements; empty once the train has left them
+bool route_stated        # the journey names them; otherwise they are the best way through its calls
 string leading           # front, rear, or empty while the driver has not said
 float64 length_m
 string adhesion          # normal or low

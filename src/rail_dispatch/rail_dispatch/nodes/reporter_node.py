@@ -1,4 +1,4 @@
-"""On the train: turns `track_position` into `/position_reports`."""
+"""On the train: turns `track_position` into `/position_reports`, and `supervision` into `/train_status`."""
 
 import math
 from dataclasses import dataclass
@@ -9,16 +9,19 @@ from rail_common.ros.node import RailNode, run_node
 from rail_common.ros.stamps import from_stamp
 from rail_common.settings import setting
 from rail_dispatch.reporter import Reporter
-from rail_dispatch.ros import answers, reports
+from rail_dispatch.ros import answers, reports, statuses
 from rail_dispatch.settings import DispatchSettings, ReporterSettings
+from rail_dispatch.status import Protection, Status, StatusSender, status_from
 from rail_dispatch.topology import Topology
 from rail_fusion.ros import track_position
 from rail_map.loading import load_network
-from rail_msgs.msg import BrakeCommand, PositionReport, StopOrders, TrackPosition
+from rail_msgs.msg import BrakeCommand, PositionReport, StopOrders, Supervision, TrackPosition, TrainStatus
 from rasbs_vehicle.ros import brake_command
 from rasbs_vehicle.settings import SupervisorSettings
 
 LOOK_S = 0.1  # positions come at the IMU's rate
+STATUS_S = 0.25
+SUPERVISOR_SILENT_S = 3.0
 DIAGNOSTICS_PERIOD_S = 1.0
 
 
@@ -38,8 +41,13 @@ class ReporterNode(RailNode):
             raise InputError("position reports need a map: give `map`, or a `line` that has one")
         self._reporter = Reporter(self._train, settings, supervisor, Topology(load_network(path), clearance_m))
         self._looked = -math.inf
+        self._sender, self._status, self._element = StatusSender(settings), Status(self._train), ""
+        self._supervised: float | None = None  # when the supervisor last spoke, or this node began to listen
 
         self._reports = self.create_publisher(PositionReport, reports.TOPIC, qos.STATE)
+        self._statuses = self.create_publisher(TrainStatus, statuses.TOPIC, qos.STATE)
+        self.create_subscription(Supervision, "supervision", self._on_supervision, qos.NEWEST)
+        self.create_wall_timer(STATUS_S, self._send_status)
         self.create_subscription(TrackPosition, track_position.TOPIC, self._on_position, qos.NEWEST)
         self.create_subscription(BrakeCommand, brake_command.TOPIC, self._on_command, qos.NEWEST)
         self.create_subscription(StopOrders, answers.TOPIC, self._on_answer, qos.SENSOR_IN)
@@ -49,9 +57,25 @@ class ReporterNode(RailNode):
     def _on_position(self, message: TrackPosition) -> None:
         time = from_stamp(message.header.stamp)
         if not 0 <= time - self._looked < LOOK_S:
-            self._looked = time
+            self._looked, self._element = time, message.candidates[0].element if message.candidates else ""
             if report := self._reporter.update(track_position.from_message(message)):
                 self._reports.publish(reports.to_message(report))
+
+    def _on_supervision(self, message: Supervision) -> None:
+        self._status, self._supervised = status_from(self._train, message), self.now()
+        self._reporter.length_m = message.length_m
+
+    def _send_status(self) -> None:
+        if not (now := self.now()):
+            return
+        if self._supervised is None:
+            self._supervised = now
+        if abs(now - self._supervised) > SUPERVISOR_SILENT_S:
+            self._status = self._status._replace(mode="", protection=Protection.UNPROTECTED)
+        elif not self._status.mode:  # a restart of this node is no reason to call the train unprotected
+            return
+        if status := self._sender.update(now, self._status, self._element):
+            self._statuses.publish(statuses.to_message(status))
 
     def _on_command(self, message: BrakeCommand) -> None:
         self._reporter.braking = message.level >= BrakeCommand.SERVICE
