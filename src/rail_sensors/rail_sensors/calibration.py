@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 
 from rail_sensors.samples import GnssFix, ImuSample, NoFix, Sample, Vector, WheelSample
-from rail_sensors.settings import AccelerationUnit, AngularRateUnit, SensorSettings
+from rail_sensors.settings import AccelerationUnit, AngularRateUnit, GnssVelocity, SensorSettings
 
 STANDARD_GRAVITY = 9.80665
 
@@ -19,11 +19,15 @@ class Calibration:
         self._rate_scale = math.radians(1) if imu.angular_rate_unit is AngularRateUnit.DEGREES_PER_SECOND else 1.0
         self._wheel_scale = -odometer.scale if odometer.reversed else odometer.scale
         changes = {
-            "gnss": settings.gnss.time_offset_s,
+            "gnss": settings.gnss.time_offset_s or settings.gnss.velocity is not GnssVelocity.EAST_NORTH,
             "imu": imu.time_offset_s or any(imu.mounting_rpy_deg) or self._force_scale * self._rate_scale != 1,
             "odometer": odometer.time_offset_s or self._wheel_scale != 1,
         }
         self.changed_sensors = frozenset(sensor for sensor, change in changes.items() if change) - set(already_done)
+
+    def offset_s(self, sensor: str) -> float:
+        """What is added to the stamps of "gnss", "imu" or "odometer"."""
+        return float(getattr(self._settings, sensor).time_offset_s) if sensor in self.changed_sensors else 0.0
 
     def apply(self, sample: Sample) -> Sample:
         if isinstance(sample, ImuSample):
@@ -31,6 +35,8 @@ class Calibration:
         if isinstance(sample, WheelSample):
             return self.wheel(sample)
         if "gnss" in self.changed_sensors and isinstance(sample, GnssFix | NoFix):
+            if isinstance(sample, GnssFix):
+                sample = with_velocity(sample, self._settings.gnss.velocity)
             return sample._replace(time=sample.time + self._settings.gnss.time_offset_s)
         return sample
 
@@ -56,6 +62,16 @@ class Calibration:
         x, y, z = vector
         forward, left, up = [scale * (a * x + b * y + c * z) for a, b, c in self._rotation]
         return forward, left, up
+
+
+def with_velocity(fix: GnssFix, meaning: GnssVelocity) -> GnssFix:
+    """A fix whose velocity was read as east and north, with that put right or taken out."""
+    if meaning is GnssVelocity.NONE:
+        return fix._replace(speed_mps=None, yaw_rad=None)
+    if meaning is GnssVelocity.EAST_NORTH or fix.yaw_rad is None:
+        return fix
+    swapped = math.remainder(math.pi / 2 - fix.yaw_rad, math.tau)
+    return fix._replace(yaw_rad=swapped if meaning is GnssVelocity.NORTH_EAST else None)
 
 
 def _rotation(roll: float, pitch: float, yaw: float) -> tuple[Vector, Vector, Vector]:

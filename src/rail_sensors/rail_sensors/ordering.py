@@ -10,12 +10,14 @@ from typing import TypeVar
 from rail_common.errors import InputError
 from rail_sensors.reading import Reading
 from rail_sensors.samples import Sample
+from rail_sensors.timing.steps import StepFinder
 
 S = TypeVar("S", bound=Sample)
 
 LOOK_AHEAD = 256  # samples
 PLAIN_STEP_S = 1.05  # a stamp that is wrongly ahead by less costs too little to look for
 STRAY_S = 3600.0  # a stamp this far from all its neighbours is taken as wrong
+CLOCK_SET_S = 1e9  # in 2001; a clock that was not yet set starts in 1970, 1980 or 2000
 
 
 def in_time_order(samples: Iterable[S], reading: Reading) -> Iterator[S]:
@@ -23,17 +25,21 @@ def in_time_order(samples: Iterable[S], reading: Reading) -> Iterator[S]:
     source = iter(samples)
     ahead: deque[S] = deque()
     first = last = -math.inf
+    usual_s = 0.0  # the step before
+    steps = StepFinder(reading)
     while (sample := ahead.popleft() if ahead else next(source, None)) is not None:
         if sample.time <= last:
             reading.drop("repeated time stamp" if sample.time == last else "time stamp out of order")
+            steps.dropped(sample)
             continue
         if sample.time - last > PLAIN_STEP_S:
             ahead.extend(islice(source, LOOK_AHEAD - len(ahead)))
-            if _is_stray(sample.time, last, [other.time for other in ahead], reading):
+            if _is_stray(sample.time, last, [other.time for other in ahead], reading, usual_s):
                 reading.drop("time stamp far from its neighbours")
                 continue
             first = sample.time if first == -math.inf else first
-        last = sample.time
+        usual_s, last = sample.time - last, sample.time
+        steps.kept(sample, ahead)
         yield sample
     if first == -math.inf:
         reading.warn("has no samples")
@@ -41,15 +47,23 @@ def in_time_order(samples: Iterable[S], reading: Reading) -> Iterator[S]:
         reading.span = first, last
 
 
-def _is_stray(time: float, last: float, ahead: list[float], reading: Reading) -> bool:
+def _is_stray(time: float, last: float, ahead: list[float], reading: Reading, usual_s: float) -> bool:
     if not ahead:
-        return STRAY_S < time - last < math.inf
+        return max(STRAY_S, 10 * usual_s if usual_s < math.inf else 0.0) < time - last < math.inf
     if last == -math.inf:
         if len(ahead) > 2 and all(earlier > later for earlier, later in pairwise([time, *ahead])):
             raise InputError("runs backward in time: sort it with the oldest row first", reading.path)
-        if len(ahead) > 1 and median(ahead) - time > STRAY_S * 24:  # a clock that was not yet set
+        if len(ahead) > 1 and _was_not_yet_set(time, ahead):
             return True
     if min(ahead) >= time:
         return False
     hidden = [index for index, other in enumerate(ahead) if last < other < time]
     return bool(hidden) and len({ahead[index] for index in hidden}) > hidden[0] + 1
+
+
+def _was_not_yet_set(time: float, ahead: list[float]) -> bool:
+    """A log's first stamps are far before the rest. A whole ride with a likely date is an earlier trip, and stays."""
+    steps = [later - earlier for earlier, later in pairwise(ahead)]
+    if median(ahead) - time < STRAY_S * 24 or median(steps) > STRAY_S / 10:
+        return False
+    return time < CLOCK_SET_S or ahead[1] - time > STRAY_S * 24

@@ -1,60 +1,31 @@
 """Opens a run folder, a GNSS file or a bag as one stream of samples."""
 
 import heapq
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from operator import itemgetter
 from pathlib import Path
 
 from rail_common.diagnostics import Diagnostic, Level
 from rail_common.errors import InputError
-from rail_common.table import Row, read_table
-from rail_sensors import csv_logs, messages
-from rail_sensors.bags.topics import GnssTopics, TopicChooser
 from rail_sensors.calibration import Calibration
+from rail_sensors.checkup.legs import Legs
+from rail_sensors.checkup.motion import motion_findings
+from rail_sensors.checkup.spans import clock_warnings
+from rail_sensors.folder import gnss_file, open_folder, read_stations
 from rail_sensors.imu_check import ImuCheck
-from rail_sensors.manifest import calibrated_in
-from rail_sensors.nmea.log import looks_like_nmea, read_nmea
-from rail_sensors.ordering import in_time_order
-from rail_sensors.reading import Reading
-from rail_sensors.samples import GnssFix, ImuSample, PositionReference, Sample
+from rail_sensors.logs import Contents, Log, Station
+from rail_sensors.manifest import calibrated_in, clock_steps_in
+from rail_sensors.samples import GnssFix, ImuSample, Sample, WheelSample
 from rail_sensors.settings import SensorSettings
+from rail_sensors.timing.trips import Trips
 
-MAX_APART_S = 10.0
+__all__ = ["Recording", "Station", "open_recording", "read_stations"]
 
 _DEFAULTS = SensorSettings()
 _BAG_SUFFIXES = (".bag", ".mcap", ".db3")
 _SPREADSHEET_DAYS = (29_000, 75_000)  # since 1900; from GPS's first year on
-
-
-class _Log:
-    """One sensor's samples, which can be read any number of times."""
-
-    def __init__(self, path: Path, read: Callable[[Reading], Iterable[Sample]], name: str | None = None) -> None:
-        self._read = read
-        self.reading = Reading(path, name)
-
-    def samples(self) -> Iterator[Sample]:
-        self.reading = Reading(self.reading.path, self.reading.name)
-        return in_time_order(self._read(self.reading), self.reading)
-
-    def fixes(self) -> Iterator[GnssFix]:
-        return (sample for sample in self.samples() if isinstance(sample, GnssFix))
-
-
-@dataclass(frozen=True)
-class Station:
-    """A surveyed antenna and its receiver's log."""
-
-    name: str
-    latitude: float
-    longitude: float
-    _log: _Log = field(repr=False)
-
-    def fixes(self) -> Iterator[GnssFix]:
-        return self._log.fixes()
 
 
 class Recording:
@@ -63,122 +34,129 @@ class Recording:
     def __init__(
         self,
         path: Path,
-        gnss: _Log,
-        others: Sequence[_Log],
+        gnss: Log,
+        others: Sequence[Log],
         stations: Sequence[Station],
         settings: SensorSettings,
         notes: Sequence[Diagnostic] = (),
     ) -> None:
         self.path = path
         self.stations = tuple(stations)
-        self._gnss, self._others, self._notes = gnss, others, notes
-        already_done = calibrated_in(path)
+        self._gnss, self._others, self._notes, self._settings = gnss, others, notes, settings
+        already_done, self._known_steps = calibrated_in(path), clock_steps_in(path)
         self._calibration = Calibration(settings, already_done)
         self.calibrated = tuple(sorted(self._calibration.changed_sensors.union(already_done)))  # as in a Manifest
-        self._imu_check = ImuCheck()
+        self._imu_check, self._legs, self._trips = ImuCheck(), Legs(), Trips()
 
     def samples(self) -> Iterator[Sample]:
         """Every sensor of the vehicle, calibrated, finite and in time order. At equal stamps, GNSS comes last."""
-        check = self._imu_check = ImuCheck()
+        check, legs, trips = self._imu_check, self._legs, self._trips = ImuCheck(), Legs(), Trips()
         streams = [map(self._calibration.apply, log.samples()) for log in (*self._others, self._gnss)]
+        found, offset_s = self._gnss.reading.clock_steps, self._calibration.offset_s("gnss")
+        known, passed = self._known_steps, 0
         for sample in heapq.merge(*streams, key=itemgetter(0)):
+            if known or found:
+                stamp = sample.time - offset_s + 1e-6
+                if (steps := bisect_right(known, stamp) + bisect_right(found, stamp)) > passed:
+                    passed = steps
+                    trips.start(sample.time)
+            trips.add(sample.time)
             if isinstance(sample, ImuSample):
                 check.add_imu(sample)
+            elif isinstance(sample, WheelSample):
+                legs.add_wheel(sample)
             elif isinstance(sample, GnssFix):
                 check.add_fix(sample)
+                legs.add_fix(sample)
             yield sample
 
     def fixes(self) -> Iterator[GnssFix]:
         """The vehicle's fixes alone, PROPAGATED ones included."""
         return (fix for fix in map(self._calibration.apply, self._gnss.samples()) if isinstance(fix, GnssFix))
 
+    def trip_at(self, time: float) -> int:
+        """Counts from 0, and rises after each long gap and each step of the receiver's clock.
+
+        No position may be carried from one trip to the next. It is known as far as `samples` has come.
+        """
+        return bisect_right(self._trips.starts, time)
+
+    @property
+    def clock_steps(self) -> list[float]:
+        """The first stamp after each step of the receiver's clock that the latest pass found."""
+        offset_s = self._calibration.offset_s("gnss")
+        return sorted({time + offset_s for time in (*self._known_steps, *self._gnss.reading.clock_steps)})
+
     def progress(self) -> float:
         """How far the latest pass has come, from 0 to 1."""
         return self._gnss.reading.progress()
 
     @property
+    def notes(self) -> list[Diagnostic]:
+        """Which files, topics and columns the latest pass took, and which it left."""
+        own = (note for note in self._notes if note.level is Level.OK)
+        return [*own, *(note for log in self._logs() for note in log.reading.notes())]
+
+    @property
     def warnings(self) -> list[Diagnostic]:
         """What the latest pass dropped or doubted. It is complete when that pass has ended."""
-        logs = (self._gnss, *self._others, *(station._log for station in self.stations))
+        motion = motion_findings(self._legs.table(), self._settings.gnss)
         return [
-            *self._notes,
             *(Diagnostic("IMU", Level.WARN, finding) for finding in self._imu_check.findings()),
-            *(warning for log in logs for warning in log.reading.warnings()),
-            *(warning for log in logs[1:] for warning in _clock_warnings(log.reading, self._gnss.reading)),
+            *self.reading_warnings,
+            *(finding for finding in motion if finding.level is not Level.OK),
         ]
+
+    @property
+    def reading_warnings(self) -> list[Diagnostic]:
+        """The `warnings` about the files, without those about what the sensors measured."""
+        return [
+            *(note for note in self._notes if note.level is not Level.OK),
+            *(warning for log in self._logs() for warning in log.reading.warnings()),
+            *clock_warnings(self._gnss, self._logs()[1:], self._calibration, self._settings),
+            *self._trips.warnings(self.path.name or self.path.resolve().name),
+        ]
+
+    def _logs(self) -> tuple[Log, ...]:
+        return self._gnss, *self._others, *(station._log for station in self.stations)
 
 
 def open_recording(path: Path, settings: SensorSettings = _DEFAULTS) -> Recording:
-    path = Path(path)
+    path, contents = _contents(Path(path), settings)
+    _require_fixes(contents.gnss)
+    return Recording(path, contents.gnss, contents.others, contents.stations, settings, contents.notes)
+
+
+def _contents(path: Path, settings: SensorSettings) -> tuple[Path, Contents]:
     try:
         files = {file.name.lower(): file for file in sorted(path.iterdir())}
     except NotADirectoryError:
         if path.suffix.lower() in _BAG_SUFFIXES:
-            return _open_bag(path, settings)
-        return Recording(path, _with_fixes(_gnss_file(path, settings)), (), (), settings)
+            return path, _open_bag(path, settings)
+        return path, Contents(gnss_file(path, settings))
     except FileNotFoundError:
         raise InputError("does not exist", path) from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from error
     if gnss := files.get("gnss.csv") or files.get("gnss.nmea"):
-        return _open_folder(gnss, files, settings)
+        return path, open_folder(gnss, files, settings)
     if "metadata.yaml" in files or any(name.endswith((".mcap", ".db3")) for name in files):
-        return _open_bag(path, settings)
+        return path, _open_bag(path, settings)
     logs = [file for name, file in files.items() if name.endswith((".nmea", ".bag"))]
     if len(logs) == 1 and "stations.csv" not in files:
         is_bag = logs[0].suffix.lower() == ".bag"
-        return _open_bag(logs[0], settings) if is_bag else _open_folder(logs[0], files, settings)
+        return (logs[0], _open_bag(logs[0], settings)) if is_bag else (path, open_folder(logs[0], files, settings))
     advice = f"; name one of its logs, such as {logs[0].name}" if logs else ""
     raise InputError(f"has no gnss.csv or gnss.nmea, and is not a bag{advice}", path)
 
 
-def _open_folder(gnss: Path, files: dict[str, Path], settings: SensorSettings) -> Recording:
-    readers: dict[str, Callable[[Reading], Iterable[Sample]]] = {
-        "imu.csv": csv_logs.read_imu,
-        "odometer.csv": partial(csv_logs.read_odometer, settings=settings.odometer),
-        "references.csv": csv_logs.read_references,
-    }
-    others = [_Log(files[name], read) for name, read in readers.items() if name in files]
-    stations = read_stations(files["stations.csv"], settings) if "stations.csv" in files else []
-    unread = files.get("gnss.nmea", gnss)
-    notes = [] if unread == gnss else [Diagnostic(unread.name, Level.WARN, f"is not read, as {gnss.name} is")]
-    return Recording(gnss.parent, _with_fixes(_gnss_file(gnss, settings)), others, stations, settings, notes)
+def _open_bag(path: Path, settings: SensorSettings) -> Contents:
+    from rail_sensors.bags.opening import open_bag  # slow to import
+
+    return open_bag(path, settings)
 
 
-def _open_bag(path: Path, settings: SensorSettings) -> Recording:
-    from rail_sensors.bags import reader, storage  # slow to import
-
-    def gnss_log(topics: GnssTopics) -> _Log:
-        return _Log(path, partial(reader.read_gnss, bag=bag, topics=topics), topics.fix)
-
-    def log(topic: str, to_sample: Callable[[messages.Message], Sample]) -> _Log:
-        return _Log(path, partial(reader.read_topic, bag=bag, topic=topic, to_sample=to_sample), topic)
-
-    bag = storage.Bag(path)
-    topics = TopicChooser(path, {name: topic.type for name, topic in bag.topics.items()}).choose(settings)
-    found = {messages.IMU: topics.imu, messages.WHEEL: topics.wheel, messages.REFERENCE: topics.reference}
-    others = [log(topic, messages.TO_SAMPLE[role]) for role, topic in found.items() if topic]
-    stations = [
-        Station(antenna.name, antenna.latitude, antenna.longitude, gnss_log(gnss))
-        for topic, gnss in topics.stations.items()
-        for antenna in islice(log(topic, messages.reference_sample).samples(), 1)
-        if isinstance(antenna, PositionReference)
-    ]
-    notes = [Diagnostic(name, Level.WARN, "was cut off, and is read as far as it goes") for name in bag.cut_parts]
-    for site in [] if stations else reader.station_sites(bag):
-        if site.surveyed:
-            reports = _Log(path, partial(reader.read_station_reports, bag=bag, name=site.name), site.name)
-            stations.append(Station(site.name, site.latitude, site.longitude, reports))
-        else:
-            notes.append(Diagnostic(site.name, Level.WARN, "is a station with no surveyed antenna, so it is left out"))
-    return Recording(path, _with_fixes(gnss_log(topics.gnss)), others, stations, settings, notes)
-
-
-def _gnss_file(path: Path, settings: SensorSettings) -> _Log:
-    return _Log(path, partial(read_nmea, date=settings.gnss.date) if looks_like_nmea(path) else csv_logs.read_gnss)
-
-
-def _with_fixes(log: _Log) -> _Log:
+def _require_fixes(log: Log) -> None:
     first = [fix.time for fix in islice(log.fixes(), 2)]
     if not first:
         doubts = "".join(f"; {warning.message}" for warning in log.reading.warnings() if warning.values)
@@ -188,30 +166,3 @@ def _with_fixes(log: _Log) -> _Log:
             f"has times such as {first[0]}, which look like a spreadsheet's days: format the column as date and time"
         )
         raise InputError(cause, log.reading.path)
-    return log
-
-
-def _clock_warnings(log: Reading, gnss: Reading) -> list[Diagnostic]:
-    if log.span is None or gnss.span is None:
-        return []
-    apart = max(log.span[0] - gnss.span[1], gnss.span[0] - log.span[1])
-    message = f"does not overlap the fixes in time ({apart:,.0f} s apart): check its clock and time zone"
-    return [Diagnostic(log.name, Level.WARN, message)] if apart > MAX_APART_S else []
-
-
-def read_stations(path: Path, settings: SensorSettings = _DEFAULTS) -> list[Station]:
-    """The stations in a stations.csv, whose logs lie beside it."""
-    stations: dict[str, Station] = {}
-    for row in read_table(path, ("name", "latitude", "longitude", "file")):
-        name = row.text("name")
-        if not name or name in stations:
-            raise row.error(f"station {name!r} is listed twice" if name else "name is empty")
-        stations[name] = Station(name, *row.position(), _gnss_file(_station_file(row), settings))
-    return list(stations.values())
-
-
-def _station_file(row: Row) -> Path:
-    name = Path(row.text("file").replace("\\", "/"))
-    if name.is_absolute() or ".." in name.parts or not (row.path.parent / name).is_file():
-        raise row.error(f"file is {row.text('file')!r}, which is not a file in this folder")
-    return row.path.parent / name

@@ -27,6 +27,31 @@ class GnssClock(StrEnum):
     HOST = "host"
 
 
+class GnssVelocity(StrEnum):
+    EAST_NORTH = "east_north"
+    NORTH_EAST = "north_east"
+    SPEED_ONLY = "speed_only"
+    NONE = "none"
+
+
+class TimeUnit(StrEnum):
+    AUTO = "auto"
+    SECONDS = "s"
+    MILLISECONDS = "ms"
+    MICROSECONDS = "us"
+    NANOSECONDS = "ns"
+
+
+class FixCodes(StrEnum):
+    AUTO = "auto"
+    GGA = "gga"
+    MAVLINK = "mavlink"
+    NOVATEL = "novatel"
+    ROS = "ros"
+    RTKLIB = "rtklib"
+    UBLOX = "ublox"
+
+
 class SecondPin(StrEnum):
     QUADRATURE = "quadrature"
     DIRECTION = "direction"
@@ -42,14 +67,62 @@ def _check_fields(fields: tuple[str, ...], quantities: tuple[str, ...]) -> None:
 
 
 @dataclass(frozen=True)
+class GnssColumns:
+    time: str = setting("", "Header of the time")
+    date: str = setting("", "Header of the date, beside a time of day")
+    latitude: str = setting("", "Header of the latitude")
+    longitude: str = setting("", "Header of the longitude")
+    altitude: str = setting("", "Header of the height above the ellipsoid")
+    speed_mps: str = setting("", "Header of a speed in m/s")
+    speed_kmh: str = setting("", "Header of a speed in km/h")
+    speed_knots: str = setting("", "Header of a speed in knots")
+    speed_mph: str = setting("", "Header of a speed in miles an hour")
+    course_deg: str = setting("", "Header of the course, clockwise from north")
+    hdop: str = setting("", "Header of the horizontal dilution of precision")
+    satellites: str = setting("", "Header of the number of satellites")
+    snr_db: str = setting("", "Header of the mean signal strength")
+    position_type: str = setting("", "Header of the kind of fix")
+    sigma_m: str = setting("", "Header of the receiver's own error estimate")
+
+
+@dataclass(frozen=True)
+class ImuColumns:
+    time: str = setting("", "Header of the time")
+    ax: str = setting("", "Header of the specific force on x")
+    ay: str = setting("", "Header of the specific force on y")
+    az: str = setting("", "Header of the specific force on z")
+    gx: str = setting("", "Header of the angular rate about x")
+    gy: str = setting("", "Header of the angular rate about y")
+    gz: str = setting("", "Header of the angular rate about z")
+
+
+@dataclass(frozen=True)
+class OdometerColumns:
+    time: str = setting("", "Header of the time")
+    speed_mps: str = setting("", "Header of a speed in m/s")
+    speed_kmh: str = setting("", "Header of a speed in km/h")
+    distance_m: str = setting("", "Header of the cumulative distance")
+    pulses: str = setting("", "Header of the cumulative count")
+    direction: str = setting("", "Header of the direction, positive forward, where the others have no sign")
+
+
+@dataclass(frozen=True)
 class GnssSettings:
-    source: str = setting("", "Where the driver reads NMEA: a serial device, tcp://HOST:PORT, udp://HOST:PORT or a log")
+    source: str = setting("", "Where the driver reads: a serial device, tcp://, udp://, gpsd://HOST or a log")
     baud: int = setting(9600, "Speed of a serial device", "bit/s", 1200, 4_000_000)
     clock: GnssClock = setting(GnssClock.RECEIVER, "Stamp in the receiver's UTC, or shift that onto the host's clock")
     time_offset_s: float = setting(0.0, "Added to the receiver's stamps to bring them to the common clock", "s")
     date: str = setting("", "UTC date (YYYY-MM-DD) of the first epoch of an NMEA log that has none")
     topic: str = setting("", "NavSatFix topic in a bag; found by type if empty")
-    velocity_topic: str = setting("", "Topic in a bag with east and north velocity; `vel` beside the fixes if empty")
+    velocity_topic: str = setting("", "Topic in a bag with east and north velocity; beside the fixes if empty")
+    velocity: GnssVelocity = setting(
+        GnssVelocity.EAST_NORTH, "What the velocity's x and y are, or how much of it to use"
+    )
+    fix_codes: FixCodes = setting(FixCodes.AUTO, "Whose numbers a CSV log has for the kind of fix")
+    time_unit: TimeUnit = setting(TimeUnit.AUTO, "Unit of a CSV log's times, where they are bare numbers")
+    columns: GnssColumns = setting(
+        GnssColumns(), "Headers in a CSV log that are not found by themselves; `none` leaves one out"
+    )
 
     def __post_init__(self) -> None:
         try:
@@ -75,6 +148,10 @@ class ImuSettings:
     )
     time_offset_s: float = setting(0.0, "Added to the IMU's stamps to bring them to the common clock", "s")
     topic: str = setting("", "Imu topic in a bag; found by type if empty, and left out if `none`")
+    time_unit: TimeUnit = setting(TimeUnit.AUTO, "Unit of a CSV log's times, where they are bare numbers")
+    columns: ImuColumns = setting(
+        ImuColumns(), "Headers in a CSV log that are not found by themselves; `none` leaves one out"
+    )
 
     def __post_init__(self) -> None:
         _check_fields(self.fields, IMU_AXES)
@@ -100,7 +177,13 @@ class OdometerSettings:
     )
     reversed: bool = setting(False, "The odometer counts down when the vehicle runs forward")
     time_offset_s: float = setting(0.0, "Added to the odometer's stamps to bring them to the common clock", "s")
-    topic: str = setting("", "Wheel Odometry topic in a bag; found by type if empty, left out if `none`")
+    topic: str = setting("", "Wheel topic in a bag; found by type if empty, left out if `none`")
+    wheel_radius_m: float | None = setting(None, "Needed where a bag has the wheel as a JointState", "m", 0.01, 2)
+    joints: tuple[str, ...] = setting((), "The wheels in a JointState; if empty, the joints named wheel or axle")
+    time_unit: TimeUnit = setting(TimeUnit.AUTO, "Unit of a CSV log's times, where they are bare numbers")
+    columns: OdometerColumns = setting(
+        OdometerColumns(), "Headers in a CSV log that are not found by themselves; `none` leaves one out"
+    )
 
     def __post_init__(self) -> None:
         _check_fields(self.fields, (*WHEEL_QUANTITIES, "direction"))

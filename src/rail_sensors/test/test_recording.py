@@ -145,8 +145,8 @@ def test_a_second_gnss_log_is_not_passed_over_in_silence(folder, tmp_path):
 
 
 def test_a_recording_of_a_newer_version_is_refused(folder, tmp_path):
-    (tmp_path / NAME).write_text("version: 2\nnovelty: 1\n")
-    with pytest.raises(InputError, match="has version 2"):
+    (tmp_path / NAME).write_text("version: 3\nnovelty: 1\n")
+    with pytest.raises(InputError, match="has version 3"):
         folder()
 
 

@@ -30,6 +30,12 @@ def with_progress(recording: Recording) -> Generator[Sample, None, None]:
             yield sample
 
 
+def print_notes(notes: Iterable[Diagnostic]) -> None:
+    """What a reader took and left."""
+    for note in notes:
+        print(f"Read {note.name}: {note.message}")
+
+
 def print_warnings(diagnostics: Iterable[Diagnostic]) -> None:
     for diagnostic in diagnostics:
         print(f"rasbs: warning: {diagnostic.name}: {diagnostic.message}", file=sys.stderr)

@@ -12,11 +12,14 @@ from rasbs_bringup.cli import main
 
 
 def test_on_a_real_car_it_finds_the_known_wheel_scale_and_clock_offset(data, capsys):
-    assert main(["doctor", str(data / "car-highway")]) == 1
+    """It is the receiver that is early there, so to move the wheel's stamps would make the error worse."""
+    assert main(["doctor", str(data / "car-highway")]) == 0
     printed = " ".join(capsys.readouterr().out.split())
     assert float(re.search(r"reads (\S+)% low", printed)[1]) == pytest.approx(0.85, abs=0.2)
-    assert float(re.search(r"odometer.time_offset_s to (\S+)", printed)[1]) == pytest.approx(-0.12, abs=0.05)
-    assert printed.endswith("1 to fix.")
+    assert float(re.search(r"Odometer clock stamps are (\S+) ± \S+ s late", printed)[1]) == pytest.approx(
+        0.12, abs=0.05
+    )
+    assert "time_offset_s" not in printed
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator
+from statistics import median
 
 from rail_sensors import messages
 from rail_sensors.bags.storage import Bag
@@ -10,6 +11,8 @@ from rail_sensors.gnss_joiner import GnssJoiner
 from rail_sensors.messages import Message
 from rail_sensors.reading import NOT_FINITE, Reading, is_finite
 from rail_sensors.samples import GnssFix, NoFix, Sample
+
+MOST_LEADS = 1000  # so many stamps are compared with their times of recording
 
 
 def read_gnss(reading: Reading, bag: Bag, topics: GnssTopics) -> Iterator[GnssFix | NoFix]:
@@ -47,13 +50,17 @@ def read_station_reports(reading: Reading, bag: Bag, name: str) -> Iterator[Gnss
 def _messages(reading: Reading, bag: Bag, topics: Collection[str]) -> Iterator[tuple[str, float, Message]]:
     """Each message with its topic and the time at which it was recorded."""
     total, done, stamped = sum(bag.topics[topic].messages for topic in topics), 0, False
+    leads: list[float] = []
     reading.progress = lambda: min(done / total, 1.0)
     for topic, recorded_ns, message in bag.entries(topics):
         done += 1
-        if messages.time_of(message):
+        if stamp := messages.time_of(message):
             stamped = True
+            if topic == reading.name and len(leads) <= MOST_LEADS * done / total:
+                leads.append(stamp - recorded_ns / 1e9)
         elif not stamped:  # a driver that never stamps; a zero among stamps is left to be dropped
             message.header.stamp.sec, message.header.stamp.nanosec = divmod(recorded_ns, 10**9)
         yield topic, recorded_ns / 1e9, message
+    reading.lead_s = median(leads) if leads else None
     if not stamped:
         reading.warn("has no time stamps, so the times of recording are used")

@@ -1,18 +1,24 @@
 """Finds the scale and the clock offset between a sensor and the GNSS receiver, from changes that both have seen."""
 
 from array import array
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-MAX_OFFSET_S = 5.0
+from rail_sensors.checkup.legs import MAX_GAP_S
+
+MAX_OFFSET_S = 5.0  # round each offset that is tried
+FAR_OFFSET_S = 64.0  # GPS time is 18 s ahead of UTC, and TAI 37 s
+MOST_FAR_LEGS = 500
+MAX_SIGMA_S = 0.25
 MIN_LEGS = 10
 USUAL_SHARE, OUTLIER_FACTOR = 0.8, 3.0  # the rest may be multipath or wheel slip
 POINT_PERIOD_S = 0.05
-MAX_GAP_S = 2.5
 
 _Array = NDArray[np.float64]
+_Leg = tuple[float, float, float]
 
 
 class Integral:
@@ -40,16 +46,40 @@ class Alignment:
     scale_sigma: float
     offset_s: float  # to add to the sensor's stamps
     offset_sigma_s: float
+    noise: float = 0.0  # the scatter, as a share of a usual leg
+    legs: int = 0
+
+    @property
+    def shows_the_clock(self) -> bool:
+        return self.offset_sigma_s < MAX_SIGMA_S and abs(self.scale) > 10 * self.scale_sigma
 
 
-def align(legs: list[tuple[float, float, float]], integral: Integral, *, signed: bool) -> Alignment | None:
+def align_widely(legs: Sequence[_Leg], integral: Integral, *, signed: bool) -> Alignment | None:
+    """As `align`, for clocks that may be up to a minute apart, or by as much as the two logs' starts."""
+    best = align(legs, integral, signed=signed)
+    if not (legs and integral.times):
+        return best
+    few = legs[:: len(legs) // MOST_FAR_LEGS + 1]
+    steps = [sign * float(size) for size in np.arange(8.0, FAR_OFFSET_S, 8.0) for sign in (1, -1)]
+    for around_s in (*steps, legs[0][0] - integral.times[0], legs[-1][1] - integral.times[-1]):
+        far = align(few, integral, signed=signed, around_s=around_s)
+        if far is None or far.legs < 2 * MIN_LEGS or abs(far.offset_s - around_s) >= MAX_OFFSET_S:
+            continue
+        # Speeds recur, so a far offset must fit much better than a nearer one.
+        to_beat = best.noise / (4 if best.shows_the_clock else 2) if best else 0.05
+        if far.shows_the_clock and abs(far.offset_s) > MAX_OFFSET_S - 1 and far.noise < to_beat:
+            best = far
+    return best
+
+
+def align(legs: Sequence[_Leg], integral: Integral, *, signed: bool, around_s: float = 0.0) -> Alignment | None:
     """`legs` hold a start, an end, and the change that GNSS saw between them. None if they show too little.
 
     A `signed` sensor may have a bias. An unsigned one is compared by the size of its changes.
     """
     if len(legs) < MIN_LEGS or len(integral.times) < 2:
         return None
-    times, totals = np.array(integral.times), np.array(integral.totals)
+    times, totals = np.array(integral.times) + around_s, np.array(integral.totals)
     table = np.array(legs)
     start, end, seen = table[_covered(times, table[:, 0], table[:, 1])].T
     if len(seen) < MIN_LEGS:
@@ -73,12 +103,28 @@ def align(legs: list[tuple[float, float, float]], integral: Integral, *, signed:
         return None
     scatter = (least / kept.sum()) ** 0.5
     leverage = (squares(offset_s - 1) + squares(offset_s + 1)) / 2 - least  # the cost of being a second out
+    scale = float(_factors(model[kept], changes(offset_s)[kept])[0])
+    noise = scatter / max(float(np.sqrt(np.mean(changes(offset_s)[kept] ** 2))), 1e-9)
     return Alignment(
-        scale=float(_factors(model[kept], changes(offset_s)[kept])[0]),
-        scale_sigma=scatter / spread**0.5,
-        offset_s=offset_s,
+        scale=scale,
+        scale_sigma=float(np.hypot(scatter / spread**0.5, 0.0 if signed else scale * noise**2)),  # noise lengthens legs
+        offset_s=around_s + offset_s,
         offset_sigma_s=scatter / leverage**0.5 if leverage > 0.25 * least else np.inf,
+        noise=noise,
+        legs=len(seen),
     )
+
+
+def trimmed_fit(columns: Sequence[_Array], measured: _Array) -> tuple[list[float], list[float], float]:
+    """Each column's factor, their standard deviations and the scatter, from least squares without the outliers."""
+    model = np.column_stack(columns)
+    errors = _errors(model, measured)
+    kept = errors <= OUTLIER_FACTOR * np.quantile(errors, USUAL_SHARE)
+    model, measured = model[kept], measured[kept]
+    scatter = (_unexplained(measured, model) / max(len(measured) - len(columns), 1)) ** 0.5
+    spreads = [_unexplained(model[:, index], np.delete(model, index, axis=1)) for index in range(len(columns))]
+    sigmas = [scatter / spread**0.5 if spread > 1e-9 else np.inf for spread in spreads]
+    return _factors(model, measured).tolist(), sigmas, scatter
 
 
 def _covered(times: _Array, start: _Array, end: _Array) -> NDArray[np.bool_]:

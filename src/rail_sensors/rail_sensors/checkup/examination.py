@@ -4,24 +4,26 @@ import math
 from collections import Counter
 from itertools import pairwise
 
-from pyproj import Geod
+import numpy as np
 
 from rail_common.diagnostics import Diagnostic, Level
-from rail_sensors.checkup.alignment import MAX_GAP_S, MAX_OFFSET_S, Alignment, Integral, align
+from rail_sensors.checkup.alignment import MIN_LEGS, Alignment, Integral, align, align_widely
+from rail_sensors.checkup.clocks import clock_findings
 from rail_sensors.checkup.flow import Flow
+from rail_sensors.checkup.legs import LEG_S, MAX_GAP_S, Legs, LegTable
+from rail_sensors.checkup.motion import motion_findings
 from rail_sensors.imu_check import MIN_COURSE_SPEED_MPS, ImuCheck
 from rail_sensors.reading import is_finite
 from rail_sensors.samples import FixType, GnssFix, ImuSample, NoFix, Sample, WheelSample
 from rail_sensors.settings import SensorSettings
 
-LEG_S = 2.0
 MIN_LEG_SPEED_MPS = 2.0
-MAX_OFFSET_ERROR_S = 0.05  # a metre at 72 km/h
 MAX_SCALE_ERROR = 0.02
 SURE_SIGMAS = 4.0
+MAX_NOISE = 0.1  # of a leg; noisier fixes zigzag, and make a good wheel seem to read low
+LONG_LEGS = 5  # joined into one, where the fixes are too noisy for short ones
 MIN_FIX_SHARE = 0.5
 
-_WGS84 = Geod(ellps="WGS84")
 _TOO_LITTLE = "not checked: that needs a run with GNSS and"
 
 
@@ -34,11 +36,9 @@ class Examination:
         self._imu_check = ImuCheck()
         self._kinds: Counter[str] = Counter()
         self._with_speed = 0
-        self._turned, self._rolled = Integral(), Integral()
+        self._turned, self._gained, self._rolled = Integral(), Integral(), Integral()
         self._counts_distance: bool | None = None
-        self._leg_start: GnssFix | None = None
-        self._distances: list[tuple[float, float, float]] = []
-        self._turns: list[tuple[float, float, float]] = []
+        self._legs = Legs()
         self._end = -math.inf
 
     def add(self, sample: Sample, arrival: float | None = None) -> None:
@@ -53,6 +53,7 @@ class Examination:
             if isinstance(sample, ImuSample):
                 self._imu_check.add_imu(sample)
                 self._turned.add_rate(sample.time, sample.angular_rate[2])
+                self._gained.add_rate(sample.time, sample.specific_force[0])
             elif isinstance(sample, WheelSample):
                 self._add_wheel(sample)
             elif isinstance(sample, GnssFix):
@@ -62,19 +63,26 @@ class Examination:
 
     def findings(self) -> list[Diagnostic]:
         """One for each check of each sensor that was heard. Above OK, the message has the remedy."""
+        legs, doubts = self._legs.table(), self._imu_check.findings()
+        wheel = self._wheel_alignment(legs)
+        imu = None if doubts else align_widely(_turns(legs), self._turned, signed=True)
+        imu_to_wheel = None if doubts else align(_speed_changes(self._rolled), self._gained, signed=True)
+        usable_wheel = wheel if wheel and wheel.scale >= 1e-3 and wheel.noise < MAX_NOISE else None
+        heard = {"IMU": imu} if len(self._imu) and not doubts else {}
+        heard |= {"Odometer": usable_wheel} if usable_wheel else {}
+        clocks = clock_findings(heard, imu_to_wheel, self._settings, self._end)
+        # A log that seems to stop early because a clock is wrong has no other fault.
+        end = -math.inf if any(finding.level for finding in clocks) else self._end
         sensors = (
-            (self._gnss, self._gnss_findings),
-            (self._imu, self._imu_findings),
-            (self._wheel, self._wheel_findings),
+            (self._gnss, self._gnss_findings()),
+            (self._imu, self._imu_findings(doubts)),
+            (self._wheel, self._wheel_findings(wheel, legs)),
         )
-        return [
-            finding
-            for flow, own in sensors
-            if len(flow) or flow.not_finite
-            for finding in flow.findings(self._end) + own()
-        ]
+        own = [each for flow, more in sensors if len(flow) or flow.not_finite for each in flow.findings(end) + more]
+        return [*own, *motion_findings(legs, self._settings.gnss), *clocks]
 
     def _add_wheel(self, sample: WheelSample) -> None:
+        self._legs.add_wheel(sample)
         if self._counts_distance is None:
             self._counts_distance = sample.distance_m is not None
         if self._counts_distance and sample.distance_m is not None:
@@ -86,17 +94,7 @@ class Examination:
         self._kinds[fix.fix_type.value] += 1
         self._with_speed += fix.speed_mps is not None
         self._imu_check.add_fix(fix)
-        start = self._leg_start
-        if fix.fix_type is FixType.PROPAGATED or (start is not None and fix.time - start.time < LEG_S):
-            return
-        self._leg_start = fix
-        if start is None or fix.time - start.time > LEG_S + MAX_GAP_S:
-            return
-        speed_mps = (metres := _distance_m(start, fix)) / (fix.time - start.time)
-        if speed_mps > MIN_LEG_SPEED_MPS:
-            self._distances.append((start.time, fix.time, metres))
-        if speed_mps > MIN_COURSE_SPEED_MPS and start.yaw_rad is not None and fix.yaw_rad is not None:
-            self._turns.append((start.time, fix.time, math.remainder(fix.yaw_rad - start.yaw_rad, math.tau)))
+        self._legs.add_fix(fix)
 
     def _gnss_findings(self) -> list[Diagnostic]:
         total = max(self._kinds.total(), 1)
@@ -107,25 +105,24 @@ class Examination:
         hint = "" if self._with_speed else "; they have no speed, which RMC or VTG would add"
         return [Diagnostic("GNSS fixes", Level.OK, shares + hint)]
 
-    def _imu_findings(self) -> list[Diagnostic]:
-        if doubts := self._imu_check.findings():
+    def _imu_findings(self, doubts: list[str]) -> list[Diagnostic]:
+        if doubts or not len(self._imu):
             return [Diagnostic("IMU axes and units", Level.ERROR, doubt) for doubt in doubts]
-        if not len(self._imu):
-            return []
-        alignment = align(self._turns, self._turned, signed=True)
-        return [
-            Diagnostic("IMU axes and units", Level.OK, self._imu_check.confirmation()),
-            _clock("IMU", alignment, self._settings.imu.time_offset_s, "curves"),
-        ]
+        return [Diagnostic("IMU axes and units", Level.OK, self._imu_check.confirmation())]
 
-    def _wheel_findings(self) -> list[Diagnostic]:
-        alignment = align(self._distances, self._rolled, signed=False)
+    def _wheel_alignment(self, legs: LegTable) -> Alignment | None:
+        short = align_widely(_distances(legs, 1), self._rolled, signed=False)
+        if short is None or short.noise < MAX_NOISE / 2:
+            return short
+        long = align_widely(_distances(legs, LONG_LEGS), self._rolled, signed=False)
+        return long if long and long.noise < short.noise else short
+
+    def _wheel_findings(self, alignment: Alignment | None, legs: LegTable) -> list[Diagnostic]:
         if alignment is None:
             return [Diagnostic("Odometer sign and scale", Level.OK, f"{_TOO_LITTLE} half a minute above walking pace")]
-        if alignment.scale < 1e-3:
+        if alignment.scale < 1e-3 and _roughness(legs) < 0.5:
             return [Diagnostic("Odometer", Level.ERROR, "stands while GNSS moves: check the sensor and its wiring")]
-        clock = _clock("Odometer", alignment, self._settings.odometer.time_offset_s, "changes of speed")
-        return [self._sign(), self._scale(alignment), clock]
+        return [self._sign(), self._scale(alignment, legs)]
 
     def _sign(self) -> Diagnostic:
         steps = [later - earlier for earlier, later in pairwise(self._rolled.totals)]
@@ -135,30 +132,56 @@ class Examination:
         remedy = f"set sensors.odometer.reversed to {str(not self._settings.odometer.reversed).lower()}"
         return Diagnostic("Odometer sign", Level.WARN, f"counts backward: unless the train ran in reverse, {remedy}")
 
-    def _scale(self, alignment: Alignment) -> Diagnostic:
+    def _scale(self, alignment: Alignment, legs: LegTable) -> Diagnostic:
+        name = "Odometer scale"
+        if alignment.noise >= MAX_NOISE or alignment.scale < 1e-3:
+            if _roughness(legs) > alignment.noise / 3:
+                return Diagnostic(name, Level.OK, "not checked: the fixes are too noisy. Make a run under open sky")
+            message = f"differs from steady fixes by {alignment.noise:.0%} at any scale: check its clock, and for slip"
+            return Diagnostic(name, Level.WARN, message)
         error = alignment.scale - 1
-        reading = f"reads {abs(error):.1%} {'high' if error > 0 else 'low'} against GNSS"
+        evidence = f"± {alignment.scale_sigma:.2%} over {legs.chord_m.sum() / 1000:.1f} km"
+        reading = f"reads {abs(error):.1%} {'high' if error > 0 else 'low'} against GNSS ({evidence})"
         if abs(error) < max(MAX_SCALE_ERROR, SURE_SIGMAS * alignment.scale_sigma):
-            return Diagnostic("Odometer scale", Level.OK, reading)
+            return Diagnostic(name, Level.OK, reading)
         if abs(alignment.scale / 3.6 - 1) < 0.03:
-            reading = "seems to be in km/h"
+            reading += ", so it seems to be in km/h"
         remedy = f"set sensors.odometer.scale to {self._settings.odometer.scale / alignment.scale:.4g}"
-        return Diagnostic("Odometer scale", Level.WARN, f"{reading}: {remedy}")
+        return Diagnostic(name, Level.WARN, f"{reading}: {remedy}")
 
 
-def _clock(sensor: str, alignment: Alignment | None, present_offset_s: float, manoeuvres: str) -> Diagnostic:
-    name = f"{sensor} clock"
-    if alignment is None or not alignment.offset_sigma_s < 0.25 or abs(alignment.scale) < 10 * alignment.scale_sigma:
-        return Diagnostic(name, Level.OK, f"{_TOO_LITTLE} {manoeuvres}")
-    offset_s, sigma_s = alignment.offset_s, alignment.offset_sigma_s
-    if abs(offset_s) > MAX_OFFSET_S:
-        return Diagnostic(name, Level.WARN, f"is over {MAX_OFFSET_S:g} s from the receiver's: synchronise the clocks")
-    reading = f"stamps are {abs(offset_s):.2f} ± {sigma_s:.2f} s {'early' if offset_s > 0 else 'late'} against GNSS"
-    if abs(offset_s) < max(MAX_OFFSET_ERROR_S, SURE_SIGMAS * sigma_s):
-        return Diagnostic(name, Level.OK, reading)
-    remedy = f"set sensors.{sensor.lower()}.time_offset_s to {present_offset_s + offset_s:.2f}"
-    return Diagnostic(name, Level.WARN, f"{reading}: {remedy}")
+def _distances(legs: LegTable, joined: int) -> list[tuple[float, float, float]]:
+    """Of so many legs in a row. Joined legs must be straight, as a chord is shorter than its curve."""
+    count = len(legs.start) // joined
+    start, end, east_m, north_m = (column[: count * joined].reshape(count, joined) for column in legs[:4])
+    way = east_m + 1j * north_m
+    metres, seconds = np.abs(way.sum(axis=1)), end[:, -1] - start[:, 0]
+    kept = (metres > MIN_LEG_SPEED_MPS * seconds) & (seconds < joined * LEG_S + MAX_GAP_S)
+    if joined > 1:
+        half = joined // 2
+        kept &= np.abs(np.angle(way[:, :half].sum(axis=1) * way[:, -half:].sum(axis=1).conj())) < 0.3
+    return list(zip(start[kept, 0], end[kept, -1], metres[kept], strict=True))
 
 
-def _distance_m(one: GnssFix, other: GnssFix) -> float:
-    return float(_WGS84.inv(one.longitude, one.latitude, other.longitude, other.latitude)[2])
+def _turns(legs: LegTable) -> list[tuple[float, float, float]]:
+    is_fast = legs.chord_m > MIN_COURSE_SPEED_MPS * legs.seconds
+    legs = legs.where(is_fast & np.isfinite(legs.turn_rad) & (legs.seconds < LEG_S + MAX_GAP_S))
+    return list(zip(legs.start, legs.end, legs.turn_rad, strict=True))
+
+
+def _speed_changes(rolled: Integral) -> list[tuple[float, float, float]]:
+    """The wheel's, over legs of its own clock."""
+    if len(rolled.times) < MIN_LEGS:
+        return []
+    times, totals = np.array(rolled.times), np.array(rolled.totals)
+    marks = np.unique(np.floor(times[1:-1] / LEG_S)) * LEG_S
+    speeds = np.interp(marks + 0.5, times, totals) - np.interp(marks - 0.5, times, totals)
+    kept = (np.diff(marks) == LEG_S) & (marks[:-1] > times[0] + 0.5) & (marks[1:] < times[-1] - 0.5)
+    return list(zip(marks[:-1][kept], marks[1:][kept], np.diff(speeds)[kept], strict=True))
+
+
+def _roughness(legs: LegTable) -> float:
+    """How much the fixes' speed jumps from leg to leg, beyond a steady acceleration, as a share of that speed."""
+    speeds = legs.chord_m / legs.seconds
+    speeds = speeds[speeds > MIN_LEG_SPEED_MPS]
+    return float(np.median(np.abs(np.diff(speeds, 2))) / np.median(speeds)) if len(speeds) > 2 else math.inf

@@ -16,6 +16,7 @@ class Calendar:
         self._latest = start
 
     def time_of(self, epoch: Epoch, time_of_day: float) -> float:
+        time_of_day = _repeating_at_a_leap(time_of_day)
         time = _first_after(self._latest - LATE_S, time_of_day)
         has_fix = isinstance(epoch.sample, GnssFix)
         if epoch.dated_time is not None and not self._is_passing_midnight(time):
@@ -30,6 +31,11 @@ class Calendar:
         """Some receivers change the date a moment before or after the time."""
         near_midnight = (time + MIDNIGHT_S) % DAY_S < 2 * MIDNIGHT_S
         return self.is_dated and near_midnight and abs(time - self._latest) < 2 * MIDNIGHT_S
+
+
+def _repeating_at_a_leap(time_of_day: float) -> float:
+    """Unix time has no 23:59:60, so that repeats the second before it, as on Linux."""
+    return time_of_day - 1 if time_of_day >= DAY_S else time_of_day
 
 
 def _first_after(start: float, time_of_day: float) -> float:

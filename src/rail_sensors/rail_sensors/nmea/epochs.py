@@ -30,11 +30,13 @@ class _Draft:
         self.reports: dict[str, Report] = {}
         self.used: set[tuple[str, str]] = set()
         self.snr_db: dict[tuple[str, str], float] = {}
+        self.positions: dict[tuple[str, str], tuple[float, float] | None] = {}  # by talker and kind
         self.is_sent = False
 
     def add(self, talker: str, kind: str, report: Report) -> None:
         # A receiver may repeat a sentence for each constellation. GN is the solution from all of them.
         earlier = self.reports.get(kind)
+        self.positions[talker, kind] = report.position
         if earlier is None or earlier.status is Void.NO_FIX or (talker == "GN" and kind != "GSA"):
             self.reports[kind] = report
 
@@ -83,6 +85,7 @@ class EpochDecoder:
         self.malformed = 0  # with a good checksum, but short or senseless
         self._draft = _Draft(None)
         self._pages: dict[str, dict[str, float]] = {}
+        self._stamps_whole_seconds = False  # and sends several epochs in each
         self._recent_kinds: deque[set[str]] = deque(maxlen=2)
 
     def feed(self, text: str) -> list[Epoch]:
@@ -122,7 +125,7 @@ class EpochDecoder:
             return []
         report, epochs = read_report(kind, fields), []
         # ZDA may tell the time of the next pulse, so it never begins an epoch. Nor does a GST that lags.
-        belongs = self._draft.takes(kind, report.time_of_day)
+        belongs = self._draft.takes(kind, report.time_of_day) and not self._is_next_in_second(talker, kind, report)
         if kind == "GST" and not belongs and (report.time_of_day is None or self._lags(report.time_of_day)):
             return []
         if kind in (*POSITION_KINDS, "GST") and not belongs:
@@ -131,6 +134,17 @@ class EpochDecoder:
             self._draft.used |= {(talker + system, number) for system, number in satellites_used(fields)}
         self._draft.add(talker, kind, report)
         return epochs
+
+    def _is_next_in_second(self, talker: str, kind: str, report: Report) -> bool:
+        """The same sentence comes again under a stamp with no fraction, and the receiver has moved."""
+        earlier = self._draft.positions.get((talker, kind))
+        if earlier is None or report.position is None or report.time_of_day is None:
+            return False
+        if report.time_of_day % 1:
+            self._stamps_whole_seconds = False
+        elif earlier != report.position:
+            self._stamps_whole_seconds = True
+        return self._stamps_whole_seconds
 
     def _lags(self, time_of_day: float) -> bool:
         open_epoch = self._draft.time_of_day

@@ -4,15 +4,17 @@ import argparse
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from rail_common.errors import InputError
+from rail_sensors.manifest import read_manifest, write_manifest
 from rail_sensors.recording import open_recording
 from rail_sensors.run_folder import write_run_folder
 from rail_sensors.samples import FixType, GnssFix, ImuSample, NoFix, PositionReference, Sample, WheelSample
 from rail_sensors.truth import read_truth
 from rasbs_bringup.config import load_config
-from rasbs_bringup.console import print_warnings, with_progress
+from rasbs_bringup.console import print_notes, print_warnings, with_progress
 
 _NAMES = {
     GnssFix: "fixes",
@@ -24,7 +26,7 @@ _NAMES = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="INPUT", help="a run folder, a GNSS file (CSV or NMEA) or a bag")
+    parser.add_argument("input", type=Path, metavar="INPUT", help="a run folder, a GNSS file or a bag")
     parser.add_argument("--to", choices=("folder", "bag"), default="folder", help="what to write (default: folder)")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write it")
     parser.add_argument("--config", type=Path, metavar="YAML", help="its `sensors` section is applied to the output")
@@ -51,6 +53,9 @@ def run(arguments: argparse.Namespace) -> int:
             kept = _counted(samples if arguments.all_epochs else _valid(samples, left_out, arguments.input), written)
             truth = read_truth(arguments.input)
             write_run_folder(arguments.out, kept, recording.stations, truth, recording.calibrated)
+    if steps := tuple(recording.clock_steps):  # the overlap that showed them is not written
+        write_manifest(arguments.out, replace(read_manifest(arguments.out), clock_steps=steps))
+    print_notes(recording.notes)
     print_warnings(recording.warnings)
     print(f"Wrote {_listing(written)} to {arguments.out}")
     if left_out:

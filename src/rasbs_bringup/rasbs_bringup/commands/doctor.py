@@ -56,7 +56,7 @@ def _read(path: Path, settings: SensorSettings, add: Callable[[Sample], None]) -
     with closing(with_progress(recording)) as samples:
         for sample in samples:
             add(sample)
-    return [warning for warning in recording.warnings if warning.name != "IMU"]  # the examination has those
+    return [*recording.notes, *recording.reading_warnings]  # the examination has the other warnings
 
 
 def _listen(

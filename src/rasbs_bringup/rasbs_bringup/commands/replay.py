@@ -3,8 +3,9 @@
 import argparse
 import heapq
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
+from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
 
@@ -13,12 +14,12 @@ from rail_common.errors import InputError
 from rail_fusion.blocked.database import read_blocked_areas
 from rail_fusion.blocked.run import Run
 from rail_fusion.estimator import Estimator
-from rail_sensors.recording import open_recording
+from rail_sensors.recording import Recording, open_recording
 from rail_sensors.samples import Sample
 from rail_sensors.truth import read_truth
 from rasbs_bringup.accuracy import Truth
 from rasbs_bringup.config import load_config
-from rasbs_bringup.console import print_findings, print_summary, print_warnings, with_progress
+from rasbs_bringup.console import print_findings, print_notes, print_summary, print_warnings, with_progress
 from rasbs_bringup.map_check import require_on_map
 from rasbs_bringup.map_sources import open_map
 from rasbs_bringup.onboard import Onboard
@@ -35,7 +36,7 @@ CHECK_PERIOD_S = 1.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="INPUT", help="a run folder, a GNSS file (CSV or NMEA) or a bag")
+    parser.add_argument("input", type=Path, metavar="INPUT", help="a run folder, a GNSS file or a bag")
     parser.add_argument("--map", type=Path, help="the track network; without it, positions are not tied to a track")
     parser.add_argument("--stops", type=Path, metavar="CSV", help="the places to brake for")
     parser.add_argument("--blocked-areas", type=Path, metavar="FILE", help="where GNSS is blocked, from rasbs survey")
@@ -53,22 +54,26 @@ def run(arguments: argparse.Namespace) -> int:
     stops = read_stops(arguments.stops) if arguments.stops else []
     truth = Truth(read_truth(arguments.input))
     blocked = read_blocked_areas(arguments.blocked_areas) if arguments.blocked_areas else None
-    estimator = Estimator(config.estimator, network, blocked)
-    corrector = Corrector(config.stations, config.estimator.gnss.antenna_m) if recording.stations else None
-    onboard = Onboard(estimator, Supervisor(config.supervisor, network, stops), corrector)
+    estimators: list[Estimator] = []
+
+    def switch_on() -> Onboard:
+        estimators.append(Estimator(config.estimator, network, blocked))
+        corrector = Corrector(config.stations, config.estimator.gnss.antenna_m) if recording.stations else None
+        return Onboard(estimators[-1], Supervisor(config.supervisor, network, stops), corrector)
 
     trip, reports = Trip(), reports_from(recording.stations, config.stations)
     with replacing_files(arguments.out) as folder:
         with result_tables(folder) as tables, closing(with_progress(recording)) as samples:
-            epochs = Run(_driven(onboard, reports, samples, tables, trip))
-        warnings, route = recording.warnings, estimator.route()
-        candidates = estimator.blocked_candidates()
+            epochs = Run(_trip_by_trip(recording, switch_on, reports, samples, tables, trip))
+        warnings, route = recording.warnings, [leg for estimator in estimators for leg in estimator.route()]
+        candidates = [area for estimator in estimators for area in estimator.blocked_candidates()]
         write_route(folder, route)
         write_candidates(folder, candidates, epochs.fingerprint if candidates else "")
         report = TripReport(trip, network, route, stops, truth, warnings, blocked.areas if blocked else (), candidates)
         sources = [f"{role} {path.name}" for role, path in _other_inputs(arguments).items()]
         report.write(folder / "report.html", f"Replay of {arguments.input.resolve().name}", sources)
 
+    print_notes(recording.notes)
     print_warnings(warnings)
     print_findings(trip.main_findings())
     print_summary(report.headlines(), arguments.out / "report.html")
@@ -82,13 +87,27 @@ def _check_out(arguments: argparse.Namespace) -> None:
             raise InputError("is an input, which the results would replace: choose another --out", path)
 
 
+def _trip_by_trip(
+    recording: Recording,
+    switch_on: Callable[[], Onboard],
+    reports: Iterable[StationReport],
+    samples: Iterable[Sample],
+    tables: ResultTables,
+    trip: Trip,
+) -> Iterator[Sample]:
+    """After a long gap or a step of the clock, all starts afresh, as if the train had been switched off."""
+    streams: tuple[Iterable[StationReport | Sample], ...] = reports, samples  # at equal stamps, reports come first
+    inputs = heapq.merge(*streams, key=attrgetter("time")) if recording.stations else samples
+    for _, part in groupby(inputs, key=lambda each: recording.trip_at(each.time)):
+        yield from _driven(switch_on(), part, tables, trip)
+
+
 def _driven(
-    onboard: Onboard, reports: Iterable[StationReport], samples: Iterable[Sample], tables: ResultTables, trip: Trip
+    onboard: Onboard, inputs: Iterable[StationReport | Sample], tables: ResultTables, trip: Trip
 ) -> Iterator[Sample]:
     """Fills the tables and the trip. Each sample is handed on once used, so that the recording is read only once."""
     next_check = -math.inf
-    inputs: tuple[Iterable[StationReport | Sample], ...] = reports, samples  # at equal stamps, reports come first
-    for sample in heapq.merge(*inputs, key=attrgetter("time")):
+    for sample in inputs:
         if isinstance(sample, StationReport):
             onboard.hear(sample)
             continue

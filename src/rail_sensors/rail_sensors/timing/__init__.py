@@ -1,0 +1,1 @@
+"""Time scales, and what receivers and loggers do to their stamps."""
