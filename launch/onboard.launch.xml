@@ -23,7 +23,7 @@
 
   <!-- A wrong setting ends the launch here, by name. A node that met it would only be respawned. -->
   <let name="rasbs" value="$(exec-in-pkg rasbs rasbs_bringup)"/>
-  <let name="checked" value="$(command '&quot;$(var rasbs)&quot; check --line=&quot;$(var line)&quot; --config=&quot;$(var config)&quot; --link=&quot;$(var link)&quot;')"/>
+  <let name="checked" value="$(command '&quot;$(var rasbs)&quot; check --line=&quot;$(var line)&quot; --config=&quot;$(var config)&quot; --link=&quot;$(var link)&quot; --map=&quot;$(var map)&quot; --stops=&quot;$(var stops)&quot; --blocked-areas=&quot;$(var blocked_areas)&quot;')"/>
 
   <group>
     <push_ros_namespace namespace="$(var namespace)"/>

@@ -30,6 +30,8 @@ def read_json(path: Path) -> Any:
         return json.loads(text)
     except json.JSONDecodeError as error:
         cause = f"is not valid JSON: {error.msg}" if text.strip() else "is empty"
+        if text.strip() and (error.pos >= len(text.rstrip()) or not text.rstrip().endswith(("}", "]"))):
+            cause += "; is it cut short?"
         raise InputError(cause, path, error.lineno) from error
     except ValueError as error:
         raise InputError("holds a number with thousands of digits", path) from error

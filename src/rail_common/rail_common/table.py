@@ -1,6 +1,7 @@
-"""Reads users' CSV tables row by row, with errors that name the line, and writes tables that are safe to open."""
+"""Reads users' tables row by row, with errors that name the line, and writes tables that are safe to open."""
 
 import csv
+import io
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,9 +15,10 @@ from rail_common.atomic import replacing
 from rail_common.coordinates import parse_degrees, position_fault
 from rail_common.errors import InputError
 from rail_common.numerals import parse_number
-from rail_common.table_layout import MAX_TITLE_LINES, find_layout
+from rail_common.table_layout import MAX_TITLE_LINES, Layout, find_layout
 from rail_common.text import open_text, read_lines
 from rail_common.times import parse_time
+from rail_common.workbooks import is_workbook, read_sheets
 
 # What spreadsheets and data frames write for a missing number.
 _ABSENT = frozenset({"", "-", "na", "n/a", "#n/a", "null", "none"})
@@ -132,14 +134,53 @@ class Table:
         return InputError("has a quote that is never closed", self.path, self.line + 1 - cells[-1].count("\n"))
 
 
+@dataclass(frozen=True)
+class Sheet:
+    """A CSV file, or one sheet of a workbook."""
+
+    path: Path  # as errors name it
+    text: str | None = None
+
+    def open(self, *, has_names: bool = False) -> TextIO:
+        return open_text(self.path, has_names=has_names) if self.text is None else io.StringIO(self.text)
+
+    def layout(self, required: Sequence[str]) -> Layout:
+        with self.open() as file:
+            return Table(file, self.path, required).layout
+
+    def rows(self, required: Sequence[str]) -> Iterator[Row]:
+        with self.open(has_names=True) as file:
+            table = Table(file, self.path, required)
+            yield from map(table.row, table.records())
+
+
+def sheets_of(path: Path) -> list[Sheet]:
+    """One for a CSV file."""
+    if not is_workbook(path):
+        return [Sheet(path)]
+    if not (texts := read_sheets(path)):
+        raise InputError("is empty", path)
+    return [Sheet(Path(f"{path}, sheet {name}") if len(texts) > 1 else path, text) for name, text in texts.items()]
+
+
 def read_table(path: Path, required: Sequence[str]) -> Iterator[Row]:
-    """The rows of a table that must have the required columns.
+    """The rows of a CSV file that has the required columns, or of the one sheet of a workbook that has them.
 
     Column names are in lower case. `time`, `latitude` and `longitude` are also found under their usual other names.
     """
-    with open_text(path, has_names=True) as file:
-        table = Table(file, path, required)
-        yield from map(table.row, table.records())
+    sheets = sheets_of(path)
+    fitting = [sheet for sheet in sheets if _fits(sheet, required)] if len(sheets) > 1 else sheets
+    if len(fitting) > 1:
+        raise InputError(f"has {', '.join(required)} on {len(fitting)} sheets: join them, or hide all but one", path)
+    yield from (fitting or sheets)[0].rows(required)
+
+
+def _fits(sheet: Sheet, required: Sequence[str]) -> bool:
+    try:
+        sheet.layout(required)
+    except InputError:
+        return False
+    return True
 
 
 def as_text(text: str) -> str:

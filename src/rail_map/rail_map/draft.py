@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass, field
 from enum import Enum
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rail_map.account import Account
 from rail_map.element import Element
 from rail_map.network import Finding, Leg, Stop
 
@@ -50,6 +52,11 @@ class Draft:
     # Elements from a source that says where they join. A near miss between them is a gap, not a joint.
     exact: set[str] = field(default_factory=set)
     ids: set[str] = field(default_factory=set)
+    accounts: list[Account] = field(default_factory=list)
+
+    def open_account(self, path: Path, kind: str) -> Account:
+        self.accounts.append(Account(path.name, kind))
+        return self.accounts[-1]
 
     def add(self, element: Element, *, exact: bool = False) -> None:
         self.elements.append(element)

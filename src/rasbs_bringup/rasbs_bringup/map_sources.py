@@ -1,8 +1,10 @@
 """Opens map sources of every kind. Survey runs are read here, as rail_map knows nothing of sensors."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from rail_map.account import Account
 from rail_map.draft import Draft
 from rail_map.importers.tables import is_recording
 from rail_map.loading import build_network, load_network, source_format
@@ -12,23 +14,44 @@ from rail_sensors.samples import FixType
 from rail_sensors.settings import SensorSettings
 
 STANDING_MPS = 0.3  # slower fixes only show the receiver's drift
+MISREADINGS = ("incomplete", "unread", "stray vertex", "attribute")  # the kinds of finding that every command shows
 
 _DEFAULTS = SensorSettings()
 _BAG_SUFFIXES = (".bag", ".mcap", ".db3")
 _RUN_FILES = ("gnss.csv", "gnss.nmea", "metadata.yaml")
 
 
-def open_map(*sources: Path, sensors: SensorSettings = _DEFAULTS) -> Network:
+def open_map(*sources: Path, sensors: SensorSettings = _DEFAULTS, accounts: list[Account] | None = None) -> Network:
+    """Warns of what may make the map wrong, unless the caller collects the `accounts` to report on it in full."""
     runs = [path for path in sources if _is_run(path)]
-    if len(sources) == 1 and not runs:
-        return load_network(sources[0])
-    return build_network([path for path in sources if path not in runs], _surveyed(runs, sensors))
+    if len(sources) == 1 and not runs and source_format(sources[0]) == "store":
+        network = load_network(sources[0])
+    else:
+        draft = _surveyed(runs, sensors)
+        network = build_network([path for path in sources if path not in runs], draft)
+        if accounts is not None:
+            accounts += draft.accounts
+    if accounts is None:
+        warn_of_misreadings(network)
+    return network
+
+
+def warn_of_misreadings(network: Network) -> None:
+    for kind in MISREADINGS:
+        if messages := [finding.message for finding in network.findings if finding.kind == kind]:
+            more = f" (and {len(messages) - 1:,} more, which `rasbs map info` lists)" if messages[1:] else ""
+            shown = "".join(letter if letter.isprintable() else " " for letter in messages[0])
+            print(f"rasbs: warning: map: {shown}{more}", file=sys.stderr)
 
 
 def _is_run(path: Path) -> bool:
     kind = source_format(path)
     if kind == "folder":
         return any(file.name.lower() in _RUN_FILES or file.suffix.lower() in _BAG_SUFFIXES for file in path.iterdir())
+    if kind == "gpx":
+        from rail_map.importers.drawings import is_recorded  # slow to import
+
+        return is_recorded(path)
     return path.suffix.lower() in _BAG_SUFFIXES or (kind == "table" and (looks_like_nmea(path) or is_recording(path)))
 
 

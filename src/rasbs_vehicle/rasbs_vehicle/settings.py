@@ -82,3 +82,14 @@ class OutputSettings:
         pins = [pin for pin in wanted if pin is not None]
         if len(set(pins)) < len(pins):
             raise ValueError("relay_pin and the other pins must all differ")
+
+
+RELAYS = ("relay_pin", "service_pin")
+PULLED_UP = (2, 3)  # by resistors on a Raspberry Pi's board, for I²C
+
+
+def pulled_up_refusal(settings: OutputSettings, relay: str) -> str:
+    """Why a relay cannot be on its pin, or nothing. Such a pin is high whenever no program drives it."""
+    if (pin := getattr(settings, relay)) not in PULLED_UP:
+        return ""
+    return f'output.{relay} is GPIO {pin}, whose pull-up means "may run" when RASBS is off: use one from 16 to 27'

@@ -22,6 +22,7 @@ def add_tables(draft: Draft, paths: Sequence[Path]) -> None:
     for path in paths:
         tables.read(path)
     draft.findings += tables.findings
+    draft.accounts += tables.accounts
     _add_lines(draft, tables)
     _add_sections(draft, tables)
     _add_stations(draft, tables)

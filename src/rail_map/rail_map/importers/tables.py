@@ -1,7 +1,8 @@
-"""Reads CSV tables of posts, sections and stations. Each is known by its header."""
+"""Reads tables of posts, sections and stations. Each is known by its header."""
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -9,8 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rail_common.errors import InputError
-from rail_common.table import Row, Table, read_table
-from rail_common.text import open_text
+from rail_common.table import Row, Sheet, sheets_of
+from rail_common.workbooks import is_workbook
+from rail_map.account import Account
+from rail_map.importers.columns import Columns
 from rail_map.importers.post_lines import ListedPost
 from rail_map.importers.sections import Section
 from rail_map.importers.tags import best_kilometre, is_yes
@@ -22,6 +25,11 @@ KILOMETRE = ("position_exact_km", "kilometre", "kilometer", "km", "position_km",
 LINE = ("line", "line_ref", "line_id", "ref")
 SECTION = ("section", "tudu")
 NAME = ("name", "station")
+_READ = {
+    "posts": (*POSITION, *KILOMETRE, *LINE, *SECTION, "track", "switch"),
+    "sections": (*SECTION, *LINE, "switch", "tracks", "next"),
+    "stations": (*NAME, *POSITION, *KILOMETRE, *LINE, *SECTION),
+}
 
 
 class ListedStation(NamedTuple):
@@ -39,26 +47,36 @@ class Tables:
     sections: dict[str, Section] = field(default_factory=dict)
     stations: list[ListedStation] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+    accounts: list[Account] = field(default_factory=list)
 
     def read(self, path: Path) -> None:
-        columns = _columns(path)
-        has_name, has_kilometre = not columns.isdisjoint(NAME), not columns.isdisjoint(KILOMETRE)
-        if has_kilometre and (not has_name or (columns >= set(POSITION) and not _lists_stations(path))):
-            self._read_posts(_rows(path, POSITION))
-        elif not columns.isdisjoint(SECTION) and not columns.isdisjoint(("next", *LINE)) and not has_name:
-            for row in _rows(path, [name for name in SECTION if name in columns]):
-                self._read_section(row)
-        elif has_name:
-            self.stations += map(_station, _rows(path, [name for name in NAME if name in columns]))
-        elif "time" in columns:
-            raise InputError("is a recording, not a map: `rasbs map build` draws a line from it", path)
-        else:
-            raise InputError("has no column kilometre (posts), name (stations), or section and line (sections)", path)
+        """Each sheet of a workbook is a table of its own. One that is none of ours, such as a legend, is left."""
+        sheets, refusals = sheets_of(path), []
+        for sheet in sheets:
+            try:
+                kind, required = _kind(sheet)
+            except InputError as error:
+                refusals.append(error)
+                self.accounts.append(Account(sheet.path.name, "a sheet", left=Counter({"sheets of another kind": 1})))
+                continue
+            self.accounts.append(Account(sheet.path.name, f"a table of {kind}"))
+            columns = Columns(sheet.layout(required), _READ[kind], self.accounts[-1], has_profile=kind == "posts")
+            rows = columns.counting(_rows(sheet, required))
+            if kind == "posts":
+                self._read_posts(rows, columns)
+            elif kind == "sections":
+                for row in rows:
+                    self._read_section(row)
+            else:
+                self.stations += map(_station, rows)
+            self.findings += columns.findings()
+        if len(refusals) == len(sheets):
+            raise refusals[0]
 
     def section(self, name: str) -> Section:
         return self.sections.setdefault(name, Section(name))
 
-    def _read_posts(self, rows: Iterable[Row]) -> None:
+    def _read_posts(self, rows: Iterable[Row], columns: Columns) -> None:
         errors, before = [], len(self.posts)
         for row in rows:
             position = None
@@ -69,7 +87,7 @@ class Tables:
                 errors.append(error)
                 self.findings.append(Finding("unreadable post", f"{_origin(row)}: {error.cause}", *position or ()))
             else:
-                self.posts.append(_post(row, kilometre, position))  # a speed or gradient must not go missing
+                self.posts.append(_post(row, kilometre, position, columns))  # a speed must not go missing
         if len(self.posts) == before:  # then the fault is the file's, as with projected coordinates
             raise errors[0]
 
@@ -85,37 +103,51 @@ class Tables:
 
 def is_recording(path: Path) -> bool:
     """A table of positions with times and no kilometres."""
-    columns = _columns(path)
+    columns = set() if is_workbook(path) else _columns(Sheet(path))
     return "time" in columns and columns.isdisjoint(KILOMETRE)
 
 
-def _columns(path: Path) -> set[str]:
+def _kind(sheet: Sheet) -> tuple[str, Sequence[str]]:
+    """Posts, sections or stations, and the columns that mark its header."""
+    columns = _columns(sheet)
+    has_name, has_kilometre = not columns.isdisjoint(NAME), not columns.isdisjoint(KILOMETRE)
+    if has_kilometre and (not has_name or (columns >= set(POSITION) and not _lists_stations(sheet))):
+        return "posts", POSITION
+    if not columns.isdisjoint(SECTION) and not columns.isdisjoint(("next", *LINE)) and not has_name:
+        return "sections", [name for name in SECTION if name in columns]
+    if has_name:
+        return "stations", [name for name in NAME if name in columns]
+    if "time" in columns:
+        raise InputError("is a recording, not a map: `rasbs map build` draws a line from it", sheet.path)
+    raise InputError("has no column kilometre (posts), name (stations), or section and line (sections)", sheet.path)
+
+
+def _columns(sheet: Sheet) -> set[str]:
     """Those of the first header that one of these tables can have."""
     refusals = []
     for required in (POSITION, *((name,) for name in (*SECTION, *NAME))):
-        with open_text(path) as file:
-            try:
-                return set(Table(file, path, required).layout.columns)
-            except InputError as error:
-                refusals.append(error)
+        try:
+            return set(sheet.layout(required).columns)
+        except InputError as error:
+            refusals.append(error)
     raise refusals[0]
 
 
-def _rows(path: Path, required: Sequence[str]) -> Iterator[Row]:
+def _rows(sheet: Sheet, required: Sequence[str]) -> Iterator[Row]:
     count = 0
-    for count, row in enumerate(read_table(path, required), 1):
+    for count, row in enumerate(sheet.rows(required), 1):
         if count > MOST_ROWS:
-            raise InputError(f"has over {MOST_ROWS:,} rows", path)
+            raise InputError(f"has over {MOST_ROWS:,} rows", sheet.path)
         yield row
     if not count:
-        raise InputError("has a header but no rows", path)
+        raise InputError("has a header but no rows", sheet.path)
 
 
-def _lists_stations(path: Path) -> bool:
+def _lists_stations(sheet: Sheet) -> bool:
     """Posts may have names too, but those are numbers, or their line's."""
-    names = [_text(row, NAME) for row in islice(_rows(path, POSITION), 100)]
+    names = [_text(row, NAME) for row in islice(_rows(sheet, POSITION), 100)]
     words = {name for name in names if name and not re.search(r"\d", name)}
-    return "station" in path.stem.lower() or 2 * len(words) > len(names)
+    return "station" in sheet.path.name.lower() or 2 * len(words) > len(names)
 
 
 def _kilometre(row: Row) -> float:
@@ -127,10 +159,7 @@ def _kilometre(row: Row) -> float:
     return kilometre
 
 
-def _post(row: Row, kilometre: float, position: tuple[float, float]) -> ListedPost:
-    gradient, speed_kmh = row.optional_number("gradient_permille"), row.optional_number("speed_kmh")
-    if speed_kmh is not None and speed_kmh <= 0:
-        raise row.error(f"speed_kmh is {speed_kmh:g}, but must be above 0")
+def _post(row: Row, kilometre: float, position: tuple[float, float], columns: Columns) -> ListedPost:
     return ListedPost(
         kilometre,
         *position,
@@ -139,10 +168,10 @@ def _post(row: Row, kilometre: float, position: tuple[float, float]) -> ListedPo
         section=_text(row, SECTION),
         track=_text(row, ["track"]),
         at_switch=is_yes(row.text("switch")),
-        altitude=row.optional_number("altitude"),
-        rise=None if gradient is None else gradient / 1000,
-        speed_mps=None if speed_kmh is None else speed_kmh / 3.6,
-        in_tunnel=is_yes(row.text("tunnel")),
+        altitude=columns.value(row, "height"),
+        rise=columns.value(row, "gradient"),
+        speed_mps=columns.value(row, "speed"),
+        in_tunnel=columns.in_tunnel(row),
     )
 
 

@@ -15,7 +15,7 @@ from rail_map.survey import Survey
 Tags = Mapping[str, Any]
 
 TRACK = frozenset({"rail", "light_rail", "tram", "subway", "narrow_gauge", "monorail", "funicular", "preserved"})
-MPS_PER_UNIT = {"": 1 / 3.6, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704}
+MPS_PER_UNIT = {"": 1 / 3.6, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704, "m/s": 1.0}
 KILOMETRES_PER_MILE = 1.609344
 _MARKS = {
     "switch": MarkKind.SWITCH,
@@ -140,7 +140,7 @@ def _number(value: str) -> float:
 def _speed_mps(value: str, problems: list[str]) -> float | None:
     if value in ("", "none", "signals"):
         return None
-    matches = [re.fullmatch(rf"\s*({_NUMBER})\s*(km/h|kmh|kph|mph|)\s*", part) for part in value.lower().split(";")]
+    matches = [re.fullmatch(rf"\s*({_NUMBER})\s*(km/h|kmh|kph|mph|m/s|)\s*", part) for part in value.lower().split(";")]
     speeds = [_number(match[1]) * MPS_PER_UNIT[match[2]] for match in matches if match]
     if not speeds or min(speeds) <= 0:
         problems.append(f"maxspeed {value!r} is not a speed")
@@ -149,9 +149,11 @@ def _speed_mps(value: str, problems: list[str]) -> float | None:
 
 
 def _rise(value: str, problems: list[str]) -> float | None:
-    if match := re.fullmatch(rf"({_NUMBER})\s*(%|‰|°)", value):
+    if match := re.fullmatch(rf"({_NUMBER})\s*(%|‰|°)", value.replace("−", "-")):
         number = _number(match[1])
         return {"%": number / 100, "‰": number / 1000, "°": math.tan(math.radians(number))}[match[2]]
+    if match := re.fullmatch(r"(-?)1\s*(?::|in)\s*([1-9]\d{0,4})", value):
+        return float(f"{match[1]}1") / int(match[2])
     if value not in ("", "0", "up", "down", "yes", "no"):
         problems.append(f"incline {value!r} needs a number with %, ‰ or °")
     return 0.0 if value == "0" else None

@@ -1,12 +1,18 @@
-"""Check a line's file and a host's settings, as the launch files do before they start any node."""
+"""Check a line's file, all that it names, and a host's settings, as the launch files do before they start any node."""
 
 import argparse
+import sys
+from contextlib import redirect_stderr
+from dataclasses import replace
 from pathlib import Path
 
 from rail_common.errors import InputError
-from rail_common.line import load_line
+from rail_common.line import Line, load_line
 from rail_link.link import load_link, read_key
 from rasbs_bringup.config import load_config
+from rasbs_bringup.wiring import check_pins
+
+OVERRIDES = ("map", "stops", "blocked_areas")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,15 +20,45 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--line", metavar="YAML", help="the line's file")
     parser.add_argument("--config", metavar="YAML", help="the file of a train, a station or the dispatcher")
     parser.add_argument("--link", metavar="YAML", help="the radio link's file")
+    for name in OVERRIDES:
+        parser.add_argument(f"--{name.replace('_', '-')}", metavar="FILE", help="overrides the line's")
+    parser.add_argument("--station", metavar="NAME", help="check for this reference station, which reads no map")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    load_config(Path(arguments.config).expanduser() if arguments.config else None)
-    line = load_line(Path(arguments.line).expanduser() if arguments.line else None)
-    for name, file in (("map", line.map), ("stops", line.stops), ("blocked_areas", line.blocked_areas)):
-        if file and not Path(file).exists():
-            raise InputError(f"{name} is {file}, which does not exist", arguments.line)
-    if arguments.link:
-        read_key(Path(load_link(Path(arguments.link).expanduser()).key_file))
+    with redirect_stderr(sys.stdout):  # `ros2 launch` takes any word on stderr, even a warning, for a failure
+        config_path = _path(arguments.config)
+        config = load_config(config_path)
+        for warning in check_pins(config, config_path):
+            print(f"rasbs: warning: {warning}")
+        line = _line(arguments)
+        if arguments.station:
+            _require_station(line, arguments)
+        elif line.map or line.stops or line.blocked_areas or line.journeys:
+            from rasbs_bringup.line_check import check_line  # slow to import
+
+            check_line(line, config)
+        if arguments.link:
+            read_key(Path(load_link(Path(arguments.link).expanduser()).key_file))
     print("ok")
     return 0
+
+
+def _path(text: str | None) -> Path | None:
+    return Path(text).expanduser() if text else None
+
+
+def _line(arguments: argparse.Namespace) -> Line:
+    line = load_line(_path(arguments.line))
+    for name in (*OVERRIDES, "journeys"):
+        if override := _path(getattr(arguments, name, None)):
+            line = replace(line, **{name: str(override)})  # type: ignore[arg-type]
+        elif (file := getattr(line, name)) and not Path(file).exists():
+            raise InputError(f"{name} is {file}, which does not exist", arguments.line)
+    return line
+
+
+def _require_station(line: Line, arguments: argparse.Namespace) -> None:
+    names = [station.name for station in line.stations]
+    if arguments.station not in names:
+        raise InputError(f"has no station {arguments.station}; it lists {', '.join(names) or 'none'}", arguments.line)

@@ -2,14 +2,17 @@
 
 import argparse
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rail_common.atomic import replacing
 from rail_common.coordinates import parse_degrees, position_fault
 from rail_common.errors import InputError
+from rail_map.account import Account
 from rail_map.inspection import all_findings
 from rail_map.layers import Layers
 from rail_map.loading import without_collecting
@@ -33,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parsers[action].set_defaults(action=action)
         if action is not build:
             parsers[action].add_argument("map", type=Path, metavar="MAP", help=_MAP_HELP)
-    sources = "GeoJSON, OpenStreetMap PBF or XML, GeoPackage, shapefile, CSV tables, or survey runs"
+    sources = "OpenStreetMap, GeoJSON, GeoPackage, shapefile, KML, GTFS, CSV or .xlsx tables, or survey runs"
     parsers[build].add_argument("sources", type=Path, nargs="+", metavar="SOURCE", help=sources)
     parsers[build].add_argument(
         "--out", type=Path, required=True, metavar="FILE.gpkg", help="the store; its pictures are in FILE.gpkg.html"
@@ -61,19 +64,23 @@ def build(arguments: argparse.Namespace) -> None:
 
     out = arguments.out
     _check_out(out, ".gpkg", arguments.sources)
-    report = _report(open_map(*arguments.sources, sensors=load_config(arguments.config).sensors))
+    accounts: list[Account] = []
+    report = _report(open_map(*arguments.sources, sensors=load_config(arguments.config).sensors, accounts=accounts))
     pictures = out.with_name(f"{out.name}.html")
     with replacing(pictures) as page:
         report.write(page, out.name)
         write_store(report.layers, report.findings, out)
     _print_report(report, arguments.all)
+    _print_accounts(accounts)
     _print_line("Store", str(out))
     _print_line("Pictures", str(pictures))
 
 
 def info(arguments: argparse.Namespace) -> None:
     """Sum up a map's layers and findings."""
-    _print_report(_report(open_map(arguments.map)), arguments.all)
+    accounts: list[Account] = []
+    _print_report(_report(open_map(arguments.map, accounts=accounts)), arguments.all)
+    _print_accounts(accounts)
 
 
 def draw(arguments: argparse.Namespace) -> None:
@@ -162,6 +169,17 @@ def _print_report(report: "MapReport", everything: bool) -> None:
             _print_line("", f"{kind}: {message}" + ("" if latitude is None else f" ({latitude:.6f},{longitude:.6f})"))
         if len(findings) > len(shown):
             _print_line("", f"{kind}: and {len(findings) - len(shown):,} more; --all lists them")
+
+
+def _print_accounts(accounts: Sequence[Account]) -> None:
+    """On stderr, since a map gives the same answer whatever it was read from."""
+    sys.stdout.flush()
+    with redirect_stdout(sys.stderr):
+        for account in accounts:
+            _print_line("Read", f"{account.source} as {account.kind}")
+            _print_line("", f"taken: {account.what_was_taken()}")
+            if left := account.what_was_left():
+                _print_line("", f"left: {left}")
 
 
 def _print_line(label: str, text: str) -> None:
