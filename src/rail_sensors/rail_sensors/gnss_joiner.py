@@ -2,8 +2,9 @@
 
 import math
 from collections import deque
+from copy import copy
 
-from rail_sensors.messages import FIX, VELOCITY, Message, gnss_sample, time_of
+from rail_sensors.messages import FIX, STATUS_FIX, STATUS_UNKNOWN, VELOCITY, Message, gnss_sample, time_of
 from rail_sensors.samples import GnssFix, NoFix
 
 MAX_WAIT_S = 0.1
@@ -39,6 +40,8 @@ class GnssJoiner:
         self._quality = _Companion()
         self._waiting: deque[tuple[float, Message]] = deque()
         self._last_time = -math.inf
+        self._sets_status = False
+        self.without_status = 0  # positions that were taken as fixes, from a driver that has never set one
 
     def add(self, topic: str, message: Message, now: float) -> None:
         """`topic` is FIX, VELOCITY or QUALITY."""
@@ -67,5 +70,16 @@ class GnssJoiner:
             self._last_time = time
             self._velocity.fixes_since_heard += 1
             self._quality.fixes_since_heard += 1
-            epochs.append(gnss_sample(fix, None if quality else velocity, quality))
+            epochs.append(self._epoch(fix, None if quality else velocity, quality))
         return epochs
+
+    def _epoch(self, fix: Message, velocity: Message | None, quality: Message | None) -> GnssFix | NoFix:
+        self._sets_status |= fix.status.status != STATUS_UNKNOWN
+        if self._sets_status:
+            return gnss_sample(fix, velocity, quality)
+        fix = copy(fix)
+        fix.status = copy(fix.status)
+        fix.status.status = STATUS_FIX
+        epoch = gnss_sample(fix, velocity, quality)
+        self.without_status += isinstance(epoch, GnssFix)
+        return epoch

@@ -18,12 +18,14 @@ REFERENCE = "position_reference"  # a NavSatFix whose frame is the reference's n
 ABSENT = -1.0  # first in a covariance, marks a quantity that is not measured
 WHEEL_FRAME = "wheel_distance"  # its x is the distance rolled, not a coordinate
 SIGMA_FLOOR_M = 0.5  # nmea_navsat_driver claims a tenth of the HDOP for any corrected fix
+MAX_RTK_SIGMA_M = 0.5  # it gives SBAS the status of RTK, so only the error that it claims tells them apart
 
 # robot_localization takes a variance of zero as nearly perfect, so what a sensor does not state gets a modest one.
 WHEEL_SPEED_VARIANCE, FORCE_VARIANCE, RATE_VARIANCE, SIGMA_PER_HDOP_M = 0.1**2, 0.1**2, 0.005**2, 3.0
 
 # The constants of NavSatStatus, NavSatFix and GnssQuality.
 STATUS_NO_FIX, STATUS_FIX, STATUS_SBAS_FIX, STATUS_GBAS_FIX, SERVICE_GPS = -1, 0, 1, 2, 1
+STATUS_UNKNOWN = -2  # the default since Jazzy, where it was STATUS_FIX before
 COVARIANCE_UNKNOWN, COVARIANCE_APPROXIMATED = 0, 1
 NO_FIX, SATELLITES_UNKNOWN, MAX_SATELLITES = "NO_FIX", -1, 2**15 - 1
 
@@ -40,6 +42,11 @@ _FIX_TYPE_OF = {STATUS_SBAS_FIX: FixType.DGPS, STATUS_GBAS_FIX: FixType.RTK_FLOA
 
 def time_of(message: Message) -> float:
     return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
+
+
+def twist_of(message: Message) -> Message:
+    """Of a TwistStamped, a TwistWithCovarianceStamped or an Odometry."""
+    return getattr(message.twist, "twist", message.twist)
 
 
 def fill_all(blanks: Mapping[str, Message], sample: Sample) -> list[str]:
@@ -191,12 +198,14 @@ def _fill_header(message: Message, time: float, frame: str) -> None:
 def _fix_type(fix: Message, quality: Message | None) -> FixType | None:
     if quality and quality.fix_type in FixType.__members__:
         return FixType(quality.fix_type)
+    if fix.status.status == STATUS_GBAS_FIX and (_sigma(fix, floor_m=0.0) or math.inf) > MAX_RTK_SIGMA_M:
+        return FixType.DGPS
     return _FIX_TYPE_OF.get(fix.status.status, FixType.SINGLE) if fix.status.status >= 0 else None
 
 
 def _motion(velocity: Message | None, quality: Message | None) -> tuple[float | None, float | None]:
     if velocity and not (quality and math.isfinite(quality.speed_mps)):
-        east, north = velocity.twist.linear.x, velocity.twist.linear.y
+        east, north = twist_of(velocity).linear.x, twist_of(velocity).linear.y
         speed_mps = _if_finite(math.hypot(east, north))
         return speed_mps, math.atan2(north, east) if speed_mps else None
     if quality:

@@ -14,6 +14,7 @@ from rail_sensors.checkup.legs import Legs
 from rail_sensors.checkup.motion import motion_findings
 from rail_sensors.checkup.spans import clock_warnings
 from rail_sensors.folder import gnss_file, open_folder, read_stations
+from rail_sensors.formats.signatures import is_bag_part
 from rail_sensors.imu_check import ImuCheck
 from rail_sensors.logs import Contents, Log, Station
 from rail_sensors.manifest import calibrated_in, clock_steps_in
@@ -140,7 +141,7 @@ def _contents(path: Path, settings: SensorSettings) -> tuple[Path, Contents]:
         raise InputError(f"cannot be read: {error.strerror}", path) from error
     if gnss := files.get("gnss.csv") or files.get("gnss.nmea"):
         return path, open_folder(gnss, files, settings)
-    if "metadata.yaml" in files or any(name.endswith((".mcap", ".db3")) for name in files):
+    if "metadata.yaml" in files or any(map(is_bag_part, files)):
         return path, _open_bag(path, settings)
     logs = [file for name, file in files.items() if name.endswith((".nmea", ".bag"))]
     if len(logs) == 1 and "stations.csv" not in files:

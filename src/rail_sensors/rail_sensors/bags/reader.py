@@ -23,11 +23,20 @@ def read_gnss(reading: Reading, bag: Bag, topics: GnssTopics) -> Iterator[GnssFi
         yield from joiner.take(recorded)
         joiner.add(roles[topic], message, recorded)
     yield from joiner.take(math.inf)
+    if joiner.without_status:
+        reading.warn(
+            f"{joiner.without_status} positions are taken as plain fixes, though their status is unset (-2): "
+            "make the driver set it"
+        )
 
 
-def read_topic(reading: Reading, bag: Bag, topic: str, to_sample: Callable[[Message], Sample]) -> Iterator[Sample]:
+def read_topic(
+    reading: Reading, bag: Bag, topic: str, to_sample: Callable[[Message], Sample | None]
+) -> Iterator[Sample]:
     for _, _, message in _messages(reading, bag, [topic]):
-        if is_finite(sample := to_sample(message)):
+        if (sample := to_sample(message)) is None:
+            reading.note("left its messages about other joints")
+        elif is_finite(sample):
             yield sample
         else:
             reading.drop(NOT_FINITE)

@@ -1,0 +1,1 @@
+"""GNSS logs in other formats than CSV and NMEA, and telling each by its content."""
