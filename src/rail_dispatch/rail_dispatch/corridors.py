@@ -4,10 +4,13 @@ A corridor is a long way through the network. Loops and second tracks lie in lan
 """
 
 import math
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
+
+import numpy as np
 
 from rail_map.element import Element, TrackPoint
 from rail_map.geodesy import east_north
@@ -19,6 +22,8 @@ LANE_M = 4.5
 BRANCH_SIGHT_M = 80.0
 LOOK_AHEAD_M = 5000.0
 LOOK_AHEAD_LEGS = 200
+STUB_SHARE = 0.02  # of the longest line: a shorter one with no station is only where the map cut it off
+MAIN_LANES = 2  # a siding further out than this is part of a yard
 
 
 class Placing(NamedTuple):
@@ -44,6 +49,8 @@ class Corridor:
     elements: list[str] = field(default_factory=list)
     branches: list[tuple[float, int, int, int]] = field(default_factory=list)  # distance, lane, way (±1), side (±1)
     stations: dict[str, float] = field(default_factory=dict)
+    yard_branches: list[tuple[float, int, int, int]] = field(default_factory=list)
+    is_line: bool = True  # else it is a yard, or a lesser part of a line that has a longer corridor
 
 
 class Corridors:
@@ -51,21 +58,53 @@ class Corridors:
         self._network = network
         self.all: list[Corridor] = []
         self.placings: dict[str, Placing] = {}
-        for element in sorted(network.elements.values(), key=lambda one: (bool(one.service), -one.length_m)):
+        lines = _line_lengths(network.elements.values())
+        for element in sorted(
+            network.elements.values(), key=lambda one: (bool(one.service), -lines.get(one.line, 0.0), -one.length_m)
+        ):
             if element.id not in self.placings:
                 self._lay_out(element)
         for stop in network.stops:
             spot = self.spot(Place(stop.element, stop.offset_m, True))
             if stop.name:
                 self.all[spot.corridor].stations.setdefault(stop.name, spot.along_m)
-        for number, corridor in enumerate(self.all, 1):
-            ends = sorted(corridor.stations, key=corridor.stations.__getitem__)
-            corridor.name = corridor.name or (f"{ends[0]} – {ends[-1]}" if len(ends) > 1 else f"Track {number}")
+        self._stations = [stop for stop in network.stops if stop.name]
+        self._positions = np.array([network.point(Place(*stop[1:], True))[:2] for stop in self._stations])
+        self._name()
+
+    def is_yard(self, element: str) -> bool:
+        """Whether the diagrams may fold it away. A siding next to the line stays, as it may be a passing loop."""
+        service, placing = self._network.elements[element].service, self.placings[element]
+        if service == "siding":
+            return abs(placing.lanes[1]) > MAIN_LANES or not self.all[placing.corridor].is_line
+        return service not in ("", "crossover")
 
     def spot(self, place: Place) -> Spot:
         corridor, start_m, end_m, lanes = self.placings[place.element]
         along_m = start_m + (end_m - start_m) * place.offset_m / self._network.elements[place.element].length_m
         return Spot(corridor, along_m, lanes[1], place.forward == (end_m >= start_m))
+
+    def _name(self) -> None:
+        """Each line's longest corridor has its name. The rest are named for the nearest station."""
+        taken: Counter[str] = Counter()
+        stub_m = STUB_SHARE * max(corridor.length_m for corridor in self.all)
+        for number, corridor in sorted(
+            enumerate(self.all, 1), key=lambda pair: (not pair[1].is_line, -pair[1].length_m)
+        ):
+            ends = sorted(corridor.stations, key=corridor.stations.__getitem__)
+            name = corridor.name or (f"{ends[0]} – {ends[-1]}" if len(ends) > 1 else f"Track {number}")
+            if not corridor.is_line or name in taken or (corridor.length_m < stub_m and not ends):
+                name = f"{name if corridor.is_line else 'Sidings'}{self._near(corridor)}"
+                corridor.is_line = not taken  # a map of nothing but sidings still needs one to show
+            taken[name] += 1
+            corridor.name = name if taken[name] == 1 else f"{name} ({taken[name]})"
+
+    def _near(self, corridor: Corridor) -> str:
+        if not self._stations:
+            return ""
+        latitude, longitude = self._network.elements[corridor.elements[0]].point(0.0)[:2]
+        offsets = (self._positions - (latitude, longitude)) * (1.0, math.cos(math.radians(latitude)))
+        return f" near {self._stations[int(np.argmin(np.hypot(*offsets.T)))].name}"
 
     def _lay_out(self, seed: Element) -> None:
         taken = {seed.id}
@@ -78,7 +117,10 @@ class Corridors:
             length_m = step.end_m
             ends_m = step.distance_to(0.0), step.distance_to(step.length_m)
             self.placings[leg.element] = Placing(len(self.all), *ends_m, (0, 0, 0))
-        corridor = Corridor(seed.line, length_m, list(steps))
+        lines = _line_lengths(self._network.elements[name] for name in steps)
+        corridor = Corridor(
+            max(lines, key=lines.__getitem__, default=""), length_m, list(steps), is_line=not seed.service
+        )
         for element in corridor.elements:  # which grows as tracks are found beside it
             for end in (Leg(element, True), Leg(element, False)):
                 for leg in self._network.successors(end):
@@ -87,7 +129,8 @@ class Corridors:
                         self.placings[leg.element] = placing
                         corridor.elements.append(leg.element)
                     elif placing is None or placing.corridor != len(self.all):
-                        corridor.branches.append(self._branch(end, leg))
+                        to_yard = any(self._network.elements[one.element].service for one in (end, leg))
+                        (corridor.yard_branches if to_yard else corridor.branches).append(self._branch(end, leg))
         self.all.append(corridor)
 
     def _branch(self, end: Leg, leg: Leg) -> tuple[float, int, int, int]:
@@ -132,6 +175,14 @@ class Corridors:
             distances.append(step.distance_to(foot.offset_m))
             lanes.append(round(_left_of(on_rail, point) / LANE_M) * (1 if step.leg.forward else -1))
         return Placing(len(self.all), distances[0], distances[2], (lanes[0], lanes[1], lanes[2]))
+
+
+def _line_lengths(elements: Iterable[Element]) -> dict[str, float]:
+    lengths: dict[str, float] = defaultdict(float)
+    for element in elements:
+        if element.line and not element.service:
+            lengths[element.line] += element.length_m
+    return lengths
 
 
 def _left_of(rail: TrackPoint, point: TrackPoint) -> float:

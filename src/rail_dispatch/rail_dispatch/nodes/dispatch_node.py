@@ -20,7 +20,7 @@ from rail_map.loading import load_network
 from rail_msgs.msg import BrakeRelease, Conflicts, PositionReport, Restrictions, StopOrders, TrainStatus
 from rasbs_vehicle.ros import restrictions
 
-TICK_S = 0.1
+TICK_S = 0.05
 DIAGNOSTICS_PERIOD_S = 1.0
 FROM_ALL_TRAINS = QoSProfile(depth=2000, reliability=ReliabilityPolicy.BEST_EFFORT)  # they go on arriving during a pass
 RELEASE_COPIES = 3  # against loss; a train acts once on each stamp

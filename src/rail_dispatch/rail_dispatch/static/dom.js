@@ -32,28 +32,17 @@ export function keepRows(parent, items, keyOf, make, fill) {
 
 export const fromTemplate = (id) => byId(id).content.firstElementChild.cloneNode(true);
 
-/** Calls back with drags and wheel turns in pixels, and with the train that was clicked. */
-export function onGestures(svg, { drag, zoom, choose }) {
-  svg.addEventListener("pointerdown", (event) => {
-    const marker = event.target.closest(".marker");
-    if (marker) choose(marker.dataset.train);
-    else svg.setPointerCapture(event.pointerId);
-  });
-  svg.addEventListener("pointermove", (event) => {
-    if (svg.hasPointerCapture(event.pointerId)) drag(event.movementX, event.movementY);
-  });
-  svg.addEventListener("wheel", (event) => {
-    event.preventDefault();
-    const box = svg.getBoundingClientRect();
-    zoom(event.deltaY < 0 ? 1.3 : 1 / 1.3, event.clientX - box.left, event.clientY - box.top);
-  });
-}
+/** Half the width of a label in a diagram, near enough. */
+export const halfWidth = (text) => text.length * 3.5 + 3;
+
+/** Where a centred label stays whole within a diagram. */
+export const within = (x, text, width) => Math.min(Math.max(x, halfWidth(text)), width - halfWidth(text));
 
 /** Gives a function that says whether a label has room, and if so takes that room. */
 export function labelSpace() {
   const taken = [];
   return (x, y, text) => {
-    const half = text.length * 3.8 + 3;
+    const half = halfWidth(text);
     const free = taken.every(([atX, atY, other]) => Math.abs(atX - x) > half + other || Math.abs(atY - y) > 12);
     if (free) taken.push([x, y, half]);
     return free;
@@ -67,6 +56,7 @@ export function trainMarker(train, x, y, degrees, offsets, hasRoom) {
   const marker = shape(
     "g",
     { class: classes.join(" "), transform: `translate(${x} ${y})`, "data-train": train.name },
+    shape("circle", { class: "reach", r: 22 }),
     shape("path", { d: outline, transform: `rotate(${degrees ?? 0})` }),
     shape("title", {}, train.name),
   );
@@ -75,6 +65,10 @@ export function trainMarker(train, x, y, degrees, offsets, hasRoom) {
   if (offset !== undefined) marker.append(shape("text", { x: middle, y: offset, class: "middle" }, train.name));
   return marker;
 }
+
+export const endMark = (x, y) => shape("circle", { class: "picked", cx: x, cy: y, r: 7 });
+
+export const restrictionClass = ({ speed_mps, in_force }) => `restricted${speed_mps ? "" : " closed"}${in_force ? "" : " planned"}`;
 
 export const meetingMark = (x, y) =>
   shape("path", { class: "meeting", d: `M${x - 7} ${y - 7}l14 14m0-14l-14 14` });

@@ -1,16 +1,20 @@
 // The time-distance diagram of the stretch that the track diagram shows. Dashes are extrapolated.
 
-import { labelSpace, shape } from "./dom.js";
+import { halfWidth, labelSpace, shape } from "./dom.js";
 import { clock } from "./words.js";
 
-const [LEFT, RIGHT, TOP, BOTTOM] = [84, 8, 10, 24];
+const [RIGHT, TOP, BOTTOM] = [8, 10, 24];
 const AHEAD = 0.2; // of the time shown, for where the trains are heading
 const BREAK_S = 60; // a train that was on another corridor for this long has a gap in its line
 
 export function drawGraph(svg, { time, trains }, { corridor, number, range }, paths, span) {
   const { clientWidth: width, clientHeight: height } = svg;
+  const ticks = (corridor.stations.length > 1 ? corridor.stations : distances(range)).filter(
+    ([, along]) => along >= range[0] && along <= range[1],
+  );
+  const left = 10 + 2 * Math.max(20, ...ticks.map(([name]) => halfWidth(name)));
   const [start, end] = [time - span, time + AHEAD * span];
-  const x = (at) => LEFT + ((at - start) / (end - start)) * (width - LEFT - RIGHT);
+  const x = (at) => left + ((at - start) / (end - start)) * (width - left - RIGHT);
   const y = (along) => TOP + ((along - range[0]) / (range[1] - range[0])) * (height - TOP - BOTTOM);
   const marks = [];
 
@@ -20,15 +24,14 @@ export function drawGraph(svg, { time, trains }, { corridor, number, range }, pa
     marks.push(shape("text", { class: "middle", x: x(at), y: height - 7 }, clock(at).slice(0, 5)));
   }
   const hasRoom = labelSpace();
-  for (const [name, along] of corridor.stations.length > 1 ? corridor.stations : distances(range)) {
-    if (along < range[0] || along > range[1] || !hasRoom(0, y(along), name)) continue;
-    const short = name.length > 11 ? `${name.slice(0, 5)}…${name.slice(-5)}` : name;
-    marks.push(shape("line", { class: "grid", x1: LEFT, x2: width - RIGHT, y1: y(along), y2: y(along) }));
-    marks.push(shape("text", { class: "end", x: LEFT - 6, y: y(along) + 4 }, short, shape("title", {}, name)));
+  for (const [name, along] of ticks) {
+    if (!hasRoom(0, y(along), name)) continue;
+    marks.push(shape("line", { class: "grid", x1: left, x2: width - RIGHT, y1: y(along), y2: y(along) }));
+    marks.push(shape("text", { class: "end", x: left - 6, y: y(along) + 4 }, name));
   }
   marks.push(shape("line", { class: "now", x1: x(time), x2: x(time), y1: TOP, y2: height - BOTTOM }));
 
-  const frame = { x: LEFT, y: 0, width: Math.max(width - LEFT - RIGHT, 0), height: Math.max(height - BOTTOM, 0) };
+  const frame = { x: left, y: 0, width: Math.max(width - left - RIGHT, 0), height: Math.max(height - BOTTOM, 0) };
   const plot = shape("svg", { ...frame, viewBox: Object.values(frame).join(" ") });
   const courses = [];
   for (const train of trains) {
@@ -55,7 +58,8 @@ export function drawGraph(svg, { time, trains }, { corridor, number, range }, pa
       shape("path", { class: "guessed", d: lines[1] }),
     );
     const labelY = present && [-5, 13].map((dy) => y(train.spot.along_m) + dy).find((at) => at > 10 && hasRoom(x(time), at, train.name));
-    if (labelY) course.append(shape("text", { x: x(time) + 5, y: labelY }, train.name));
+    const labelX = Math.min(x(time) + 5, width - RIGHT - 2.2 * halfWidth(train.name));
+    if (labelY) course.append(shape("text", { x: labelX, y: labelY }, train.name));
     courses.push(course);
   }
   plot.append(...courses.reverse());

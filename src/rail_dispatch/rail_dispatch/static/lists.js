@@ -1,13 +1,15 @@
 // The alarms, the trains and the log.
 
 import { byId, fromTemplate, keepRows, setText } from "./dom.js";
-import { KINDS, clock, distance, duration, isConflict, placeName, trainPlace, trainState } from "./words.js";
+import { DEEDS, KINDS, clock, distance, duration, isConflict, isUrgent, placeName } from "./words.js";
+import { trainDetail, trainMode, trainPlace, trainProtection, trainState } from "./words.js";
 
 const MOST_ROWS = 200;
-const kindOf = (alarm) => KINDS[alarm.kind] ?? alarm.kind;
+const speed = (train) => (train.speed_mps === null ? "" : String(Math.round(3.6 * train.speed_mps)));
+const kindOf = (alarm) => KINDS[alarm.kind] ?? DEEDS[alarm.kind] ?? alarm.kind;
 
 /** New before acknowledged, conflicts before the rest, and otherwise by age, so that cards keep their places. */
-const rank = (alarm) => 4 * alarm.acknowledged + 2 * !isConflict(alarm) + !alarm.active;
+const rank = (alarm) => 4 * alarm.acknowledged + 2 * !isUrgent(alarm) + !alarm.active;
 
 export function showAlarms({ alarms, trains }, corridors, { act, ask, reveal }) {
   const named = new Map(trains.map((train) => [train.name, train]));
@@ -20,7 +22,7 @@ export function showAlarms({ alarms, trains }, corridors, { act, ask, reveal }) 
     return card;
   };
   const fill = (card, alarm) => {
-    card.className = `${isConflict(alarm) ? "danger" : "doubt"}${alarm.acknowledged ? "" : " new"}`;
+    card.className = `${isUrgent(alarm) ? "danger" : "doubt"}${alarm.acknowledged ? "" : " new"}`;
     setText(card, ".kind", kindOf(alarm));
     setText(card, ".left", urgency(alarm, named));
     setText(card, ".who", alarm.trains.join(" and "));
@@ -41,10 +43,11 @@ export function showAlarms({ alarms, trains }, corridors, { act, ask, reveal }) 
 
 function urgency(alarm, named) {
   if (alarm.kind === "stopped_by_hand") return "";
-  const moving = alarm.ordered.some((name) => named.get(name)?.speed_mps);
-  if (!alarm.active) return moving ? "stopping" : alarm.ordered.length ? "held" : "over";
+  const moving = alarm.ordered.map((name) => named.get(name)).filter((train) => train && !train.stands);
+  if (!alarm.active) return moving.length ? "moving apart" : alarm.ordered.length ? "stopped" : "over";
   if (alarm.time_left_s === null) return "";
-  if (alarm.ordered.length && !moving) return "held";
+  if (alarm.ordered.length && !moving.length) return "stopped";
+  if (alarm.ordered.length && moving.every((train) => train.slows)) return "stopping";
   return alarm.time_left_s < 1 ? "no time left" : `${duration(alarm.time_left_s)} left`;
 }
 
@@ -54,12 +57,17 @@ function facts(alarm, named, corridors) {
     return [alarm.spot && placeName(alarm.spot, corridors), apart].filter(Boolean).join(" · ");
   }
   const train = named.get(alarm.trains[0]);
-  return train ? `${trainPlace(train, corridors)} · heard ${duration(train.age_s)} ago` : "";
+  if (!train) return "";
+  const advice = alarm.kind === "not_slowing" && alarm.active && `${speed(train)} km/h: call the driver`;
+  return [advice, trainPlace(train, corridors), trainDetail(train)].filter(Boolean).join(" · ");
 }
 
 function obedience(train) {
   if (train?.order !== "received") return "stop order sent, NOT confirmed";
-  return !train.speed_mps ? "stands" : `${train.braking ? "braking" : "has its stop order"}, ${Math.round(3.6 * train.speed_mps)} km/h`;
+  if (train.trouble) return "has its stop order, but is not heard";
+  if (train.stands) return "stands";
+  const advisory = train.protection === "advisory" ? " (advisory)" : "";
+  return `${train.not_slowing ? "NOT SLOWING" : train.slows ? "braking" : "runs on"}, ${speed(train)} km/h${advisory}`;
 }
 
 export function showTrains({ trains }, corridors, { act, ask, reveal }) {
@@ -81,12 +89,13 @@ export function showTrains({ trains }, corridors, { act, ask, reveal }) {
   const fill = (row, train) => {
     row.className = `${train.tone}${train.chosen ? " chosen" : ""}`;
     setText(row, ".state", trainState(train));
-    setText(row, ".speed", String(Math.round(3.6 * train.speed_mps)));
+    setText(row, ".mode", trainMode(train));
+    setText(row, ".protection", trainProtection(train));
+    setText(row, ".speed", speed(train));
     setText(row, ".where", trainPlace(train, corridors));
-    setText(row, ".bound", train.spot && !train.trouble ? `±${Math.ceil(train.protection_m)} m` : "");
-    setText(row, ".age", `${duration(train.age_s)} ago`);
+    setText(row, ".detail", trainDetail(train));
     row.querySelector(".remove").hidden = !train.trouble;
-    row.querySelector(".release-brake").hidden = !train.braking || Boolean(train.order || train.speed_mps || train.trouble);
+    row.querySelector(".release-brake").hidden = !(train.braking && train.stands) || Boolean(train.order || train.trouble);
   };
   keepRows(byId("trains"), shown, (train) => train.name, make, fill);
   setText(byId("more"), "", found.length > MOST_ROWS ? `${found.length - MOST_ROWS} more: find a train by its name.` : "");
@@ -94,8 +103,8 @@ export function showTrains({ trains }, corridors, { act, ask, reveal }) {
 
 export function showLog({ log }) {
   const lines = log.map((entry) => {
-    const change = ["removed", "brake_released"].includes(entry.kind) ? "" : ` (${entry.change})`;
-    return `${clock(entry.time)} No. ${entry.id} ${kindOf(entry)}: ${entry.trains.join(" and ")}${change}`;
+    const change = entry.kind in DEEDS ? "" : ` (${entry.change})`;
+    return `${clock(entry.time)} No. ${entry.id} ${kindOf(entry)}: ${entry.trains.join(" and ")}${change}${entry.operator ? ` by ${entry.operator}` : ""}`;
   });
   showLines(byId("log"), lines);
 }

@@ -2,20 +2,25 @@
 
 import { byId, setText } from "./dom.js";
 import { drawGraph } from "./graph.js";
+import { Ground } from "./ground.js";
 import { showAlarms, showLines, showLog, showTrains } from "./lists.js";
 import { TrackMap } from "./map.js";
+import { RestrictionForm, showRestrictions } from "./restrictions.js";
 import { Sound } from "./sound.js";
 import { Strip } from "./strip.js";
-import { clock, duration, isConflict, trainTone } from "./words.js";
+import { clock, duration, isUrgent, trainTone } from "./words.js";
 
 const STALE_MS = 4000;
 const HISTORY_MS = 2500;
 const REFUSAL_MS = 8000;
+const FARTHEST_END_M = 50;
 const TONE_ORDER = ["danger", "doubt", "running", "standing"];
 
 const sound = new Sound(byId("sound"));
-const strip = new Strip(byId("strip"), choose, draw);
-let network, map, state, chosen;
+const strip = new Strip(byId("strip"), tap, draw);
+const form = new RestrictionForm({ act, refuse, redraw: draw });
+let network, ground, map, state, chosen;
+let showsYards = false;
 let paths = new Map();
 let asking = false;
 let [answered, advanced, historyAsked, refused] = Array(4).fill(-Infinity);
@@ -47,36 +52,55 @@ async function refresh() {
 function setNetwork(loaded) {
   network = loaded;
   for (const corridor of network.corridors) corridor.stations.sort((a, b) => a[1] - b[1]);
-  const longestFirst = [...network.corridors.entries()].sort((a, b) => b[1].length_m - a[1].length_m);
-  for (const [number, { name, length_m }] of longestFirst) {
-    byId("corridor").add(new Option(`${name} (${(length_m / 1000).toFixed(1)} km)`, number));
-  }
-  byId("corridor").hidden = longestFirst.length < 2;
   setText(byId("name"), "", network.name);
-  map = new TrackMap(byId("map"), network, choose, draw);
-  showCorridor(longestFirst[0][0]);
+  ground = new Ground(network);
+  map = new TrackMap(byId("map"), ground, network.stations, tap, draw);
+  byId("yards").hidden = !ground.yards.size && network.corridors.every((corridor) => corridor.is_line);
+  showCorridor(longestFirst().find(([, corridor]) => corridor.is_line)[0]);
+}
+
+const longestFirst = () => [...network.corridors.entries()].sort((a, b) => b[1].length_m - a[1].length_m);
+
+/** Each line once. Yards and a line's lesser parts are listed only with the yards, or while one is shown. */
+function listCorridors() {
+  const listed = longestFirst().filter(([number, { is_line }]) => is_line || showsYards || number === strip.number);
+  listed.sort((a, b) => b[1].is_line - a[1].is_line);
+  const options = listed.map(([number, { name, length_m }]) => new Option(`${name} (${(length_m / 1000).toFixed(1)} km)`, number));
+  byId("corridor").replaceChildren(...options);
+  Object.assign(byId("corridor"), { value: strip.number, hidden: options.length < 2 });
 }
 
 function showCorridor(number) {
-  byId("corridor").value = number;
   strip.show(network.corridors[number], number);
+  listCorridors();
   [paths, historyAsked] = [new Map(), -Infinity];
 }
 
-function choose(name) {
-  chosen = chosen === name ? undefined : name;
+/** A tap on a diagram picks an end while a restriction is being entered, and otherwise a train. */
+function tap(train, point) {
+  if (form.isOpen && point) form.pick(ground.position(point.number, point.share));
+  else if (train !== undefined) chosen = chosen === train ? undefined : train;
   draw();
 }
 
 function reveal(name) {
   const train = state.trains.find((one) => one.name === name);
-  if (!train) return;
-  map.centre(train.position);
-  if (train.spot && train.spot.corridor !== strip.number) showCorridor(train.spot.corridor);
   chosen = name;
+  if (train?.position) show(train.position, train.spot);
   draw();
 }
 
+function revealSpot({ from_longitude, from_latitude, spot }) {
+  show([from_longitude, from_latitude], spot);
+  draw();
+}
+
+function show(position, spot) {
+  map.centre(position);
+  if (spot && spot.corridor !== strip.number) showCorridor(spot.corridor);
+}
+
+/** Returns whether it was done. */
 async function act(action, subject) {
   let refusal;
   try {
@@ -85,6 +109,11 @@ async function act(action, subject) {
   } catch {
     refusal = "The dispatch node did not answer. This may NOT have been done.";
   }
+  refuse(refusal);
+  return !refusal;
+}
+
+function refuse(refusal) {
   setText(byId("refusal"), "", refusal ?? "");
   refused = refusal ? performance.now() : -Infinity;
   tick();
@@ -103,20 +132,23 @@ function ask(question, verb, action, subject) {
 
 function draw() {
   if (!state) return;
-  const inConflict = new Set(state.alarms.filter(isConflict).flatMap((alarm) => alarm.trains));
+  const inConflict = new Set(state.alarms.filter(isUrgent).flatMap((alarm) => alarm.trains));
   for (const train of state.trains) {
     Object.assign(train, { tone: trainTone(train, inConflict.has(train.name)), chosen: train.name === chosen });
   }
   state.trains.sort((a, b) => TONE_ORDER.indexOf(a.tone) - TONE_ORDER.indexOf(b.tone));
-  const controls = { act, ask, reveal };
+  const controls = { act, ask, reveal, revealSpot };
   showAlarms(state, network.corridors, controls);
   showTrains(state, network.corridors, controls);
+  showRestrictions(state, network.corridors, controls);
   showLog(state);
   showLines(byId("faults"), state.faults.slice(0, 3));
   const count = (number, thing) => `${number} ${thing}${number === 1 ? "" : "s"}`;
   setText(byId("counts"), "", `${count(state.trains.length, "train")} · ${count(state.alarms.length, "alarm")}`);
-  strip.draw(state);
-  map.draw(state);
+  const ends = form.isOpen ? form.ends.filter(Boolean).map((end) => ground.nearest(ground.metres(end), () => true)) : [];
+  const picked = ends.filter((end) => end.away < FARTHEST_END_M);
+  strip.draw(state, showsYards ? new Set() : ground.yards, picked);
+  map.draw(state, showsYards, picked);
   if (state.time === null) return;
   setText(byId("clock"), "", clock(state.time));
   drawGraph(byId("graph"), state, strip, paths, Number(byId("span").value));
@@ -136,7 +168,7 @@ function showHealth() {
   }
   byId("refusal").hidden = now - refused > REFUSAL_MS;
   const waiting = state?.alarms.filter((alarm) => !alarm.acknowledged) ?? [];
-  sound.keep(waiting.some(isConflict) ? "conflict" : waiting.length || (stale && now > STALE_MS) ? "doubt" : undefined);
+  sound.keep(waiting.some(isUrgent) ? "conflict" : waiting.length || (stale && now > STALE_MS) ? "doubt" : undefined);
   document.title = `${stale ? "STALE · " : ""}${waiting.length ? `${waiting.length} ALARM · ` : ""}RASBS dispatch`;
 }
 
@@ -162,6 +194,18 @@ byId("fit").onclick = () => {
   if (network) showCorridor(strip.number);
   draw();
 };
+byId("yards").onclick = () => {
+  showsYards = !showsYards;
+  byId("yards").ariaPressed = showsYards;
+  if (network) listCorridors();
+  draw();
+};
+for (const button of document.querySelectorAll(".swap")) {
+  button.onclick = () => {
+    document.body.classList.toggle("shows-graph");
+    draw();
+  };
+}
 byId("span").onchange = byId("find").oninput = window.onresize = draw;
 byId("no").onclick = () => byId("question").close();
 new Worker("tick.js").onmessage = tick;
