@@ -190,6 +190,7 @@ def touch(page, *strokes):
     for kind, end in (("touchStart", 0), ("touchMove", 1), ("touchEnd", None)):
         points = [] if end is None else [{"x": one[end][0], "y": one[end][1], "id": n} for n, one in enumerate(strokes)]
         session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        page.wait_for_timeout(200)  # a flick would become a fling, and Chromium drops the tap that ends one
 
 
 @pytest.mark.parametrize(("panel", "track"), [("strip", "east a"), ("map", "up beyond")])
@@ -276,7 +277,8 @@ def test_on_erfurt_halle_names_are_whole_yards_fold_away_and_lines_are_listed_on
     expect(name).to_be_visible()
     left_px, minutes = page.evaluate("""() => {
         const texts = [...document.querySelectorAll("#graph text")];
-        return [Math.min(...texts.map((text) => text.getBBox().x)), texts.slice(0, 2).map((text) => text.textContent.slice(3))];
+        const minutes = texts.slice(0, 2).map((text) => text.textContent.slice(3));
+        return [Math.min(...texts.map((text) => text.getBBox().x)), minutes];
     }""")
     assert (left_px >= 0, (int(minutes[1]) - int(minutes[0])) % 60) == (True, 6)
     page.tap("#graph-panel .swap")
