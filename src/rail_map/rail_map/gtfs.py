@@ -1,19 +1,16 @@
 """Reads the trips of a GTFS feed as journeys."""
 
-import shutil
-import zipfile
-import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
-from tempfile import TemporaryDirectory
 
+from rail_common.archives import unpacked
 from rail_common.errors import InputError
 from rail_common.table import Row, read_table
 from rail_map.journey import Journey
 
 TABLES = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
-MAX_TABLE_BYTES = 4 << 30
+MAX_FEED_BYTES = 4 << 30
 # Tram, metro, rail, cable tram, funicular and monorail, and the extended types of railway, urban railway and tram.
 ON_RAILS = frozenset({0, 1, 2, 5, 7, 12, *range(100, 200), *range(300, 700), *range(900, 1000), 1400})
 NOT_SERVED = "1"  # as pickup_type and drop_off_type
@@ -27,25 +24,8 @@ def read_trips(feed: Path) -> dict[str, Journey]:
     """The trips that run on rails. Each is named by its trip_short_name if no other has that, else by its trip_id."""
     if feed.is_dir():
         return _read_folder(feed, feed)
-    with TemporaryDirectory() as scratch:
-        _unpack(feed, Path(scratch))
-        try:
-            return _read_folder(Path(scratch), feed)
-        except InputError as error:
-            raise InputError(error.cause, feed / Path(error.path or "").relative_to(scratch), error.line) from error
-
-
-def _unpack(feed: Path, folder: Path) -> None:
-    try:
-        with zipfile.ZipFile(feed) as archive:
-            for member in archive.infolist():
-                if (name := PurePosixPath(member.filename).name) in TABLES:
-                    if member.file_size > MAX_TABLE_BYTES:
-                        raise InputError(f"has a {name} of over {MAX_TABLE_BYTES >> 30} GB", feed)
-                    with archive.open(member) as packed, (folder / name).open("wb") as unpacked:
-                        shutil.copyfileobj(packed, unpacked)
-    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError) as error:
-        raise InputError(f"cannot be unpacked: {error}", feed) from error
+    with unpacked(feed, lambda name: PurePosixPath(name).name in TABLES, MAX_FEED_BYTES) as folder:
+        return _read_folder(next((file.parent for file in folder.rglob("stop_times.txt")), folder), feed)
 
 
 def _read_folder(folder: Path, feed: Path) -> dict[str, Journey]:

@@ -49,7 +49,7 @@ class JourneyPlanner:
         """
         self._network, self.journey = network, journey
         self._through = cache(partial(through_leg, network))
-        known = _map_platforms(network) | {_plain(name): (name, at) for name, at in (platforms or {}).items()}
+        known = _map_platforms(network) | {plain_name(name): (name, at) for name, at in (platforms or {}).items()}
         self._choices = [self._locate(number, known) for number in range(len(journey.calls))]
         if journey.route:
             self._itineraries = self._along_route()
@@ -81,8 +81,8 @@ class JourneyPlanner:
     def _locate(self, number: int, known: Mapping[str, tuple[str, Sequence[Place]]]) -> list[Call]:
         journey = self.journey
         name = journey.calls[number]
-        if name and _plain(name) in known:
-            name, places = known[_plain(name)]
+        if name and plain_name(name) in known:
+            name, places = known[plain_name(name)]
             return [Call(name, place) for place in places]
         if journey.positions:
             return self._near(name, journey.positions[number], known.values())
@@ -215,8 +215,8 @@ def _map_platforms(network: Network) -> dict[str, tuple[str, Sequence[Place]]]:
     places: dict[str, list[Place]] = defaultdict(list)
     for name, element, offset_m in network.stops:
         places[name] += [Place(element, offset_m, True), Place(element, offset_m, False)]
-    return {_plain(name): (name, at) for name, at in places.items() if name}
+    return {plain_name(name): (name, at) for name, at in places.items() if name}
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

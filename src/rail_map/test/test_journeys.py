@@ -124,7 +124,7 @@ def test_a_damaged_feed_is_refused_with_file_and_line(feed):
     with pytest.raises(InputError, match=r"bad.zip/stop_times.txt, line 2: stop_id is 's9'"):
         read_journeys(feed / "bad.zip")
     (feed / "cut.zip").write_bytes((feed / "feed.zip").read_bytes()[:200])
-    with pytest.raises(InputError, match=r"cut.zip: cannot be unpacked"):
+    with pytest.raises(InputError, match=r"cut.zip: .* damaged or cut short"):
         read_journeys(feed / "cut.zip")
 
 

@@ -61,6 +61,7 @@ class TrainSettings:
     jerk_mps3: float = setting(0.6, "Fastest change of acceleration", "m/s³", 0.05, 20)
     acknowledge_s: float = setting(3.0, "The driver acknowledges an emergency brake after standing so long", "s", 0)
     backup_brake: BackupBrakeSettings = setting(BackupBrakeSettings(), "What the supervisor acts on")
+    tells_leading_end: bool = setting(True, "Whether the supervisor is told which end leads at the start")
 
     def __post_init__(self) -> None:
         if not self.stops:

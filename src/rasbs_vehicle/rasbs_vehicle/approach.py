@@ -2,6 +2,7 @@
 
 import math
 
+from rasbs_vehicle.brake_proof import BrakeProof
 from rasbs_vehicle.curves import (
     brake_deceleration,
     brake_delay,
@@ -11,33 +12,33 @@ from rasbs_vehicle.curves import (
     time_to_run,
 )
 from rasbs_vehicle.decision import BrakeLevel, Event, EventKind
+from rasbs_vehicle.intervention import CURVE_STEP_S, DUE_S, Curve, distances, permitted_speed
 from rasbs_vehicle.latch import Hold, Latch
 from rasbs_vehicle.lookout import Lookout
-from rasbs_vehicle.motion import SMOOTHING_S, Motion
-from rasbs_vehicle.motion import WORKING_BRAKE_SHARE as WORKING_BRAKE_SHARE
+from rasbs_vehicle.motion import Motion
 from rasbs_vehicle.settings import SupervisorSettings
 from rasbs_vehicle.targets import Kind, Sighting, Target
 
-DUE_S = 0.0005  # a trigger this close fires now, which times it to the millisecond
-CURVE_STEP_S = 0.005  # a curve moves with the speed, so its instant is found by steps no finer than this
 CYCLE_S = 0.1  # the longest wait for the next look at a driver who is braking
 LEAST_BRAKING_MPS2 = 0.1
 TRUSTED_SHARES = (0.6, 0.9)  # of the deceleration that the mark needs: from no trust in the driver to full trust
+AWAKE_SHARE = 0.3  # of the service brake; more than a climb or the air would slow a train whose driver sleeps
+RELEASE_ZONE_M = 50.0  # beyond the stop's window: a driver who stopped this far short is still drawing up
 RAMP_MARGIN_M = 0.3
-RAMP_RESERVE = 1.03  # a ramp that began at the full service brake could correct nothing
 TO_THE_MARK = ("safe_distance", "creeping")  # these aim by the best estimate; the other causes by the far end
 
 
 class Approach:
     def __init__(self, settings: SupervisorSettings, motion: Motion, lookout: Lookout, latch: Latch, target: Target):
-        self._settings, self._train = settings, settings.train
-        self._motion, self._lookout, self._latch = motion, lookout, latch
+        self._settings, self._motion, self._lookout, self._latch = settings, motion, lookout, latch
         self.target = target
         self.served = False
         self.triggered_m: float | None = None  # the distance at the first trigger
         self.trigger_in_m: float | None = None  # how far the train may still run, while a trigger is awaited
         self.hold: Hold | None = None
         self._held_since = 0.0
+        self._proof = BrakeProof(0.0)
+        self._released = False  # the driver has shown that they are making this stop
         self._new = True  # until its first update
         self._warned = False
         self._was_ahead = False  # so a target that is now behind has been passed
@@ -54,6 +55,7 @@ class Approach:
         if motion.standing or (not motion.under_way and (starting or self._new)):
             self.served = self.served or self._at_mark(sighting.distance_m)
         self._new = False
+        self._released = self.hold is None and (self._released or self._shows_intent(sighting))
         if self.target.kind is Kind.BUFFER and motion.surely_moving:
             self._was_ahead = True  # whatever the estimate says, no train stands beyond one
         if self.hold is not None:
@@ -67,94 +69,118 @@ class Approach:
 
     def lose_sight(self) -> None:
         """Whatever the distance is next, the train did not get there by running toward the target."""
-        self._was_ahead = self._was_outside = False
+        self._was_ahead = self._was_outside = self._released = False
+
+    def permitted_mps(self, sighting: Sighting, ceiling_mps: float) -> float:
+        """The speed at which this target would be warned of, or the ceiling if that is lower."""
+        settings, distance_m = self._settings, sighting.distance_m
+        curve = self._curve(sighting, released=False)._replace(gain_mps2=0.0)
+        permitted_mps = permitted_speed(settings, self._motion, curve, distance_m, ceiling_mps)
+        if self._released and permitted_mps < settings.release_speed_mps:
+            curve = self._curve(sighting, released=True)._replace(gain_mps2=0.0)
+            permitted_mps = permitted_speed(settings, self._motion, curve, distance_m, settings.release_speed_mps)
+        if self.target.kind is Kind.STOP and distance_m > 0:
+            permitted_mps = max(permitted_mps, settings.arming_speed_mps)
+        return min(permitted_mps, ceiling_mps)
+
+    def _window_m(self) -> float:
+        doubt_m = min(self._motion.protection_m, self._settings.max_protection_m) + self._motion.ends.overhang_m
+        return self._settings.stop_window_m + doubt_m
 
     def _at_mark(self, distance_m: float) -> bool:
-        window_m = self._settings.stop_window_m + min(self._motion.protection_m, self._settings.max_protection_m)
-        safe_m = self.target.safe_distance_m
+        window_m, safe_m = self._window_m(), self.target.safe_distance_m
         return self.target.kind is Kind.STOP and -window_m <= distance_m <= min(window_m, safe_m or math.inf)
+
+    def _shows_intent(self, sighting: Sighting) -> bool:
+        """The driver brakes near the target, or has stood just short of a stop."""
+        motion, kind = self._motion, self.target.kind
+        if kind not in (Kind.STOP, Kind.BUFFER) or sighting.distance_m > self._window_m() + RELEASE_ZONE_M:
+            return False
+        brakes = motion.driver_mps2 >= AWAKE_SHARE * brake_deceleration(motion.train, motion.speed_mps)
+        return brakes or (motion.standing and kind is Kind.STOP)
 
     def _watch_distance(self, sighting: Sighting, safe_distance_m: float) -> None:
         motion = self._motion
         seconds = time_to_run(sighting.distance_m - safe_distance_m, motion.speed_mps, motion.acceleration_mps2)
         if seconds > DUE_S:
             self._was_outside, self.trigger_in_m = True, sighting.distance_m - safe_distance_m
-            self._await(sighting, seconds, "safe_distance")
+            self._await(sighting, seconds, "safe_distance", seconds <= self._settings.warning_s)
         elif self._was_outside or motion.speed_mps >= self._settings.arming_speed_mps:
             self._trigger(sighting, "safe_distance")
         else:
             self._watch_curve(sighting)
 
     def _watch_curve(self, sighting: Sighting) -> None:
-        motion = self._motion
-        gradient = self._lookout.worst_gradient(sighting.distance_m)
-        creeping = motion.speed_mps < self._settings.arming_speed_mps and self.target.kind is Kind.STOP
-        if creeping:
-            slack_m = sighting.distance_m - stopping_distance(self._train, motion.speed_mps, gradient)
+        settings, motion, distance_m = self._settings, self._motion, sighting.distance_m
+        curve = self._curve(sighting, self._released and motion.speed_mps < settings.release_speed_mps)
+        if motion.speed_mps < settings.arming_speed_mps and self.target.kind is Kind.STOP:
+            cause, service_m = "creeping", -math.inf
+            brake_m = stopping_distance(motion.train, motion.speed_mps, curve.gradient)
+            warning_m = brake_m + motion.speed_mps * (0.0 if self._released else settings.warning_s)
         else:
-            slack_m = sighting.least_m - self._service_distance(gradient)
-        seconds = slack_m / max(motion.speed_mps, 1e-3)
-        if seconds < self._settings.warning_s and self._braking_properly(sighting, gradient):
+            cause = "braking_curve" if self.target.kind is Kind.STOP else self.target.kind.value
+            warning_m, brake_m, service_m = distances(settings, motion, curve, motion.speed_mps)
+        if distance_m <= warning_m + DUE_S * motion.speed_mps and self._braking_properly(sighting, curve.gradient):
             return
-        cause = "creeping" if creeping else "braking_curve" if self.target.kind is Kind.STOP else self.target.kind.value
+        seconds = (distance_m - brake_m) / max(motion.speed_mps, 1e-3)
         if seconds > DUE_S:
-            self.trigger_in_m = slack_m
-            self._await(sighting, max(seconds, CURVE_STEP_S), cause)
+            self.trigger_in_m = distance_m - brake_m
+            self._await(sighting, max(seconds, CURVE_STEP_S), cause, distance_m <= warning_m)
         else:
-            self._trigger(sighting, cause)
+            self._trigger(sighting, cause, emergency=distance_m < service_m)
 
-    def _curve_distance(self, gradient: float, emergency: bool) -> float:
-        motion = self._motion
-        gain = max(0.0, motion.acceleration_mps2, -gradient_deceleration(self._train, gradient))
-        speed = motion.speed_mps + 2 * motion.speed_sigma_mps
-        return stopping_distance(self._train, speed, gradient, emergency, acceleration_mps2=gain)
-
-    def _service_distance(self, gradient: float) -> float:
-        """Far enough out that the emergency brake can still make up for a service brake that turns out dead."""
-        proving_m = self._motion.speed_mps * (brake_delay(self._train) + SMOOTHING_S)
-        service_m = RAMP_RESERVE * self._curve_distance(gradient, emergency=False)
-        return max(service_m, self._curve_distance(gradient, emergency=True) + proving_m)
+    def _curve(self, sighting: Sighting, released: bool) -> Curve:
+        """At the release speed only the likely error counts. At a buffer stop, so does an end that may lead."""
+        motion, kind, doubt_m = self._motion, self.target.kind, sighting.distance_m - sighting.least_m
+        if released:
+            doubt_m = motion.likely_error_m + (0.0 if kind is Kind.STOP else motion.ends.overhang_m)
+        gradient = self._lookout.worst_gradient(sighting.distance_m, any_route=kind is Kind.ORDER)
+        return Curve(gradient, self._lookout.gain_mps2(), doubt_m, ordinary=kind is not Kind.ORDER)
 
     def _room_m(self, sighting: Sighting) -> float:
         """How far the train may still run: at a stop, until it has surely overshot. Other targets forgive nothing."""
         motion = self._motion
         if self.target.kind is not Kind.STOP:
-            return sighting.distance_m
+            return sighting.distance_m - motion.ends.overhang_m
         slow = motion.speed_mps < self._settings.arming_speed_mps
-        doubt_m = motion.protection_m if slow else min(motion.protection_m, 3 * motion.sigma_m)
+        doubt_m = motion.protection_m if slow else motion.likely_error_m
         return sighting.distance_m + self._settings.stop_tolerance_m + doubt_m
 
     def _braking_properly(self, sighting: Sighting, gradient: float) -> bool:
         """Every train that stops on the mark crosses the far end's curve at last. That is no fault if it is slowing."""
-        speed, deceleration = self._motion.speed_mps, self._motion.deceleration_mps2
-        room_m = sighting.least_m if self.target.kind is Kind.ORDER else self._room_m(sighting)
+        speed, deceleration = self._motion.speed_mps, self._motion.driver_mps2
+        is_order = self.target.kind is Kind.ORDER
+        room_m = sighting.least_m if is_order else self._room_m(sighting)
         least_share, full_share = TRUSTED_SHARES
         trust = (2 * deceleration * room_m / max(speed * speed, 1e-6) - least_share) / (full_share - least_share)
         if deceleration < LEAST_BRAKING_MPS2 or trust < 0:
             return False
         granted_m = sighting.least_m + min(trust, 1.0) * (room_m - sighting.least_m) - speed * CYCLE_S
-        return stopping_distance(self._train, speed, gradient, acceleration_mps2=-deceleration) <= granted_m
+        needed_m = stopping_distance(self._motion.train, speed, gradient, not is_order, acceleration_mps2=-deceleration)
+        return needed_m <= granted_m
 
-    def _await(self, sighting: Sighting, seconds: float, cause: str) -> None:
+    def _await(self, sighting: Sighting, seconds: float, cause: str, warns: bool) -> None:
         if seconds < math.inf:
             self._latch.expect_trigger(seconds)
-        if seconds <= self._settings.warning_s:
+        if warns:
             self._latch.warnings.append(f"{cause}: {self.target.name}")
             if not self._warned:
                 self._warned = True
                 self._report(EventKind.WARNING, sighting, cause)
 
-    def _trigger(self, sighting: Sighting, cause: str) -> None:
+    def _trigger(self, sighting: Sighting, cause: str, emergency: bool = False) -> None:
         first = self.triggered_m is None
         self._report(EventKind.BRAKE if first else EventKind.BRAKE_AGAIN, sighting, cause)
         if first:
             self.triggered_m = sighting.distance_m
-        self._held_since = self._motion.time
+        self._held_since, self._proof = self._motion.time, BrakeProof(self._motion.time)
         self._was_ahead = True
         persists = self.target.kind is Kind.ORDER
         self.hold = self._latch.apply(Hold(cause, self.target.name, BrakeLevel.SERVICE, 0.0, persists))
-        if not first and self.target.kind is Kind.BUFFER and sighting.least_m < 0:
+        if not first and self.target.kind in (Kind.BUFFER, Kind.CLOSED) and sighting.least_m < 0:
             self._escalate(self.hold, sighting, "inching")  # each release would let it come a little nearer
+        elif emergency and self.hold.level is not BrakeLevel.EMERGENCY:
+            self._escalate(self.hold, sighting, "too_fast")
         self._brake(self.hold, sighting)
 
     def _brake(self, hold: Hold, sighting: Sighting) -> None:
@@ -163,18 +189,24 @@ class Approach:
         if hold.level is BrakeLevel.EMERGENCY:
             return
         motion = self._motion
-        full = brake_deceleration(self._train, motion.speed_mps)
+        full = brake_deceleration(motion.train, motion.speed_mps)
         if not (motion.moving and self._was_ahead):
             hold.deceleration_mps2 = full
             return
-        gradient = self._lookout.gradient_here()
-        slope = gradient_deceleration(self._train, gradient)
-        needed = self._ramp(hold, sighting)
-        hold.deceleration_mps2 = min(full, max(0.0, needed - slope))
+        gradient = self._gradient_to_brake_on(hold, sighting)
+        slope = gradient_deceleration(motion.train, gradient)
+        hold.deceleration_mps2 = min(full, max(0.0, self._ramp(hold, sighting) - slope))
+        expected_mps2 = hold.deceleration_mps2 + gradient_deceleration(motion.train, self._lookout.worst_gradient(0.0))
         if self._too_fast(hold, sighting, gradient):
             self._escalate(hold, sighting, "too_fast")
-        elif self._brake_is_dead(sighting, min(needed, full + slope)):
+        elif self._proof.falls_short(motion, expected_mps2):
             self._escalate(hold, sighting, "brake_not_acting")
+
+    def _gradient_to_brake_on(self, hold: Hold, sighting: Sighting) -> float:
+        """A ramp to the mark follows the gradient as it comes. Any other keeps in hand what a fall ahead will need."""
+        if hold.cause in TO_THE_MARK:
+            return self._lookout.gradient_here()
+        return self._lookout.worst_gradient(sighting.distance_m, any_route=self.target.kind is Kind.ORDER)
 
     def _ramp(self, hold: Hold, sighting: Sighting) -> float:
         """The constant deceleration that ends just short of the mark."""
@@ -184,7 +216,7 @@ class Approach:
         else:
             room_m = sighting.least_m - RAMP_MARGIN_M
             speed += motion.speed_sigma_mps  # the far end runs ahead by what is not known of the speed
-        room_m -= speed * max(0.0, self._held_since + brake_delay(self._train) - motion.time)
+        room_m -= speed * max(0.0, self._held_since + brake_delay(motion.train) - motion.time)
         return speed**2 / (2 * room_m) if room_m > 0 else math.inf
 
     def _aim_short_m(self) -> float:
@@ -194,19 +226,12 @@ class Approach:
         """Even the full service brake will not stop the train where this hold aims."""
         motion = self._motion
         if motion.speed_mps < self._settings.arming_speed_mps:
-            return braking_distance(self._train, motion.speed_mps, gradient) > self._room_m(sighting)
+            return braking_distance(motion.train, motion.speed_mps, gradient) > self._room_m(sighting)
         if hold.cause in TO_THE_MARK:  # half of the ramp's margin is for the speed's noise
             room_m = sighting.distance_m - self._aim_short_m() / 2
-            return braking_distance(self._train, motion.speed_mps, gradient) > room_m
+            return braking_distance(motion.train, motion.speed_mps, gradient) > room_m
         surely_mps = motion.speed_mps - min(2 * motion.speed_sigma_mps, self._settings.standstill_mps)
-        return braking_distance(self._train, surely_mps, gradient) > sighting.least_m
-
-    def _brake_is_dead(self, sighting: Sighting, expected_mps2: float) -> bool:
-        """The service brake does not act, and the target is now so near that it needs the emergency brake."""
-        if not self._motion.fails_to_slow(self._held_since, expected_mps2):
-            return False
-        gradient = self._lookout.worst_gradient(sighting.distance_m)
-        return sighting.least_m <= self._curve_distance(gradient, emergency=True)
+        return braking_distance(motion.train, surely_mps, gradient) > sighting.least_m
 
     def _escalate(self, hold: Hold, sighting: Sighting, cause: str) -> None:
         self._latch.escalate(hold)

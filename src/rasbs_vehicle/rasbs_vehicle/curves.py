@@ -61,8 +61,10 @@ def stopping_distance(
         acceleration_mps2 = max(0.0, -gradient_deceleration(train, gradient_permille))
     if not math.isfinite(speed_mps + gradient_permille + acceleration_mps2):
         return math.inf
-    run_m, speed_mps = advance(abs(speed_mps), acceleration_mps2, brake_delay(train))
-    return run_m + braking_distance(train, speed_mps, gradient_permille, emergency, final_mps)
+    run_m, reached_mps = advance(abs(speed_mps), acceleration_mps2, brake_delay(train))
+    if reached_mps < final_mps and acceleration_mps2 < 0:
+        return max(0.0, (final_mps * final_mps - speed_mps * speed_mps) / (2 * acceleration_mps2))
+    return run_m + braking_distance(train, reached_mps, gradient_permille, emergency, final_mps)
 
 
 def advance(speed_mps: float, acceleration_mps2: float, seconds: float) -> tuple[float, float]:

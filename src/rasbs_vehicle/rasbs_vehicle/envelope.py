@@ -1,8 +1,9 @@
-"""A quantity along the track, such as gradient or speed limit, taken over several routes at once."""
+"""A quantity along the track, such as gradient or speed limit, on one route or over several at once."""
 
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -30,3 +31,21 @@ class Envelope:
     def between(self, start_m: float, end_m: float) -> list[float]:
         first = bisect_right(self.edges, start_m)
         return self.values[first : max(first, bisect_left(self.edges, end_m)) + 1]
+
+    def changes(self, start_m: float, end_m: float) -> list[tuple[float, float]]:
+        """Where the value changes, and to what."""
+        indices = range(bisect_right(self.edges, start_m), bisect_right(self.edges, end_m))
+        return [(self.edges[i], self.values[i + 1]) for i in indices if self.values[i + 1] != self.values[i]]
+
+    def mean(self, start_m: float, end_m: float) -> float:
+        return (self._integral(end_m) - self._integral(start_m)) / (end_m - start_m)
+
+    def _integral(self, position_m: float) -> float:
+        index = bisect_right(self.edges, position_m)
+        edge = max(index - 1, 0)
+        return self._integrals[edge] + self.values[index] * (position_m - self.edges[edge])
+
+    @cached_property
+    def _integrals(self) -> list[float]:
+        """From the first edge to each."""
+        return [0.0, *np.cumsum(np.diff(self.edges) * self.values[1:-1]).tolist()]

@@ -18,6 +18,7 @@ REMEDIES = {
     "position_on_other_map": "the position names track that this map lacks: give both nodes the same map",
     "protection_too_wide": "the protection level exceeds max_protection_m: check the antenna and the other sensors",
     "off_map": "the train is off the map, so stops are measured in a straight line",
+    "off_route": "the train has left its journey's route, and is supervised as without one",
     "rollaway": "the train moved without being driven",
 }
 
@@ -39,7 +40,9 @@ def fault_in(estimate: Estimate, network: Network | None) -> str:
 
 
 def is_bounded(estimate: Estimate, settings: SupervisorSettings) -> bool:
-    return estimate.protection_m <= settings.max_protection_m
+    """Each candidate is supervised along its own track, so how far apart they are does not count."""
+    several = len(estimate.candidates) > 1
+    return max(estimate.own_protection_m, 0.0 if several else estimate.protection_m) <= settings.max_protection_m
 
 
 def fault_in_age(age_s: float, settings: SupervisorSettings) -> str:

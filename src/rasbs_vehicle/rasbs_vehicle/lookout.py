@@ -1,171 +1,243 @@
 """Finds the targets near the train, and the track between: by rail on a map, else in a straight line."""
 
-import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import lru_cache
 from operator import itemgetter
 from typing import NamedTuple
 
 from rail_fusion.estimate import Estimate
-from rail_map.geodesy import east_north, metres_per_degree, wrap_degrees
+from rail_map.journey import Journey
 from rail_map.network import Leg, Network, Place
+from rasbs_vehicle.calls import Calls
+from rasbs_vehicle.course import Course
+from rasbs_vehicle.curves import brake_delay, gradient_deceleration
+from rasbs_vehicle.envelope import Envelope
 from rasbs_vehicle.motion import Motion
-from rasbs_vehicle.outlook import UNKNOWN, Outlook
+from rasbs_vehicle.outlook import Hazard, Outlook
+from rasbs_vehicle.routing import Relation, Routing, Track
 from rasbs_vehicle.settings import SupervisorSettings
 from rasbs_vehicle.stops import Stop
-from rasbs_vehicle.targets import Kind, Sighting, Target, places_of
+from rasbs_vehicle.targets import Key, Sighting, Target
+from rasbs_vehicle.trackside import TrackLimit, Trackside
 
-KEPT_LEGS = 256
-PLAUSIBLE_ROUTE = 0.1  # a route this probable spares the train a limit or buffer stop that it does not have
-CORRIDOR_M = 15.0
-TIGHTEST_CURVE_M = 150.0
-RESORT_AFTER_M = 200.0
-
-Key = tuple[Kind, str]
+KEPT_LEGS = 64
+PLAUSIBLE = 0.1  # the end of a branch that is this probable is warned of
+SHORTEST_MEAN_M = 10.0  # a map knows no finer gradient
 
 
 class Standpoint(NamedTuple):
-    """The leading end on one likely route."""
+    """The leading end, if one candidate is right."""
 
-    outlook: Outlook
+    course: Course
     position_m: float
-    protection_m: float
-    plausible: bool
+    doubt_m: float  # how much further on it may be
+    probability: float
+    calls: bool  # whether the stops on this course hold
+    binds: bool  # whether its limits, closed track and buffer stop do
 
 
 class Lookout:
     def __init__(self, settings: SupervisorSettings, network: Network | None, stops: Sequence[Stop]) -> None:
         self._settings, self._network = settings, network
-        self._compass = Compass(stops)
-        self.longest_safe_distance_m = max((stop.safe_distance_m or 0.0 for stop in stops), default=0.0)
-        self.standpoints: list[Standpoint] = []
-        self._marks: dict[Leg, list[tuple[float, Target]]] = {}
+        self._calls = Calls(network, stops, settings.stop_reach_m)
+        self._trackside = Trackside(settings, network) if network else None
+        self._routing = Routing(settings, self._trackside) if self._trackside else None
+        self._motion = Motion(settings)
+        self._orders: dict[Leg, list[tuple[float, Target]]] = {}
         self._outlook = lru_cache(KEPT_LEGS)(self._make_outlook)
-        self._targets = lru_cache(KEPT_LEGS)(self._find_targets)
-        if network is not None:
-            for stop in stops:
-                for place in places_of(stop, network, settings.stop_reach_m):
-                    self.mark(place, Target.of(stop))
+        self._orders_from = lru_cache(KEPT_LEGS)(lambda leg: self._outlook(leg).targets(self._orders))
+        self._hazards = lru_cache(2)(lambda course: self._outlook(course.leg).hazards(course))
+        self.longest_safe_distance_m = self._calls.longest_safe_distance_m
+        self.journey: Journey | None = None
+        self.standpoints: list[Standpoint] = []  # the presumed one first
+
+    @property
+    def off_route(self) -> bool:
+        routing = self._routing
+        return bool(self.journey and routing and routing.presumed and not routing.on_journey)
+
+    @property
+    def route_ahead(self) -> Sequence[Leg]:
+        return self._routing.route_ahead if self._routing else ()
+
+    def check_journey(self, journey: Journey) -> None:
+        self._calls.planner(journey)
+
+    def set_journey(self, journey: Journey | None) -> None:
+        planner = self._calls.planner(journey) if journey else None
+        self.journey = journey
+        self._calls.set_journey(journey)
+        if self._routing:
+            self._routing.set_journey(planner)
+            if self._routing.itinerary:
+                self._calls.set_itinerary(self._routing.itinerary)
+
+    def set_limits(self, limits: Sequence[TrackLimit]) -> None:
+        if self._trackside and self._routing:
+            self._trackside.set_limits(limits)
+            self._routing.refresh()
+
+    def forget(self) -> None:
+        """The train's past says nothing of where it is now."""
+        if self._routing:
+            self._routing.forget()
 
     def mark(self, place: Place, target: Target) -> None:
-        self._marks.setdefault(place.leg, []).append((place.offset_m, target))
-        self._targets.cache_clear()
+        """Adds a target that holds however the switches lie."""
+        self._orders.setdefault(place.leg, []).append((place.offset_m, target))
+        self._orders_from.cache_clear()
 
     def unmark(self, leg: Leg, target: Target) -> None:
-        self._marks[leg] = [mark for mark in self._marks[leg] if mark[1] != target]
-        self._targets.cache_clear()
+        if left := [mark for mark in self._orders.pop(leg) if mark[1] != target]:
+            self._orders[leg] = left
+        self._orders_from.cache_clear()
 
     def look(self, estimate: Estimate, motion: Motion, behind_m: float, ahead_m: float) -> dict[Key, Sighting]:
         """The targets in a range of distances, and the first beyond it."""
-        self.standpoints = []
-        sightings: dict[Key, Sighting] = {}
-        for rank, candidate in enumerate(estimate.covering_candidates() if self._network else ()):
-            if rank and candidate.probability < self._settings.likely_route:
-                break
-            element, offset_m, forward = candidate.place
-            backward = candidate.speed_mps < 0 if motion.moving and rank else motion.sense < 0
-            leg = Leg(element, forward != backward)
-            outlook = self._outlook(leg)
-            position_m = (offset_m if leg.forward else outlook.length_m - offset_m) + motion.lead_m
-            plausible = not rank or candidate.probability >= PLAUSIBLE_ROUTE
-            self.standpoints.append(Standpoint(outlook, position_m, candidate.protection_m, plausible))
-            _sight(self._targets(leg), self.standpoints[-1], behind_m, ahead_m, sightings)
+        self._motion = motion
+        self.standpoints = self._stand(estimate, motion)
+        stops = self._calls.off_journey if self.off_route else self._calls.on_journey
         if not self.standpoints:
-            return self._compass.look(estimate, motion, behind_m, ahead_m)
-        if self.standpoints[0].outlook.buffer_stop and (sighting := self._buffer_stop()):
-            sightings[Kind.BUFFER, sighting.target.name] = sighting
+            return stops.compass.look(estimate, motion, behind_m, ahead_m)
+        sightings: dict[Key, Sighting] = {}
+        for at in self.standpoints:
+            _sight(at.course.targets(stops.marks), at, behind_m, ahead_m, sightings, None if at.calls else sightings)
+            _sight(at.course.barriers, at, behind_m, ahead_m, sightings, None if at.binds else sightings)
+            if self._orders:
+                _sight(self._orders_from(at.course.leg), at, behind_m, ahead_m, sightings, None)
         return sightings
 
-    def worst_gradient(self, distance_m: float) -> float:
-        """The lowest reduced gradient that any part of the train may meet within a distance."""
-        assumed = -self._settings.worst_gradient_permille
-        worst = math.inf
-        for outlook, position_m, protection_m, _ in self.standpoints:
-            tail_m = position_m - self._settings.train.length_m - protection_m
-            end_m = position_m + max(distance_m, 0.0) - 0.01
-            if (lowest := min(outlook.gradients.between(tail_m, end_m))) == UNKNOWN:
-                lowest = min(assumed, *outlook.known_gradients.between(tail_m, end_m))
-            worst = min(worst, lowest)
-        return worst if worst < math.inf else assumed
+    def stops_along(self, course: Course) -> list[tuple[float, Target]]:
+        return course.targets((self._calls.off_journey if self.off_route else self._calls.on_journey).marks)
+
+    def hazards(self) -> list[Hazard]:
+        """By distance: on the branches ahead, and at the end of one that the train may just have taken.
+
+        There are none where a journey says which branch is taken.
+        """
+        presumed = self._routing and self._routing.presumed
+        if not (self.standpoints and presumed) or presumed.relation is Relation.ON_ROUTE:
+            return []
+        first = self.standpoints[0]
+        found = [each._replace(position_m=each.position_m - first.position_m) for each in self._hazards(first.course)]
+        for at in self.standpoints:
+            if not at.binds and at.probability >= PLAUSIBLE:
+                ends = ((end_m - at.position_m, target.name) for end_m, target in at.course.barriers)
+                found += [Hazard(distance_m, 0.0, name) for distance_m, name in ends if distance_m > 0]
+        return found
+
+    def worst_gradient(self, distance_m: float, any_route: bool = False) -> float:
+        """The mean reduced gradient over a distance, for the part of the train that it is worst for.
+
+        A mean is exact, as the brake must undo the height that is lost, wherever on the way that happens.
+        """
+        motion, worst = self._motion, None
+        for course, position_m, doubt_m, _, calls, _ in self.standpoints:
+            if calls or any_route:
+                gradients = self._outlook(course.leg).gradients if any_route else course.gradients
+                mean = _worst_mean(gradients, motion, position_m, distance_m, doubt_m)
+                worst = mean if worst is None else min(worst, mean)
+        worst = -self._settings.worst_gradient_permille if worst is None else worst
+        pitch = motion.pitch_permille
+        if pitch is not None and pitch < min(worst, -self._settings.worst_gradient_permille) and self._mapped() is None:
+            return pitch
+        return worst
+
+    def gain_mps2(self) -> float:
+        """The acceleration that may go on until a brake acts."""
+        pull_mps2 = -gradient_deceleration(self._motion.train, self.worst_gradient(0.0))
+        return max(0.0, self._motion.acceleration_mps2, pull_mps2)
 
     def gradient_here(self) -> float:
         """The best guess at the reduced gradient under the middle of the train, which is level where it is unknown."""
-        if not self.standpoints:
-            return 0.0
-        outlook, position_m, _, _ = self.standpoints[0]
-        gradient = outlook.gradients.at(position_m - self._settings.train.length_m / 2)
-        return gradient if math.isfinite(gradient) else 0.0
+        return self.known_gradient() or 0.0
 
-    def _buffer_stop(self) -> Sighting | None:
-        sightings = []
-        for outlook, position_m, protection_m, plausible in self.standpoints:
-            if outlook.buffer_stop and plausible:
-                distance_m = outlook.buffer_stop[0] - position_m
-                sightings.append(Sighting(outlook.buffer_stop[1], distance_m, distance_m - protection_m))
-            elif plausible:
-                return None
-        return max(sightings, key=lambda sighting: sighting.least_m)
+    def known_gradient(self) -> float | None:
+        """By the map, or else by the IMU's pitch."""
+        mapped = self._mapped()
+        return self._motion.pitch_permille if mapped is None else mapped
+
+    def _mapped(self) -> float | None:
+        if not (self.standpoints and self._network):
+            return None
+        at = self.standpoints[0]
+        name, offset_m, forward = at.course.place_at(at.position_m - self._motion.train.length_m / 2)
+        element = self._network.elements[name]
+        rise = element.profile.reduced_gradient(offset_m, forward)
+        tunnel = self._motion.train.tunnel_permille if element.in_tunnel(offset_m) else 0.0
+        return None if rise is None else 1000 * rise + tunnel
+
+    def _stand(self, estimate: Estimate, motion: Motion) -> list[Standpoint]:
+        routing, network = self._routing, self._network
+        if not (routing and network and estimate.candidates):
+            return []
+        candidates = estimate.candidates if len(estimate.candidates) > 1 else estimate.covering_candidates()
+        places = []
+        for rank, candidate in enumerate(candidates):
+            backward = candidate.speed_mps < 0 if motion.moving and rank else motion.sense < 0
+            places.append(candidate.place.reversed() if backward else candidate.place)
+        itinerary = routing.itinerary
+        tracks = routing.follow(places, [candidate.probability for candidate in candidates], motion.ends.length_m)
+        if routing.itinerary is not itinerary and routing.itinerary:
+            self._calls.set_itinerary(routing.itinerary)
+        standpoints = []
+        for place, candidate in zip(places, candidates, strict=True):
+            track, doubt_m = tracks[place.leg], candidate.protection_m + motion.ends.overhang_m
+            position_m = network.run_m(place) + motion.lead_m
+            holds = self._holds(track, candidate.probability)
+            standpoints.append(Standpoint(track.course, position_m, doubt_m, candidate.probability, *holds))
+        presumed = routing.presumed and routing.presumed.course
+        return sorted(standpoints, key=lambda at: (at.course is not presumed, not at.binds, not at.calls))
+
+    def _holds(self, track: Track, probability: float) -> tuple[bool, bool]:
+        """Whether a track's stops hold, and whether its limits do. A branch that is only possible has neither."""
+        assert self._routing is not None
+        presumed = self._routing.presumed or track
+        if track is presumed or (
+            track.course.leg in presumed.course.leg_set and track.departures == presumed.departures
+        ):
+            return True, True
+        if probability < self._settings.likely_route:
+            return False, False
+        return track.departures <= presumed.departures, track.departures < presumed.departures
 
     def _make_outlook(self, leg: Leg) -> Outlook:
-        assert self._network is not None
-        return Outlook(self._network, leg, self._settings.train)
+        assert self._trackside is not None
+        return Outlook(self._trackside, leg)
 
-    def _find_targets(self, leg: Leg) -> list[tuple[float, Target]]:
-        return self._outlook(leg).targets(self._marks, self.longest_safe_distance_m)
+
+def _worst_mean(gradients: Envelope, motion: Motion, position_m: float, distance_m: float, doubt_m: float) -> float:
+    """The brake may begin to act anywhere up to the far end, plus the run until it does."""
+    end_m = position_m + max(distance_m, SHORTEST_MEAN_M)
+    acts_m = min(position_m + doubt_m + motion.speed_mps * brake_delay(motion.train), end_m - SHORTEST_MEAN_M)
+    body_m = motion.ends.length_m + motion.protection_m
+    return min(
+        gradients.mean(start_m - back_m, end_m - back_m)
+        for start_m in (position_m, acts_m)
+        for back_m in (0.0, body_m / 2, body_m)
+    )
 
 
 def _sight(
-    targets: list[tuple[float, Target]], at: Standpoint, behind_m: float, ahead_m: float, into: dict[Key, Sighting]
+    targets: list[tuple[float, Target]],
+    at: Standpoint,
+    behind_m: float,
+    ahead_m: float,
+    into: dict[Key, Sighting],
+    only: Container[Key] | None,
 ) -> None:
-    """The likeliest route gives a target's distance, and the worst gives its least."""
+    """The first standpoint to see a target gives its distance, and the worst gives its least."""
     seen = set()
     for index in range(bisect_left(targets, at.position_m - behind_m, key=itemgetter(0)), len(targets)):
         position_m, target = targets[index]
         distance_m, key = position_m - at.position_m, (target.kind, target.name)
-        if key not in seen:
+        if key not in seen and (only is None or key in only):
             seen.add(key)
-            least_m = distance_m - at.protection_m
+            least_m = distance_m - at.doubt_m
             if (earlier := into.get(key)) is None:
                 into[key] = Sighting(target, distance_m, least_m)
-            elif least_m < earlier.least_m and (distance_m > 0 or earlier.distance_m < at.protection_m):
+            elif least_m < earlier.least_m and (distance_m > 0 or earlier.distance_m < at.doubt_m):
                 into[key] = Sighting(target, earlier.distance_m, least_m)
         if distance_m > ahead_m:
             break
-
-
-class Compass:
-    """Without a map, a stop counts if track with no very tight curve could lead to it. The chord is never too long."""
-
-    def __init__(self, stops: Sequence[Stop]) -> None:
-        self._stops = [(stop, Target.of(stop)) for stop in stops]
-        self._sorted_at: tuple[float, float] | None = None
-        self._nearest_first: list[tuple[float, Stop, Target]] = []
-
-    def look(self, estimate: Estimate, motion: Motion, behind_m: float, ahead_m: float) -> dict[Key, Sighting]:
-        here = estimate.latitude, estimate.longitude
-        if self._sorted_at is None or math.hypot(*east_north(*self._sorted_at, *here)) > RESORT_AFTER_M:
-            ranges = [(math.hypot(*east_north(*here, s.latitude, s.longitude)), s, t) for s, t in self._stops]
-            self._sorted_at, self._nearest_first = here, sorted(ranges, key=itemgetter(0))
-        east_m, north_m = metres_per_degree(estimate.latitude)
-        yaw = motion.yaw_rad
-        cos, sin = math.cos(yaw), math.sin(yaw)
-        sightings = {}
-        next_m = math.inf
-        for range_m, stop, target in self._nearest_first:
-            if range_m - RESORT_AFTER_M > next_m:
-                break
-            east, north = wrap_degrees(stop.longitude - here[1]) * east_m, (stop.latitude - here[0]) * north_m
-            distance_m = _chord(east * cos + north * sin, abs(east * sin - north * cos)) - motion.lead_m
-            if distance_m >= -behind_m and stop.applies(yaw):
-                sightings[Kind.STOP, stop.name] = Sighting(target, distance_m, distance_m - estimate.protection_m)
-                next_m = min(next_m, distance_m) if distance_m > ahead_m else next_m
-        return sightings
-
-
-def _chord(along_m: float, across_m: float) -> float:
-    """Minus infinity for a place that is off the line. What lies within the corridor is taken to be beside it."""
-    outside_m = max(0.0, across_m - CORRIDOR_M)
-    if outside_m > along_m * along_m / (2 * TIGHTEST_CURVE_M):
-        return -math.inf
-    return math.copysign(math.hypot(along_m, outside_m), along_m)

@@ -3,7 +3,8 @@
 import math
 
 from rail_fusion.estimate import Estimate
-from rasbs_vehicle.curves import advance, brake_delay
+from rasbs_vehicle.curves import advance
+from rasbs_vehicle.ends import Ends
 from rasbs_vehicle.settings import SupervisorSettings
 
 SMOOTHING_S = 1.0
@@ -11,15 +12,18 @@ STANDING_FOR_S = 1.0
 UNDER_WAY_M = 2.0
 SLOWEST_MOVEMENT_MPS = 0.05
 KNOWN_SPEED_SIGMA_MPS = 1.5  # with more doubt than this, a speed of zero is a guess
-WORKING_BRAKE_SHARE = 0.4  # of the deceleration that is expected
+LIKELY_SIGMAS = 3.0
 
 
 class Motion:
     def __init__(self, settings: SupervisorSettings) -> None:
         self._settings = settings
         self._slow_since = math.inf
+        self._own_brake_until = -math.inf
         self._run_m = 0.0
         self._yaw_rad: float | None = None
+        self.train = settings.train  # with the length and the adhesion that the driver has given
+        self.ends = Ends(settings.train.leading_end)
         self.time = -math.inf
         self.sense = 1  # -1 when the train runs against the way it faces
         self.course_rad: float | None = None  # the way it last surely ran
@@ -27,44 +31,61 @@ class Motion:
         self.deceleration_mps2 = 0.0  # smoothed, to judge whether the train is being braked
         self.lead_m = 0.0  # from the estimate's place to where the leading end is now
         self.protection_m = self.sigma_m = 0.0
-        self.speed_known = self.moving = self.surely_moving = self.standing = self.turned = False
+        self.pitch_permille: float | None = None  # the climb that an IMU measures
+        self.speed_known = self.moving = self.surely_moving = self.running = self.standing = self.turned = False
         self.under_way = False  # it has left the place where it last stood, or was switched on
 
-    def update(self, time: float, estimate: Estimate) -> None:
+    def update(self, time: float, estimate: Estimate, braked: bool = False) -> None:
+        """`braked` says that the supervisor itself holds the brake on."""
         settings = self._settings
         speed, sigma = abs(estimate.speed_mps), estimate.speed_sigma_mps
         slow_mps = min(settings.standstill_mps, max(SLOWEST_MOVEMENT_MPS, 3 * sigma))
         self.moving = speed > slow_mps
         self.surely_moving = speed > min(settings.arming_speed_mps, slow_mps + 3 * sigma)
+        self.running = speed >= settings.arming_speed_mps
         self.speed_known = sigma <= KNOWN_SPEED_SIGMA_MPS
         self._orient(estimate)
+        self.ends.update(estimate, self.train, self.sense, self.running and speed > 3 * sigma)
         self.acceleration_mps2 = self.sense * estimate.acceleration_mps2
         run_m, self.speed_mps = advance(speed, self.acceleration_mps2, time - estimate.time)
-        self.lead_m = run_m + (estimate.front_m if self.sense > 0 else settings.train.rear_m)
-        self.speed_sigma_mps, self.protection_m, self.sigma_m = sigma, estimate.protection_m, estimate.sigma_m
+        self.lead_m = run_m + self.ends.lead_m
+        self.speed_sigma_mps, self.sigma_m = sigma, estimate.sigma_m
+        self.protection_m = estimate.own_protection_m if len(estimate.candidates) > 1 else estimate.protection_m
+        measured = estimate.pitch_rad != 0 and math.isfinite(estimate.pitch_rad)
+        self.pitch_permille = -1000 * self.sense * math.sin(estimate.pitch_rad) if measured else None
         weight = 1.0 if self.turned else 1 - math.exp((self.time - time) / SMOOTHING_S)
         self.deceleration_mps2 -= weight * (self.acceleration_mps2 + self.deceleration_mps2)
+        if braked:
+            self._own_brake_until = time + self.train.reaction_s + self.train.build_up_s + 2 * SMOOTHING_S
         self._slow_since = min(self._slow_since, time) if self.speed_known and not self.moving else math.inf
         self.standing = time - self._slow_since >= STANDING_FOR_S
         self._run_m = 0.0 if self.standing else self._run_m + self.sense * self.speed_mps * min(time - self.time, 1.0)
-        self.under_way = speed >= settings.arming_speed_mps or abs(self._run_m) > UNDER_WAY_M
+        self.under_way = self.running or abs(self._run_m) > UNDER_WAY_M
         self.time = time
 
     def lose(self) -> None:
         """There is no usable position, so nothing shows that the train stands."""
         self.standing, self._slow_since = False, math.inf
 
-    def fails_to_slow(self, braked_since: float, expected_mps2: float) -> bool:
-        """Whether a brake that was applied at that time has had long enough to show, and gives too little."""
-        return (
-            self.time - braked_since >= brake_delay(self._settings.train) + SMOOTHING_S
-            and self.speed_mps >= self._settings.arming_speed_mps
-            and max(self.deceleration_mps2, -self.acceleration_mps2) < WORKING_BRAKE_SHARE * expected_mps2
-        )
+    @property
+    def driver_mps2(self) -> float:
+        """The deceleration that is the driver's doing. What is left of the supervisor's own brake is not."""
+        return max(self.deceleration_mps2, 0.0) if self.time > self._own_brake_until else 0.0
+
+    @property
+    def likely_error_m(self) -> float:
+        return min(self.protection_m, LIKELY_SIGMAS * self.sigma_m)
+
+    @property
+    def yaw_rad(self) -> float:
+        """The way the train runs, or last ran, anticlockwise from east."""
+        return self._yaw_rad or 0.0
 
     def _orient(self, estimate: Estimate) -> None:
         if self.moving:
             self.sense = 1 if estimate.speed_mps > 0 else -1
+        elif sense := self.ends.stated_sense(estimate):
+            self.sense = sense
         elif self.course_rad is not None:
             self.sense = 1 if math.cos(estimate.yaw_rad - self.course_rad) >= 0 else -1
         yaw = estimate.yaw_rad if self.sense > 0 else estimate.yaw_rad + math.pi
@@ -72,8 +93,3 @@ class Motion:
         self._yaw_rad = yaw
         if self.surely_moving:
             self.course_rad = yaw
-
-    @property
-    def yaw_rad(self) -> float:
-        """The way the train runs, or last ran, anticlockwise from east."""
-        return self._yaw_rad or 0.0

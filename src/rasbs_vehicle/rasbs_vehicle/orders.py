@@ -5,17 +5,16 @@ from collections.abc import Mapping
 from rail_fusion.estimate import Estimate
 from rail_map.network import Network, Place
 from rail_map.routes import distance_ahead
+from rasbs_vehicle.brake_proof import BrakeProof
 from rasbs_vehicle.curves import brake_deceleration, gradient_deceleration
 from rasbs_vehicle.decision import BrakeLevel, Event, EventKind
 from rasbs_vehicle.latch import Hold, Latch
-from rasbs_vehicle.lookout import Key, Lookout
+from rasbs_vehicle.lookout import Lookout
 from rasbs_vehicle.motion import Motion
 from rasbs_vehicle.outlook import AHEAD_M
 from rasbs_vehicle.settings import SupervisorSettings
 from rasbs_vehicle.stops import StopOrder
-from rasbs_vehicle.targets import Kind, Sighting, Target
-
-GRACE_S = 1.0  # for an estimate of the deceleration that lags, as it does with GNSS alone
+from rasbs_vehicle.targets import Key, Kind, Sighting, Target
 
 
 class Orders:
@@ -24,7 +23,7 @@ class Orders:
         self._orders: dict[str, StopOrder] = {}
         self._marks: dict[str, tuple[Place, Target]] = {}
         self._new: list[str] = []
-        self._stopping_now: dict[str, tuple[Hold, float]] = {}  # each with the time that it began
+        self._stopping_now: dict[str, tuple[Hold, BrakeProof]] = {}
 
     @property
     def names(self) -> set[str]:
@@ -70,11 +69,11 @@ class Orders:
 
     def check_brake(self, motion: Motion) -> None:
         """An order to stop now has no approach that would notice a dead service brake."""
-        train = self._settings.train
-        for hold, since in self._stopping_now.values():
+        train = motion.train
+        for hold, proof in self._stopping_now.values():
             expected_mps2 = min(hold.deceleration_mps2, brake_deceleration(train, motion.speed_mps))
-            expected_mps2 += gradient_deceleration(train, self._lookout.gradient_here())
-            if hold.level is BrakeLevel.SERVICE and motion.fails_to_slow(since + GRACE_S, expected_mps2):
+            expected_mps2 += gradient_deceleration(train, self._lookout.worst_gradient(0.0))
+            if hold.level is BrakeLevel.SERVICE and proof.falls_short(motion, expected_mps2):
                 self._latch.escalate(hold)
                 self._latch.events.append(
                     Event(motion.time, EventKind.EMERGENCY, hold.target, None, motion.speed_mps, "brake_not_acting")
@@ -93,4 +92,4 @@ class Orders:
         if (held := self._latch.apply(hold)) is hold:
             self._latch.events.append(Event(time, EventKind.BRAKE, name, None, speed_mps, hold.cause))
         held.deceleration_mps2 = hold.deceleration_mps2
-        self._stopping_now.setdefault(name, (held, time))
+        self._stopping_now.setdefault(name, (held, BrakeProof(time)))

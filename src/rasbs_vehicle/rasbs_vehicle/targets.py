@@ -19,6 +19,10 @@ class Kind(StrEnum):
     STOP = "stop"  # may be passed once the train has stood at it
     ORDER = "stop_order"
     BUFFER = "buffer_stop"
+    CLOSED = "closed_track"
+
+
+Key = tuple[Kind, str]  # a target by its kind and name
 
 
 class Target(NamedTuple):
@@ -38,7 +42,20 @@ class Sighting(NamedTuple):
 
     target: Target
     distance_m: float  # the best estimate
-    least_m: float  # from the far end of the protection interval, on the worst of the likely routes
+    least_m: float  # from the far end of the protection interval, on the worst of the possible routes
+
+
+class Landmark(NamedTuple):
+    """Something on the line ahead, for a display."""
+
+    kind: str  # a target's kind, or "speed_limit" where the limit changes
+    name: str
+    distance_m: float
+    speed_mps: float  # 0 at a target; infinite where a limit ends
+
+
+def limit_name(limit_mps: float) -> str:
+    return f"{limit_mps * 3.6:.0f} km/h"
 
 
 def places_of(stop: Stop, network: Network, reach_m: float) -> Iterator[Place]:

@@ -9,6 +9,7 @@ from rail_fusion.estimate import Candidate, Estimate, Mode
 from rail_map.element import Element, Gradient
 from rail_map.geodesy import moved
 from rail_map.network import Leg, Network, Place
+from rail_map.routes import route_along
 from rasbs_vehicle.curves import gradient_deceleration
 from rasbs_vehicle.decision import BrakeLevel
 from rasbs_vehicle.settings import SupervisorSettings
@@ -22,10 +23,25 @@ STEP_S = 0.1
 class Rig:
     """The driver is a function from the rig to the acceleration that traction and the primary brake give."""
 
-    def __init__(self, stops=(), *, at_m=100.0, speed_mps=0.0, error_m=0.0, settings=None, network="line", **line):
+    def __init__(
+        self,
+        stops=(),
+        *,
+        at_m=100.0,
+        speed_mps=0.0,
+        error_m=0.0,
+        settings=None,
+        network="line",
+        via=(),
+        told=None,
+        **line,
+    ):
+        """The train runs from "line" on to the elements `via`. `told` holds what its estimates say beyond the usual."""
         self.settings = settings or SupervisorSettings()
         self.network = self.line(**line) if network == "line" else network
         self.supervisor = Supervisor(self.settings, self.network, stops)
+        self.told, self.adhesion_mps2 = told or {}, math.inf
+        self.route = via and route_along(self.network, Place("line", 0.0, True), [Leg(name, True) for name in via])
         self.time, self.at_m, self.speed_mps, self.acceleration_mps2 = START, at_m, speed_mps, 0.0
         self.slope_mps2 = -gradient_deceleration(self.settings.train, line.get("permille") or 0.0)
         self.protection_m, self.error_m = 3.0, error_m
@@ -53,11 +69,12 @@ class Rig:
 
     def estimate(self, **changes):
         at_m, motion = self.at_m + self.error_m, (self.speed_mps, self.acceleration_mps2, self.protection_m)
-        candidates = (Candidate(Place("line", at_m, True), 1.0, *motion),) if self.network else ()
+        place = self.route.place_at(at_m) if self.route else Place("line", at_m, True)
+        candidates = (Candidate(place, 1.0, *motion),) if self.network else ()
         estimate = Estimate(
             self.time, *self.position(at_m), 0.0, *motion, self.protection_m / 5.33, 0.03, Mode.GNSS, candidates, 1.0
         )
-        return estimate._replace(**changes)
+        return estimate._replace(**self.told | changes)
 
     def update(self, estimate=None):
         self.decision = self.supervisor.update(self.time, estimate)
@@ -97,6 +114,7 @@ class Rig:
             del self._demands[0]
         acceleration = driver(self) if driver else 0.0
         if demand := self._demands[0][1] if self._demands[0][0] <= self.time else 0.0:
+            demand = min(demand, self.adhesion_mps2)
             acceleration = self.slope_mps2 - math.copysign(demand, self.speed_mps) if self.speed_mps else 0.0
         seconds = time - self.time
         speed_mps = self.speed_mps + acceleration * seconds

@@ -41,3 +41,35 @@ def test_the_reverser_settles_whether_a_movement_is_meant(rig, reverser, trips):
     run = rig(permille=-12).run(2)
     run.supervisor.set_reverser(Reverser(reverser))
     assert bool(run.run(15, lambda run: run.slope_mps2).interventions) == trips
+
+
+def pitched(permille):
+    return {"pitch_rad": -permille / 1000 or 1e-5}
+
+
+@pytest.mark.parametrize(("permille", "told"), [(None, {}), (0, {}), (12, {}), (None, pitched(0)), (None, pitched(9))])
+@pytest.mark.parametrize("acceleration", [0.15, 0.5])
+def test_setting_back_at_walking_pace_is_no_rollaway(rig, permille, told, acceleration):
+    run = rig(at_m=500, speed_mps=3, permille=permille, told=told).run_to_rest(lambda _: -0.6).run(2)
+    assert run.run(60, lambda run: -acceleration * (run.speed_mps > -3 / 3.6)).events == []
+
+
+def test_the_imus_pitch_shows_a_forward_roll_where_the_map_has_no_gradient(rig):
+    run = rig(permille=None, told=pitched(-15)).run(2).run(30, lambda _: 0.12)
+    assert run.interventions == [("fail_safe", "rollaway")]
+    assert run.at_m < 108
+    assert rig(permille=None, told=pitched(0)).run(2).run(90, lambda _: 0.12).events == []
+
+
+@pytest.mark.parametrize("answered", [False, True])
+def test_without_either_a_start_that_a_fall_could_explain_is_warned_of_and_then_braked(rig, answered):
+    run = rig(permille=None).run(2).run(60, lambda _: 0.15, until=lambda run: run.events)
+    assert (run.happened(), run.speed_mps) == ([("warning", "rollaway")], pytest.approx(4.15, abs=0.05))
+    if answered:
+        run.supervisor.acknowledge()
+    run.run(60, lambda _: 0.15)
+    assert [event.speed_mps for event in run.events[1:]] == ([] if answered else [pytest.approx(8.3, abs=0.05)])
+
+
+def test_a_gentle_start_that_then_pulls_harder_than_any_fall_is_left_alone(rig):
+    assert rig(permille=None).run(2).run(20, lambda _: 0.15).run(30, lambda _: 0.4).events == []

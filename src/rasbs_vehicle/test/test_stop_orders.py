@@ -24,7 +24,7 @@ def test_an_order_holds_the_train_short_of_its_place_until_it_is_withdrawn(rig):
 def test_an_order_works_for_a_train_that_runs_backward(rig):
     run = rig(at_m=1000, speed_mps=-15)
     run.supervisor.set_orders([order(500, forward=False)])
-    assert 503 < run.run_to_rest().at_m < 510
+    assert 503 < run.run_to_rest().at_m - run.settings.train.length_m < 510
 
 
 def test_a_driver_may_not_brake_for_the_very_place_of_an_order(rig):

@@ -3,6 +3,7 @@
 import pytest
 
 from rail_fusion.estimate import Candidate
+from rail_map.journey import Journey
 from rail_map.network import Leg, Network, Place
 from rasbs_vehicle.decision import BrakeLevel
 from rasbs_vehicle.settings import SupervisorSettings, TrainSettings
@@ -45,17 +46,17 @@ def test_a_served_stop_lets_the_train_go_on_and_holds_again_on_the_way_back(rig)
     run.run(15, lambda _: 0.6).run(10).run_to_rest(lambda _: -0.6).run(3)
     assert len(run.interventions) == 1
     run.run(10, lambda _: -0.6).run_to_rest()
-    assert run.trigger_places_m[1:] == [pytest.approx(262, abs=0.015)]
+    assert run.trigger_places_m[1:] == [pytest.approx(262 + 52, abs=0.015)]
 
 
 def test_safe_distances_differ_by_direction(rig):
     stops = [rig.stop(500, 62, approach_deg=90), rig.stop(500, 18.5, approach_deg=270)]
     assert rig(stops, at_m=400, speed_mps=4).run(25).trigger_places_m == [pytest.approx(438, abs=0.01)]
-    assert rig(stops, at_m=600, speed_mps=-4).run(25).trigger_places_m == [pytest.approx(518.5, abs=0.01)]
+    assert rig(stops, at_m=600, speed_mps=-4).run(25).trigger_places_m == [pytest.approx(518.5 + 52, abs=0.01)]
 
 
 def test_the_leading_end_counts_in_either_direction(rig):
-    settings = SupervisorSettings(TrainSettings(rear_m=40))
+    settings = SupervisorSettings(TrainSettings(length_m=30, rear_m=40))
     backward = rig([rig.stop(300, 62)], at_m=500, speed_mps=-8, settings=settings).run(15)
     assert backward.trigger_places_m == [pytest.approx(402, abs=0.01)]
     forward = rig([rig.stop(300, 62)], speed_mps=8, settings=settings)
@@ -111,12 +112,13 @@ def fork(rig):
 
 
 def test_distance_is_by_rail_through_a_switch_ahead(rig, fork):
-    run = rig([rig.stop(600, 200, north_m=40)], at_m=400, speed_mps=10, network=fork).run(3)
-    assert run.trigger_places_m == [pytest.approx(420, abs=0.01)]
+    run = rig([rig.stop(600, 200, north_m=40)], at_m=400, speed_mps=10, network=fork)
+    run.supervisor.set_journey(Journey("R 1", ("Halt",)))
+    assert run.run(3).trigger_places_m == [pytest.approx(420, abs=0.01)]
 
 
-@pytest.mark.parametrize(("probability", "level"), [(0.05, BrakeLevel.SERVICE), (0.001, BrakeLevel.CLEAR)])
-def test_every_route_that_is_still_likely_is_supervised(rig, fork, probability, level):
+@pytest.mark.parametrize(("probability", "level"), [(0.85, BrakeLevel.SERVICE), (0.5, BrakeLevel.CLEAR)])
+def test_a_stop_on_a_branch_holds_once_the_branch_is_likely(rig, fork, probability, level):
     run = rig([rig.stop(600, 62, north_m=40)], at_m=400, speed_mps=5, network=fork)
     odds = {"main": 1 - probability, "branch": probability}
     candidates = tuple(Candidate(Place(name, 60, True), share, 5, 0, 3) for name, share in odds.items())

@@ -17,7 +17,7 @@ from rail_sensors.truth import TruthPoint
 from rail_sim.truth import Truth
 from rail_sim.world import World
 from rasbs_bringup import config
-from rasbs_bringup.simulation.equipment import Equipment
+from rasbs_bringup.simulation.equipment import Equipment, told
 from rasbs_bringup.simulation.loop import Run
 
 STOP_COLUMNS = ("name", "latitude", "longitude", "safe_distance_m", "approach_deg")
@@ -60,5 +60,5 @@ def write_equipment(folder: Path, world: World, equipment: Equipment) -> None:
     if equipment.blocked_areas:
         write_blocked_areas(equipment.blocked_areas, folder / "blocked_areas.geojson")
     with replacing(folder / "config.yaml") as scratch:
-        settings = {"version": config.VERSION, **world.scenario.config}
+        settings = {"version": config.VERSION, **told(world.scenario)}
         scratch.write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")

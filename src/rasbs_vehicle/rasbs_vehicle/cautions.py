@@ -1,0 +1,60 @@
+"""Warnings that belong to no target: a branch that the train is too fast for, a route that it has left, a roll."""
+
+from rasbs_vehicle.decision import Event, EventKind
+from rasbs_vehicle.intervention import Curve, distances, entry_speed
+from rasbs_vehicle.latch import Latch
+from rasbs_vehicle.lookout import Lookout
+from rasbs_vehicle.motion import Motion
+from rasbs_vehicle.overspeed import slowing_for
+from rasbs_vehicle.settings import SupervisorSettings
+
+SOUNDS_S = 3.0  # either cause may last for minutes, and the driver can do no more than take note
+
+
+class Cautions:
+    def __init__(self, settings: SupervisorSettings, motion: Motion, lookout: Lookout, latch: Latch) -> None:
+        self._settings, self._motion, self._lookout, self._latch = settings, motion, lookout, latch
+        self._sounding: dict[str, float] = {}  # each reason, and until when
+        self._branch_warned = self._route_warned = self._roll_warned = False
+
+    def update(self, ahead_m: float) -> None:
+        """Branches beyond that distance are left out."""
+        motion, lookout = self._motion, self._lookout
+        branch = self._branch(ahead_m) if motion.running else None
+        if branch and not self._branch_warned:
+            self._warn(*branch)
+        self._branch_warned = branch is not None
+        if lookout.off_route and lookout.journey and motion.under_way and not self._route_warned:
+            self._route_warned = True
+            self._warn("off_route", lookout.journey.name, None)
+        self._route_warned = self._route_warned and lookout.off_route
+        if self._sounding:
+            self._sounding = {reason: until for reason, until in self._sounding.items() if motion.time < until}
+            self._latch.warnings.extend(self._sounding)
+
+    def suspect_rollaway(self, suspected: bool) -> None:
+        """This one sounds until the driver answers, since the brake follows."""
+        if suspected:
+            self._latch.warnings.append("rollaway")
+            if not self._roll_warned:
+                self._report("rollaway", "", None)
+        self._roll_warned = suspected
+
+    def _branch(self, ahead_m: float) -> tuple[str, str, float] | None:
+        motion, settings, lookout = self._motion, self._settings, self._lookout
+        for distance_m, limit_mps, name in lookout.hazards():
+            if distance_m <= ahead_m and motion.speed_mps > entry_speed(settings, limit_mps):
+                doubt_m = lookout.standpoints[0].doubt_m
+                curve = Curve(lookout.worst_gradient(distance_m), lookout.gain_mps2(), doubt_m, limit_mps)
+                near = distance_m <= distances(settings, motion, curve, motion.speed_mps).warning_m
+                if near and (self._branch_warned or not slowing_for(settings, motion, distance_m, limit_mps)):
+                    return "branch_ahead", name, distance_m
+        return None
+
+    def _warn(self, cause: str, name: str, distance_m: float | None) -> None:
+        self._sounding[f"{cause}: {name}"] = self._motion.time + SOUNDS_S
+        self._report(cause, name, distance_m)
+
+    def _report(self, cause: str, name: str, distance_m: float | None) -> None:
+        motion = self._motion
+        self._latch.events.append(Event(motion.time, EventKind.WARNING, name, distance_m, motion.speed_mps, cause))

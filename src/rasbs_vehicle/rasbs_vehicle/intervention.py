@@ -1,0 +1,86 @@
+"""How far before a target the warning and the brake come.
+
+With S and E the distances that the service and the emergency brake need from the far end of the protection interval,
+and G the distance at which an ordinary driver has begun to brake at the latest:
+
+    brake   = max(E, min(S, G - (DRIVER_LAG_S + RESPONSE_S) v))
+    warning = max(brake + LEAST_WARNING_S v, min(brake + warning_s v, G - DRIVER_LAG_S v))
+
+At line speed S is well inside G, and the service brake acts. At low speed S would cross ordinary driving, so the
+supervisor waits, but never beyond E, and then uses the emergency brake.
+"""
+
+from typing import NamedTuple
+
+from rasbs_vehicle.curves import brake_delay, braking_distance, stopping_distance
+from rasbs_vehicle.motion import SMOOTHING_S, Motion
+from rasbs_vehicle.settings import SupervisorSettings
+
+DUE_S = 0.0005  # a trigger this close fires now, which times it to the millisecond
+CURVE_STEP_S = 0.005  # a curve moves with the speed, so its instant is found by steps no finer than this
+RESERVE = 1.03  # a brake that had to be full from the start could correct nothing
+DRIVER_LAG_S = 0.5  # until a driver's braking shows in the estimate
+RESPONSE_S = 1.0  # what a warned driver is given at least, where the emergency brake allows
+LEAST_WARNING_S = 0.5
+JUMP_S = 0.25  # a new estimate may carry the train this far over a curve at once
+LIMIT_MARGIN = 0.85  # share of `overspeed_mps` by which a limit may be entered too fast
+FASTEST_MPS = 150.0
+
+
+class Curve(NamedTuple):
+    """What the distances to one target depend on, beside the speed."""
+
+    gradient: float  # the mean on the way, in per mille
+    gain_mps2: float  # until the brake acts
+    doubt_m: float  # how much nearer than the best estimate the target may be
+    limit_mps: float = 0.0
+    ordinary: bool = True  # whether to leave room for a driver who brakes for it
+
+
+class Distances(NamedTuple):
+    """From the best estimate of the leading end to the target."""
+
+    warning_m: float
+    brake_m: float
+    service_m: float  # a brake that comes nearer than this must be the emergency brake
+
+
+def distances(settings: SupervisorSettings, motion: Motion, curve: Curve, speed_mps: float) -> Distances:
+    train, (gradient, gain_mps2, doubt_m, limit_mps, ordinary) = motion.train, curve
+    upper_mps, final_mps = speed_mps + 2 * motion.speed_sigma_mps, entry_speed(settings, limit_mps)
+    service_m, emergency_m = (
+        stopping_distance(train, upper_mps, gradient, emergency, acceleration_mps2=gain_mps2, final_mps=final_mps)
+        for emergency in (False, True)
+    )
+    # Before a stop, the emergency brake must still be able to make up for a service brake that turns out dead.
+    proving_m = 0.0 if limit_mps else speed_mps * (brake_delay(train) + SMOOTHING_S)
+    brake_m = early_m = max(RESERVE * service_m, emergency_m + proving_m) + doubt_m
+    warning_m = brake_m + settings.warning_s * speed_mps
+    if ordinary:
+        share = settings.driver_share
+        driver_m = braking_distance(train, speed_mps, max(gradient, 0.0) / share, final_mps=limit_mps) / share
+        driver_m -= DRIVER_LAG_S * speed_mps
+        brake_m = max(RESERVE * emergency_m + doubt_m, min(early_m, driver_m - RESPONSE_S * speed_mps))
+        least_m = brake_m + min(LEAST_WARNING_S, settings.warning_s) * speed_mps
+        warning_m = max(least_m, min(brake_m + settings.warning_s * speed_mps, driver_m))
+    return Distances(warning_m, brake_m, max(early_m - JUMP_S * speed_mps, service_m + doubt_m - JUMP_S * limit_mps))
+
+
+def entry_speed(settings: SupervisorSettings, limit_mps: float) -> float:
+    """The speed to which the supervisor brings a train by the start of a limit."""
+    return limit_mps + LIMIT_MARGIN * settings.overspeed_mps if limit_mps else 0.0
+
+
+def permitted_speed(
+    settings: SupervisorSettings, motion: Motion, curve: Curve, distance_m: float, ceiling_mps: float
+) -> float:
+    """The speed at which the warning would come here and now, or the ceiling if that is lower."""
+    low, high = min(curve.limit_mps, ceiling_mps), min(ceiling_mps, FASTEST_MPS)
+    if distances(settings, motion, curve, high).warning_m <= distance_m:
+        return ceiling_mps
+    while high - low > 0.1:
+        middle = (low + high) / 2
+        low, high = (
+            (middle, high) if distances(settings, motion, curve, middle).warning_m <= distance_m else (low, middle)
+        )
+    return low

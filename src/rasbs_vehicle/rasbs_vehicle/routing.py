@@ -1,0 +1,162 @@
+"""Follows each candidate through the switches, and chooses the one that the train is presumed to be.
+
+Switches are not sensed, and just beyond one both branches are equally probable. So a train is presumed to keep to its
+journey's route, or else to the through route, until the sensors favour another branch by `branch_odds`.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+from rail_map.itinerary import Itinerary, JourneyPlanner
+from rail_map.network import Leg, Place
+from rasbs_vehicle.course import Course
+from rasbs_vehicle.settings import SupervisorSettings
+from rasbs_vehicle.trackside import Trackside
+
+SKIPPED_M = 30.0  # legs that a train can cross between two estimates, or that the estimate can jump
+
+
+class Relation(Enum):
+    """Of a track to the journey."""
+
+    UNRELATED = auto()
+    ON_ROUTE = auto()
+    PAST_END = auto()  # beyond the last call of a journey that states no route
+    LEFT = auto()
+
+
+@dataclass(frozen=True)
+class Track:
+    course: Course
+    departures: int  # how often it has left the way that was expected of it
+    relation: Relation
+    progress: int = 0  # the index in the route of the last leg that it ran on
+
+
+class Routing:
+    def __init__(self, settings: SupervisorSettings, trackside: Trackside) -> None:
+        self._settings, self._trackside, self._network = settings, trackside, trackside.network
+        self._tracks: dict[Leg, Track] = {}
+        self._planner: JourneyPlanner | None = None
+        self._planned_from: Leg | None = None
+        self._indices: dict[Leg, list[int]] = {}
+        self.itinerary: Itinerary | None = None
+        self.presumed: Track | None = None
+
+    @property
+    def on_journey(self) -> bool:
+        """Whether the journey says what is supervised."""
+        return self.presumed is not None and self.presumed.relation in (Relation.ON_ROUTE, Relation.PAST_END)
+
+    @property
+    def route_ahead(self) -> Sequence[Leg]:
+        """The journey's legs from the train on. Before the train is placed, those of a stated route."""
+        if self.presumed is None:
+            return self.itinerary.legs if self.itinerary else ()
+        on_route = self.itinerary and self.presumed.relation is Relation.ON_ROUTE
+        return self.itinerary.legs[self.presumed.progress :] if self.itinerary and on_route else ()
+
+    def set_journey(self, planner: JourneyPlanner | None) -> None:
+        self._planner, self._planned_from = planner, None
+        self._adopt(planner.plan() if planner and planner.journey.route else None)
+
+    def refresh(self) -> None:
+        """Takes in a change of the limits."""
+        self._renew(lambda track: replace(track, course=self._course(track.course.leg, track.course)))
+
+    def forget(self) -> None:
+        self._tracks, self.presumed = {}, None
+        self.set_journey(self._planner)
+
+    def follow(self, places: Sequence[Place], probabilities: Sequence[float], length_m: float) -> Mapping[Leg, Track]:
+        """The places face the way that the train runs."""
+        weights = dict.fromkeys((place.leg for place in places), 0.0)
+        for place, probability in zip(places, probabilities, strict=True):
+            weights[place.leg] += probability
+        if weights.keys() != self._tracks.keys():
+            self._tracks = {leg: self._tracks.get(leg) or self._descend(leg, length_m) for leg in weights}
+        odds, fewest = self._settings.branch_odds, min(track.departures for track in self._tracks.values())
+        leg = max(weights, key=lambda leg: weights[leg] * odds ** max(fewest - self._tracks[leg].departures, -20))
+        self.presumed = self._tracks[leg]
+        if self._planner and self.presumed.relation is Relation.UNRELATED and self._planned_from != leg:
+            self._planned_from = leg
+            itinerary = self._planner.plan(next(place for place in places if place.leg == leg))
+            if itinerary and itinerary != self.itinerary:
+                self._adopt(itinerary)
+        return self._tracks
+
+    def _adopt(self, itinerary: Itinerary | None) -> None:
+        self.itinerary, self._indices = itinerary, {}
+        for index, leg in enumerate(itinerary.legs if itinerary else ()):
+            self._indices.setdefault(leg, []).append(index)
+        fresh = Relation.PAST_END if itinerary and not itinerary.legs else Relation.UNRELATED
+        self._renew(
+            lambda track: self._track(track.course.leg, track.course.trail, (), track.departures, fresh, progress=0)
+        )
+
+    def _renew(self, renewed: Callable[[Track], Track]) -> None:
+        self._tracks = {leg: renewed(track) for leg, track in self._tracks.items()}
+        self.presumed = self.presumed and self._tracks[self.presumed.course.leg]
+
+    def _course(self, leg: Leg, like: Course) -> Course:
+        return Course(self._trackside, leg, like.trail, like.planned)
+
+    def _descend(self, leg: Leg, length_m: float) -> Track:
+        """A leg that no candidate was on before inherits from the track that leads to it, the presumed one first."""
+        elders = sorted(self._tracks.values(), key=lambda track: track is not self.presumed)
+        for elder in elders:
+            if (index := elder.course.index_of(leg)) is not None:
+                course = elder.course
+                ahead = index - len(course.trail)
+                planned = course.planned[ahead:] if ahead > 0 else ()
+                return self._child(elder, leg, course.legs[:index], planned, departs=False)
+        for between in self._ways_to(leg):
+            for elder in elders:
+                if (index := elder.course.index_of(between[0])) is not None:
+                    return self._child(elder, leg, [*elder.course.legs[:index], *between], (), departs=True)
+        for elder in elders:
+            if (index := elder.course.index_of(leg.reversed())) is not None:
+                return self._turned(elder, leg, index, length_m)
+        if self.presumed is None:
+            return self._track(leg, (), (), bool(self._network.elements[leg.element].service), Relation.UNRELATED, 0)
+        relation = Relation.UNRELATED if self.presumed.relation is Relation.ON_ROUTE else self.presumed.relation
+        return self._track(leg, (), (), self.presumed.departures + 1, relation, self.presumed.progress)
+
+    def _child(self, elder: Track, leg: Leg, trail: Sequence[Leg], planned: Sequence[Leg], departs: bool) -> Track:
+        relation = elder.relation
+        if relation is Relation.ON_ROUTE and self._planner and self.itinerary:
+            if not any(before in self._indices for before in trail):
+                relation = Relation.UNRELATED
+            elif self.itinerary.legs[-1] in trail and not self._planner.journey.route:
+                relation = Relation.PAST_END
+            else:
+                relation = Relation.LEFT
+        return self._track(leg, trail, planned, elder.departures + departs, relation, elder.progress)
+
+    def _turned(self, elder: Track, leg: Leg, index: int, length_m: float) -> Track:
+        """A train that sets back runs first over the track that it stands on."""
+        steps = elder.course.steps
+        under = [step.leg.reversed() for step in steps[:index][::-1] if step.end_m > steps[index].start_m - length_m]
+        trail = [step.leg.reversed() for step in steps[:index:-1]]
+        relation = Relation.PAST_END if self.itinerary and not self.itinerary.legs else Relation.UNRELATED
+        return self._track(leg, trail, under, elder.departures, relation, elder.progress)
+
+    def _track(
+        self, leg: Leg, trail: Sequence[Leg], planned: Sequence[Leg], departures: int, relation: Relation, progress: int
+    ) -> Track:
+        if self.itinerary and (indices := self._indices.get(leg)):
+            progress = next((index for index in indices if index >= progress - 1), indices[-1])
+            trail, planned = trail or self.itinerary.legs[:progress], self.itinerary.legs[progress + 1 :]
+            departures, relation = 0, Relation.ON_ROUTE
+        elif self._indices and relation is not Relation.PAST_END:
+            departures = max(departures, 1)
+        return Track(Course(self._trackside, leg, trail, planned), departures, relation, progress)
+
+    def _ways_to(self, leg: Leg) -> Iterator[list[Leg]]:
+        """Each short chain of legs that leads onto one, the shortest first."""
+        ways = [(0.0, [before]) for before in self._network.predecessors(leg)]
+        for skipped_m, way in ways:
+            yield way
+            if (skipped_m := skipped_m + self._network.elements[way[0].element].length_m) <= SKIPPED_M:
+                ways += [(skipped_m, [each, *way]) for each in self._network.predecessors(way[0]) if each not in way]

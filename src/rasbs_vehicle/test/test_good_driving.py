@@ -1,0 +1,79 @@
+"""Room for a driver who drives well, and what happens when the rail does not grip."""
+
+import pytest
+
+from rail_map.element import SpeedLimit
+from rasbs_vehicle.settings import SupervisorSettings, TrainSettings
+
+WHEEL_SLIDE_MPS2 = 0.05 * 9.81
+
+
+@pytest.mark.parametrize("permille", [0, -12, None])
+@pytest.mark.parametrize("speed", [11, 16.7, 22, 33])
+@pytest.mark.parametrize("share", [0.5, 0.6, 0.7])
+def test_ordinary_braking_gets_no_brake_and_no_warning(rig, permille, speed, share):
+    run = rig([rig.stop(1500)], at_m=1480 - speed**2, speed_mps=speed, permille=permille)
+    run.protection_m, run.error_m = 8.0, 0.5
+    run.run_to_rest(rig.braking_for(1500, share)).run(3)
+    assert run.interventions == []
+    assert run.events == [] or (permille is None and share > 0.6)
+
+
+@pytest.mark.parametrize(("from_kmh", "to_kmh"), [(160, 100), (120, 100), (80, 40), (50, 30)])
+@pytest.mark.parametrize("share", [0.5, 0.7])
+def test_nor_does_ordinary_braking_for_a_limit(rig, from_kmh, to_kmh, share):
+    limit = SpeedLimit(1500, 4000, to_kmh / 3.6, None)
+    run = rig(at_m=1480 - (from_kmh**2 - to_kmh**2) / 3.6**2, speed_mps=from_kmh / 3.6, speed_limits=(limit,))
+    run.protection_m = 8.0
+    run.run(90, rig.braking_for(1500, share, to_kmh / 3.6), until=lambda run: run.at_m > 1520)
+    assert run.events == []
+
+
+def draw_up(rig, run, asleep):
+    """Brakes to 10 km/h 20 m out, and runs on at that."""
+    run.protection_m = 10.0
+    run.run(90, rig.braking_for(580, final_mps=2.8), until=lambda run: run.at_m > 580)
+    return run.run_to_rest(None if asleep else rig.braking_for(598, 0.5))
+
+
+@pytest.mark.parametrize("buffer_stop", [False, True])
+def test_a_driver_who_has_braked_may_run_up_to_the_mark_at_the_release_speed(rig, buffer_stop):
+    line = {"length_m": 600, "buffer_stop": buffer_stop, "told": {"sigma_m": 0.6}}
+
+    def approach():
+        return rig([] if buffer_stop else [rig.stop(600)], speed_mps=15, **line)
+
+    assert draw_up(rig, approach(), asleep=False).interventions == []
+    assert 590 < draw_up(rig, approach(), asleep=True).at_m < 600
+
+
+def test_a_slow_train_that_was_never_braked_gets_no_release(rig):
+    run = rig([rig.stop(200)], speed_mps=2.8)
+    run.protection_m, run.error_m = 10.0, -10.0
+    assert run.run_to_rest().at_m < 200
+
+
+@pytest.mark.parametrize("speed", [8, 19.4, 33])
+@pytest.mark.parametrize("permille", [0, -15])
+def test_a_train_that_is_told_of_a_slippery_rail_stops_in_time(rig, speed, permille):
+    run = rig([rig.stop(3000)], at_m=2950 - 2.3 * speed**2, speed_mps=speed, permille=permille)
+    run.adhesion_mps2 = WHEEL_SLIDE_MPS2
+    run.supervisor.set_adhesion(low=True)
+    assert run.run_to_rest().at_m < 3000
+
+
+def test_adhesion_can_be_set_back_to_normal(rig):
+    run = rig([rig.stop(600)], speed_mps=19.4)
+    run.supervisor.set_adhesion(low=True)
+    run.supervisor.set_adhesion(low=False)
+    assert run.run_to_rest(rig.braking_for(600)).events == []
+
+
+@pytest.mark.parametrize("safe_distance_m", [None, 400])
+def test_a_brake_that_falls_short_is_escalated_at_once(rig, safe_distance_m):
+    settings = SupervisorSettings(TrainSettings(emergency_mps2=2.5, adhesion=0.3), driver_share=0.3)
+    run = rig([rig.stop(900, safe_distance_m)], speed_mps=25, settings=settings)
+    run.adhesion_mps2 = WHEEL_SLIDE_MPS2
+    run.run(40, until=lambda run: run.happened("emergency"))
+    _, brake, emergency = run.events
+    assert emergency.time - brake.time < 4
