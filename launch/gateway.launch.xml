@@ -11,4 +11,11 @@
     <param name="host" value="$(var host)" type="str"/>
     <param name="link" value="$(var link)" type="str"/>
   </node>
+
+  <!-- A host with an address in a version 2 file also runs the router that the others connect to. -->
+  <group unless="$(equals x$(var host) x)">
+    <let name="rasbs" value="$(exec-in-pkg rasbs rasbs_bringup)"/>
+    <let name="runs" value="$(command '&quot;$(var rasbs)&quot; link runs &quot;$(var link)&quot; --host=&quot;$(var host)&quot;')"/>
+    <include file="$(dirname)/router.launch.xml" if="$(equals $(var runs) both)"/>
+  </group>
 </launch>

@@ -10,6 +10,7 @@
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>python3-dateutil</exec_depend>
+  <exec_depend>python3-ruamel.yaml</exec_depend>
   <exec_depend>python3-waitress</exec_depend>
   <exec_depend>python3-openpyxl</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

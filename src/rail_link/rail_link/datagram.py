@@ -1,9 +1,11 @@
-"""What travels over the radio: a header, three names, a payload, and an HMAC-SHA256 of them all."""
+"""What travels in version 1: a header, three names, a payload, and an HMAC-SHA256 of them all."""
 
 import hmac
 import struct
-from enum import IntEnum, StrEnum
+from enum import IntEnum
 from typing import NamedTuple
+
+from rail_link.drops import Drop, DroppedError
 
 MAGIC = b"RASBS"
 VERSION = 1
@@ -11,24 +13,6 @@ SESSION_BYTES = 16
 TAG_BYTES = 32
 
 _HEADER = struct.Struct(f"!{len(MAGIC)}sBB{SESSION_BYTES}sQd{SESSION_BYTES}sdBBB")
-
-
-class Drop(StrEnum):
-    """Why a datagram was dropped."""
-
-    MALFORMED = "malformed"
-    UNAUTHENTIC = "unauthentic"
-    VERSION = "version"
-    MISADDRESSED = "misaddressed"
-    REPLAYED = "replayed"
-    STALE = "stale"
-    FORBIDDEN = "forbidden"
-
-
-class DroppedError(Exception):
-    def __init__(self, reason: Drop) -> None:
-        super().__init__(reason)
-        self.reason = reason
 
 
 class Kind(IntEnum):

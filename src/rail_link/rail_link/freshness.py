@@ -6,7 +6,8 @@ The echo also ties its clock to ours. From then on each datagram's age is known,
 
 from dataclasses import dataclass, field
 
-from rail_link.datagram import Datagram, Drop, DroppedError, Moment
+from rail_link.datagram import Datagram, Moment
+from rail_link.drops import Drop, DroppedError
 
 REORDER_WINDOW = 256  # datagrams
 
@@ -32,8 +33,8 @@ class Freshness:
         self.echo = Moment()  # to send back
         self.heard: float | None = None
 
-    def admit(self, datagram: Datagram, now: Moment) -> None:
-        """Raises DroppedError unless the datagram is new and recent."""
+    def admit(self, datagram: Datagram, now: Moment) -> float:
+        """The earliest that the datagram can have been sent. Raises DroppedError unless it is new and recent."""
         sent, echo = datagram.sent, datagram.echo
         answers_us = echo.session == now.session and 0 <= now.time - echo.time <= self._max_age_s
         session = self._sessions.get(sent.session)
@@ -52,3 +53,4 @@ class Freshness:
         session.spend(datagram.counter)
         session.offset_s, session.heard = offset_s, now.time
         self.echo, self.heard = sent, now.time
+        return sent.time + offset_s

@@ -1,30 +1,23 @@
-"""One host's end of the radio link: what to send, and what to believe. Times are by a steady clock."""
+"""One host's end of a version 1 link: what to send, and what to believe. Times are by a steady clock."""
 
 import secrets
 from collections import Counter
 from typing import NamedTuple
 
 from rail_common.diagnostics import Diagnostic, Level
-from rail_link.datagram import SESSION_BYTES, Datagram, Drop, DroppedError, Kind, Moment, seal, unseal
+from rail_link.datagram import SESSION_BYTES, Datagram, Kind, Moment, seal, unseal
+from rail_link.drops import Drop, DroppedError, Drops
 from rail_link.freshness import Freshness
 from rail_link.link import Host, Link
-from rail_link.routes import ROUTES, Route, are_peers
+from rail_link.routes import ROUTES, Incoming, Route, are_peers
+from rail_link.succession import Succession
 
 HELLO_PERIOD_S = 0.5
-WARN_AFTER_DROP_S = 10.0
 
 
 class Outgoing(NamedTuple):
     to: Host
     data: bytes
-
-
-class Incoming(NamedTuple):
-    """An authentic, fresh message. It counts once `Gateway.approve` has seen whom it names."""
-
-    route: Route
-    sender: Host
-    payload: bytes
 
 
 class Gateway:
@@ -35,8 +28,8 @@ class Gateway:
         self._session = secrets.token_bytes(SESSION_BYTES)
         self._sent: Counter[str] = Counter()
         self._relayed: Counter[str] = Counter()
-        self.drops: Counter[Drop] = Counter()
-        self._last_drop: tuple[float, Drop] | None = None
+        self._succession = Succession()
+        self.drops = Drops("dropped", "dropped a datagram", Drop)
 
     def hellos(self, now: float) -> list[Outgoing]:
         """Due every HELLO_PERIOD_S. They open sessions, and show that the link is alive."""
@@ -67,22 +60,17 @@ class Gateway:
         return True
 
     def drop(self, reason: Drop, now: float) -> None:
-        self.drops[reason] += 1
-        self._last_drop = now, reason
+        self.drops.count(reason, now)
 
     def diagnostics(self, now: float) -> list[Diagnostic]:
-        counts = {str(reason): self.drops[reason] for reason in Drop}
-        dropped = Diagnostic("dropped", Level.OK, "ok", counts)
-        if self._last_drop and now - self._last_drop[0] <= WARN_AFTER_DROP_S:
-            dropped = Diagnostic("dropped", Level.WARN, f"dropped a datagram: {self._last_drop[1]}", counts)
-        return [dropped, *(self._peer_health(name, now) for name in self._peers)]
+        return [self.drops.health(now), *(self._peer_health(name, now) for name in self._peers)]
 
     def _receive(self, datagram: Datagram, now: float) -> Incoming | Outgoing | None:
         sender = self._peers.get(datagram.sender)
         if sender is None or datagram.receiver != self.host.name:
             raise DroppedError(Drop.MISADDRESSED)
         try:
-            self._freshness[sender.name].admit(datagram, Moment(self._session, now))
+            earliest = self._freshness[sender.name].admit(datagram, Moment(self._session, now))
         except DroppedError as dropped:
             if datagram.kind is not Kind.HELLO or dropped.reason is not Drop.STALE:
                 raise
@@ -93,6 +81,9 @@ class Gateway:
         route = ROUTES.get(datagram.topic)
         if route is None or not route.joins(sender, self.host):
             raise DroppedError(Drop.FORBIDDEN)
+        stream, place = (sender.name, route.topic), (datagram.sent.session, datagram.counter)
+        if route.replaces and not self._succession.admit(stream, *place, earliest, now):
+            raise DroppedError(Drop.SUPERSEDED)
         return Incoming(route, sender, datagram.payload)
 
     def _outgoing(

@@ -1,4 +1,4 @@
-"""The link file: who is on the radio link, in which role, and where the key is."""
+"""Version 1 of the link's file: who is on the radio link, in which role, and where the key is."""
 
 import ipaddress
 import re
@@ -19,16 +19,19 @@ class Role(StrEnum):
     STATION = "station"
     TRAIN = "train"
     DISPATCHER = "dispatcher"
+    ROUTER = "router"  # in version 2 alone
 
 
 @dataclass(frozen=True)
 class Host:
     name: str = setting(REQUIRED, "A station's name in the line file, or a train's name")
-    role: Role = setting(REQUIRED, "What it may send and receive")
+    role: Role = setting(REQUIRED, "What it may send and receive. Only version 2 has routers")
     address: str = setting("127.0.0.1", "Its IPv4 address on the radio link")
     port: int = setting(7300, "Its UDP port; DDS uses 7400 and up", "", 1, 65535)
 
     def __post_init__(self) -> None:
+        if self.role is Role.ROUTER:
+            raise ValueError("role is router, which only version 2 of this file has")
         if not 0 < len(self.name.encode()) <= MAX_NAME_BYTES:
             raise ValueError(f"name must have 1 to {MAX_NAME_BYTES} characters")
         try:

@@ -1,10 +1,11 @@
 import random
+from dataclasses import replace
 
 import pytest
 
 from rail_common.diagnostics import Level
 from rail_link import datagram
-from rail_link.datagram import Drop
+from rail_link.drops import Drop
 from rail_link.freshness import REORDER_WINDOW
 from rail_link.gateway import Gateway, Incoming, Outgoing
 from rail_link.link import Host, Link, Role
@@ -13,20 +14,21 @@ from rail_link.routes import ROUTES, Route
 KEY = bytes(range(32))
 ROLES = {"north": "station", "south": "station", "up": "train", "down": "train", "control": "dispatcher"}
 LINK = Link("key", tuple(Host(name, Role(role), port=7300 + n) for n, (name, role) in enumerate(ROLES.items())))
-CORRECTIONS, POSITIONS, ORDERS, RELEASES = ROUTES.values()
+CORRECTIONS, POSITIONS, ORDERS, RELEASES, RESTRICTIONS, STATUS, *_ = ROUTES.values()
 
 
 class Air:
     """Gateways whose steady clocks have nothing in common."""
 
-    def __init__(self):
+    def __init__(self, link=LINK):
+        self._link = link
         self.gateways, self._booted, self.now, self.recorded = {}, {}, 0.0, []
         for name in ROLES:
             self.start(name)
         self.greet()
 
     def start(self, name, key=KEY):
-        self.gateways[name] = Gateway(LINK, name, key)
+        self.gateways[name] = Gateway(self._link, name, key)
         self._booted[name] = self.now - 1000 * len(name)
 
     def clock(self, name):
@@ -63,6 +65,8 @@ def air():
         ("up", POSITIONS, "up", {"control"}),
         ("control", ORDERS, "down", {"down"}),
         ("control", RELEASES, "up", {"up"}),
+        ("control", RESTRICTIONS, "", {"up", "down"}),
+        ("up", STATUS, "up", {"control"}),
     ],
 )
 def test_each_topic_reaches_those_it_is_for(air, sender, route, subject, receivers):
@@ -149,9 +153,23 @@ def test_a_message_that_was_held_back_is_dropped(air):
     assert air.drops("up") == {Drop.STALE: 1}
 
 
-def test_messages_may_overtake_one_another(air):
-    orders = [air.send("control", ORDERS, "up")[0] for _ in range(10)]
-    assert all(air.deliver(order) for order in reversed(orders))
+def test_reports_may_overtake_one_another(air):
+    reports = [air.send("up", POSITIONS, "up")[0] for _ in range(10)]
+    assert all(air.deliver(report) for report in reversed(reports))
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+@pytest.mark.parametrize(("route", "subject"), [(ORDERS, "up"), (RESTRICTIONS, "")])
+def test_a_late_list_never_replaces_a_newer_one_however_long_messages_may_take(route, subject, restarts):
+    air = Air(replace(LINK, max_age_s=60))
+    late = air.send("control", route, subject, b"none")[0]
+    if restarts:
+        air.start("control")
+    air.greet(80)
+    assert air.deliver(air.send("control", route, subject, b"stop")[0])
+    assert air.deliver(late) is None
+    assert air.drops("up") == {Drop.SUPERSEDED: 1}
+    assert air.deliver(air.send("control", route, subject)[0])
 
 
 def test_a_message_beyond_the_window_is_still_known_as_a_replay(air):

@@ -11,6 +11,7 @@ from typing import Any
 from rail_common.line import Line
 from rail_common.settings import declaration_of
 from rail_link.link import Link
+from rail_link.v2.roster import Roster
 from rasbs_bringup.config import Config
 
 HEAD = """# Parameters
@@ -34,7 +35,8 @@ HEADER = "| Setting | Default | Unit | Range | Meaning |\n| --- | --- | --- | --
 def parameter_page() -> str:
     hints = typing.get_type_hints(Config)
     sections = [(f"`{field.name}`", hints[field.name], f"{field.name}.") for field in dataclasses.fields(Config)]
-    sections += [("The line's file", Line, ""), ("The radio link's file", Link, "")]
+    sections += [("The line's file", Line, ""), ("The radio link's file", Roster, "")]
+    sections += [("The radio link's file, version 1", Link, "")]
     return HEAD + "".join(f"\n## {title}\n\n{HEADER}{''.join(_rows(kind, prefix))}" for title, kind, prefix in sections)
 
 

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from rail_common.errors import InputError
 from rail_common.line import Line, load_line
-from rail_link.link import load_link, read_key
 from rasbs_bringup.config import load_config
 from rasbs_bringup.wiring import check_pins
 
@@ -39,7 +38,10 @@ def run(arguments: argparse.Namespace) -> int:
 
             check_line(line, config)
         if arguments.link:
-            read_key(Path(load_link(Path(arguments.link).expanduser()).key_file))
+            from rail_link.checking import check_link  # slow to import
+
+            for warning in check_link(Path(arguments.link).expanduser()):
+                print(f"rasbs: warning: {warning}")
     print("ok")
     return 0
 

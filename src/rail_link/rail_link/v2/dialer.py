@@ -1,0 +1,164 @@
+"""Keeps a host connected to one router.
+
+Opening a session takes four round trips, and each packet lost in them costs a second. So after an outage many calls are
+under way at once. All that get through are used until the link has settled, and then all but one are closed.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from queue import SimpleQueue
+from threading import Thread
+
+import zenoh
+
+from rail_common.diagnostics import Diagnostic, Level
+from rail_link.link import Role
+from rail_link.radio import MOST_AT_ONCE
+from rail_link.routes import ROUTES
+from rail_link.v2 import access
+from rail_link.v2.certificates import Credentials
+from rail_link.v2.configs import OPEN_S, client_config
+from rail_link.v2.exchange import Letter
+from rail_link.v2.roster import Member, Roster
+
+AFTER_REFUSAL_S = 1.0
+SETTLE_S = 4.0
+CHECK_S = 0.2
+MOST_WAITING = 10_000  # messages; beyond that, Zenoh stops reading the connection
+
+
+class Connection:
+    def __init__(self, config: zenoh.Config, host: Member) -> None:
+        """Blocks until the session is open. Raises zenoh.ZError."""
+        self._session = zenoh.open(config)
+        self._subscribers: list[zenoh.Subscriber[zenoh.Handler[zenoh.Sample]]] = []
+        self.subscribe(access.inbox(host))
+
+    @property
+    def far_end(self) -> str | None:
+        """The common name in the router's certificate, while the connection lasts."""
+        return next((link.auth_identifier for link in self._session.info.links()), None)
+
+    def subscribe(self, key: str) -> None:
+        channel: zenoh.handlers.FifoChannel[zenoh.Sample] = zenoh.handlers.FifoChannel(MOST_WAITING)
+        self._subscribers.append(self._session.declare_subscriber(key, channel, allowed_origin=zenoh.Locality.REMOTE))
+
+    def put(self, letter: Letter) -> None:
+        """Never waits for the network: what finds its queue full is dropped."""
+        priority, drop = _priority(letter.address.topic), zenoh.CongestionControl.DROP
+        self._session.put(letter.address.key, letter.data, priority=priority, congestion_control=drop)
+
+    def arrivals(self) -> Iterator[tuple[str, bytes]]:
+        for subscriber in self._subscribers:
+            for _ in range(MOST_AT_ONCE):
+                if (sample := subscriber.try_recv()) is None:
+                    break
+                yield str(sample.key_expr), sample.payload.to_bytes()
+
+    def close(self) -> Thread:
+        """In a thread, as it can wait on a dead link for seconds."""
+        closing = Thread(target=self._close, daemon=True)
+        closing.start()
+        return closing
+
+    def _close(self) -> None:
+        with suppress(zenoh.ZError):
+            self._session.close()  # type: ignore[no-untyped-call]
+
+
+class Dialer:
+    def __init__(self, roster: Roster, host: Member, router: Member, credentials: Credentials) -> None:
+        self.router, self._host, self._withdrawn = router, host, roster.withdrawn
+        self.address = router.inner_address if router == host else router.address
+        self._config = client_config(credentials, self.address, router.port)
+        self.connections: list[Connection] = []
+        self._answers: SimpleQueue[Connection | None] = SimpleQueue()
+        self._calls = 0  # under way
+        self._called = self._refused = self._checked = self._changed = -math.inf
+        self._impostor = ""
+        self._is_closed = False
+
+    def tend(self, now: float, call_period_s: float, greet: Callable[[Connection], None]) -> None:
+        """Takes up new connections, and lets dead ones go. With none, it calls again after the given period."""
+        while not self._answers.empty():
+            self._calls -= 1
+            self._take(self._answers.get(), now, greet)
+        if now - self._checked >= CHECK_S:
+            self._checked = now
+            self._prune(now)
+        is_due = not self._calls or now - self._called >= call_period_s
+        if not self.connections and is_due and now - self._refused >= AFTER_REFUSAL_S:
+            self._calls, self._called = self._calls + 1, now
+            Thread(target=self._call, daemon=True).start()
+
+    def health(self, now: float) -> Diagnostic:
+        name, place = f"router {self.router.name}", {"address": self.address, "port": str(self.router.port)}
+        if self.connections:
+            return Diagnostic(name, Level.OK, "ok", place)
+        if self._impostor:
+            return Diagnostic(name, Level.ERROR, f"answers with the certificate `{self._impostor}`", place)
+        if now - self._refused < 3 * AFTER_REFUSAL_S:
+            return Diagnostic(name, Level.WARN, "refused: no route, no router, or a certificate is not accepted", place)
+        return Diagnostic(name, Level.WARN, "silent: no answer", place)
+
+    def close(self) -> list[Thread]:
+        self._is_closed = True
+        while not self._answers.empty():
+            if connection := self._answers.get():
+                self.connections.append(connection)
+        return [connection.close() for connection in self.connections]
+
+    def _call(self) -> None:
+        began = time.monotonic()
+        try:
+            self._answers.put(Connection(self._config, self._host))
+        except zenoh.ZError:
+            if (ended := time.monotonic()) - began < OPEN_S / 2:
+                self._refused = ended
+            self._answers.put(None)
+        if self._is_closed:
+            self.close()
+
+    def _take(self, connection: Connection | None, now: float, greet: Callable[[Connection], None]) -> None:
+        if connection is None:
+            return
+        if not self._leads_to_router(connection):
+            self._refused = now
+            connection.close()
+            return
+        if not self.connections:
+            self._changed, self._impostor = now, ""
+        self.connections.append(connection)
+        greet(connection)
+        for key in access.broadcasts(self._host):  # last, as a packet that is lost holds up all that follow it
+            connection.subscribe(key)
+
+    def _prune(self, now: float) -> None:
+        alive = list(filter(self._leads_to_router, self.connections))
+        kept = alive[:1] if now - self._changed > SETTLE_S else alive
+        for connection in self.connections:
+            if connection not in kept:
+                connection.close()
+        if self.connections and not kept:
+            self._changed = now
+        self.connections = kept
+
+    def _leads_to_router(self, connection: Connection) -> bool:
+        """TLS has checked the address, but Zenoh also trusts the web's public authorities, and knows no withdrawals.
+
+        The id is not compared, so that a router can get a new certificate without a new file on every host.
+        """
+        if (name := connection.far_end) is None:
+            return False
+        if name.split()[:2] != self.router.common_name.split()[:2] or name in self._withdrawn:
+            self._impostor = name
+            return False
+        return True
+
+
+def _priority(topic: str) -> zenoh.Priority:
+    if (route := ROUTES.get(topic)) is None or route.is_for_one:
+        return zenoh.Priority.INTERACTIVE_HIGH
+    return zenoh.Priority.DATA_LOW if route.sender is Role.STATION else zenoh.Priority.DATA_HIGH
