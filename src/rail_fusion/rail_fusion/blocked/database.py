@@ -20,8 +20,10 @@ from rail_fusion.blocked import features
 from rail_fusion.blocked.area import PAPER_SNR_DROP_DB, BlockedArea, BlockedAreas, Portal
 from rail_fusion.blocked.features import Feature
 from rail_fusion.blocked.portals import sketch
+from rail_map.element import Element
 
 VERSION = 1
+TRACKS_VERSION = 1  # the member has its own, as earlier releases keep it without reading it
 MAP = "map"
 ON_BOARD = "train:"
 MARKS = frozenset({"survey", "snr_drop_db", "status", "entry_sigma_m"})
@@ -43,10 +45,14 @@ class Record:
     feature: Feature | None
     sightings: list[Sighting] = field(default_factory=list)
     written: dict[str, Any] = field(default_factory=dict)
+    track: Element | None = None
 
     @property
     def properties(self) -> dict[str, Any]:
         return self.feature["properties"] if self.feature else {}
+
+    def area(self) -> BlockedArea:
+        return features.read_area(self.feature)._replace(track=self.track)
 
     def is_redrawn(self) -> bool:
         return bool(self.feature and self.written.get("line") != _digest(features.read_area(self.feature)))
@@ -83,7 +89,7 @@ class Database:
     other_members: dict[str, Any] = field(default_factory=dict)
 
     def areas(self) -> BlockedAreas:
-        areas = tuple(features.read_area(record.feature) for record in self.records if record.feature)
+        areas = tuple(record.area() for record in self.records if record.feature)
         return BlockedAreas(areas, self.snr_drop_db)
 
     def new_id(self) -> str:
@@ -95,7 +101,7 @@ class Database:
         name = self.new_id()
         properties = {"id": name, "name": "", "status": "", "mapped_tunnel": False}
         counts = dict.fromkeys(("sightings", "clear_passes", "entry_sightings", "exit_sightings"), 0)
-        record = Record(name, {"type": "Feature", "properties": properties | counts})
+        record = Record(name, {"type": "Feature", "properties": properties | counts}, track=area.track)
         record.draw(area)
         self.records.append(record)
         return record
@@ -118,6 +124,10 @@ class Database:
         document = {"type": "FeatureCollection", "version": VERSION, "snr_drop_db": self.snr_drop_db}
         document |= self.other_members
         document["features"] = [record.feature for record in self.records if record.feature]
+        if tracks := {
+            each.id: features.stored_track(each.track) for each in self.records if each.feature and each.track
+        }:
+            document["tracks"] = {"version": TRACKS_VERSION, "areas": tracks}
         if with_notes:
             document["survey"] = notes
         text = json.dumps(document, indent=1, ensure_ascii=False)
@@ -167,10 +177,23 @@ def read_database(path: Path, *, bare_lines: bool = False) -> Database:
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError('its "survey" notes are damaged; restore them, or delete that member', path) from error
     database.snr_drop_db = drop_db
-    ours = ("type", "version", "snr_drop_db", "features", "survey", "bbox")
+    ours = ("type", "version", "snr_drop_db", "features", "survey", "tracks", "bbox")
     database.other_members = {name: value for name, value in document.items() if name not in ours}
     _attach(document["features"], database)
+    if document.get("tracks"):
+        _attach_tracks(document["tracks"], database, path)
     return database
+
+
+def _attach_tracks(tracks: Any, database: Database, path: Path) -> None:
+    try:
+        if (version := tracks["version"]) != TRACKS_VERSION:
+            raise InputError(f"has tracks of version {version!r}, but this RASBS reads version {TRACKS_VERSION}", path)
+        for record in database.records:
+            if stored := tracks["areas"].get(record.id):
+                record.track = features.read_track(record.id, stored)
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError('its "tracks" are damaged; restore them, or delete that member', path) from error
 
 
 def _is_marked(document: dict[str, Any]) -> bool:

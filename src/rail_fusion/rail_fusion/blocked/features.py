@@ -3,11 +3,15 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from rail_common.coordinates import position_fault
 from rail_common.numerals import parse_number
 from rail_fusion.blocked.area import BlockedArea, Point, Portal, Status
 from rail_fusion.blocked.portals import line_length_m
+from rail_map.element import Element
 from rail_map.geodesy import east_north, wrap_radians
+from rail_map.survey import Survey
 
 Feature = dict[str, Any]
 
@@ -49,6 +53,22 @@ def read_area(feature: Any) -> BlockedArea:
     entry = _portal(properties, "entry", line[0], line[:2])
     exit_ = _portal(properties, "exit", line[-1], line[-2:])
     return BlockedArea(name_of(feature), entry, exit_, Status(status), line)
+
+
+def stored_track(track: Element) -> dict[str, Any]:
+    assert track.survey is not None
+    rounded = Survey(*(column.round(DECIMALS) for column in track.survey.columns().values()))
+    places = {"latitudes": track.latitudes.round(9).tolist(), "longitudes": track.longitudes.round(9).tolist()}
+    return places | rounded.to_json()
+
+
+def read_track(name: str, stored: Any) -> Element:
+    """The inverse of `stored_track`. Raises ValueError, KeyError or TypeError if it is damaged."""
+    latitudes, longitudes = np.array([stored["latitudes"], stored["longitudes"]], dtype=float)
+    track = Element(name, latitudes, longitudes, survey=Survey.from_json(stored))
+    if not (track.survey and track.survey.fits(track.length_m)):
+        raise ValueError("the track's line and its survey differ in length")
+    return track
 
 
 def name_of(feature: Any) -> str:

@@ -3,14 +3,18 @@
 import hashlib
 import math
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rail_map.geodesy import metres_per_degree
 from rail_sensors.samples import FixType, GnssFix, NoFix, Sample
+
+if TYPE_CHECKING:
+    from rail_fusion.smoothing.ride import Movement
 
 Column = NDArray[np.float64]
 
@@ -22,14 +26,21 @@ class Run:
     """Positions are NaN in the epochs without a satellite fix, and so is anything that was not reported."""
 
     def __init__(self, samples: Iterable[Sample], name: str = "") -> None:
+        self.name = name
+        self.bores: list[Movement] = []  # its way through each loss of fixes, if it was smoothed with an IMU
+        for _ in self.read(samples):
+            pass
+
+    def read(self, samples: Iterable[Sample]) -> Iterator[Sample]:
+        """Hands each sample on, so that a recording is read only once. At their end, the columns are theirs."""
         values, last = array("d"), -math.inf
         for sample in samples:
             if isinstance(sample, GnssFix | NoFix) and last < sample.time < math.inf:
                 last = sample.time
                 values.extend((sample.time, sample.snr_db or math.nan, *_position(sample)))
-        table = np.array(values).reshape(-1, 6)
+            yield sample
+        table = np.frombuffer(values).reshape(-1, 6)
         table[np.isinf(table)] = np.nan
-        self.name = name
         self.time, self.snr_db, self.latitude, self.longitude, self.yaw_rad, self.sigma_m = table.T
         self.has_fix = ~np.isnan(self.latitude + self.longitude)
 

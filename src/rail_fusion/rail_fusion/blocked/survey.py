@@ -13,6 +13,8 @@ from rail_fusion.blocked.on_track import on_track, tagged_tunnels
 from rail_fusion.blocked.portals import combined, distance_m, sketch
 from rail_fusion.blocked.run import Run
 from rail_fusion.blocked.settings import SurveySettings
+from rail_fusion.blocked.tracks import along_track, measured_track, read_run
+from rail_fusion.settings import EstimatorSettings
 from rail_map.network import Network
 from rail_sensors.samples import Sample
 
@@ -20,6 +22,7 @@ TAG_WORTH_SIGHTINGS = 2
 SAME_MOUTH_M = 1.0
 SHORTEST_TUNNEL_M = 5.0
 _DEFAULTS = SurveySettings()
+_SENSORS = EstimatorSettings()
 
 
 class Surveyed(NamedTuple):
@@ -29,11 +32,14 @@ class Surveyed(NamedTuple):
 
 
 def survey(
-    runs: Iterable[Iterable[Sample]], network: Network | None = None, settings: SurveySettings = _DEFAULTS
+    runs: Iterable[Iterable[Sample]],
+    network: Network | None = None,
+    settings: SurveySettings = _DEFAULTS,
+    estimator: EstimatorSettings = _SENSORS,
 ) -> BlockedAreas:
     """The areas in some runs, as a train would read them from a new database."""
     database = Database()
-    add_runs(database, [Run(samples) for samples in runs], network, settings)
+    add_runs(database, [read_run(samples, "", estimator) for samples in runs], network, settings)
     return database.areas()
 
 
@@ -66,6 +72,7 @@ def add_runs(
     for record in database.records:
         if record.feature:
             _judge(record, new)
+            _measure(record, new, network)
     return results
 
 
@@ -148,6 +155,12 @@ def _shapes(record: Record) -> list[BlockedArea]:
     if seen and distance_m(seen[0].entry, drawn.exit) < distance_m(seen[0].entry, drawn.entry):
         drawn = drawn.reversed()  # sightings are all kept one way round
     return [*seen, drawn]
+
+
+def _measure(record: Record, new: Sequence[Surveyed], network: Network | None) -> None:
+    record.track = measured_track(record.area(), (bore for each in new for bore in each.run.bores))
+    if record.track and record.sightings and not (network or record.is_redrawn()):
+        record.draw(along_track(_as_seen(record), record.track))
 
 
 def _judge(record: Record, new: Sequence[Surveyed]) -> None:

@@ -22,13 +22,13 @@ _ENVELOPE_BYTES = (0, 32, 48, 48, 64)  # by the code in a geometry's header
 
 
 def is_store(path: Path) -> bool:
-    with _opened(path) as database:
+    with opened(path) as database:
         return database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [ABOUT]).fetchone() is not None
 
 
 def read_store(path: Path) -> Network:
     """The meso and macro layers are in the file for QGIS. `Layers` derives them afresh, so they cannot be stale."""
-    with _opened(path) as database:
+    with opened(path) as database:
 
         def rows(table: str, columns: str) -> list[Any]:
             return database.execute(f"SELECT {columns} FROM {table} ORDER BY fid").fetchall()
@@ -58,7 +58,7 @@ def read_store(path: Path) -> Network:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[sqlite3.Connection]:
+def opened(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
             yield database

@@ -4,7 +4,7 @@ import json
 import shutil
 import sqlite3
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,8 +33,10 @@ class _Table(NamedTuple):
     geometries: Any = None
 
 
-def write_store(layers: Layers, findings: Sequence[Finding], path: Path) -> None:
-    """The file appears only when whole, and an earlier one stays until then."""
+def write_store(
+    layers: Layers, findings: Sequence[Finding], path: Path, more: Callable[[sqlite3.Connection], None] | None = None
+) -> None:
+    """The file appears only when whole, and an earlier one stays until then. `more` adds tables of the caller's."""
     with replacing(path) as scratch, warnings.catch_warnings(action="ignore"):
         try:
             for table in _tables(layers, findings):
@@ -42,6 +44,8 @@ def write_store(layers: Layers, findings: Sequence[Finding], path: Path) -> None
                 _verify(table, scratch)
             with closing(sqlite3.connect(scratch)) as database, database:
                 write_surveys(database, layers.micro.elements.values())
+                if more:
+                    more(database)
         except _GDAL_ERRORS as error:
             is_full = shutil.disk_usage(scratch.parent).free < 1 << 20 or "is full" in str(error)
             raise OSError("the disk is full" if is_full else str(error).rpartition("failed: ")[2]) from error

@@ -1,11 +1,11 @@
-"""Build the network store, draw it, and ask it where a position is or how far by rail."""
+"""Build the network store, refine it from rides, draw it, and ask it where a position is or how far by rail."""
 
 import argparse
 import re
 import sys
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,7 @@ from rail_common.errors import InputError
 from rail_map.account import Account
 from rail_map.inspection import all_findings
 from rail_map.layers import Layers
-from rail_map.loading import without_collecting
+from rail_map.loading import source_format, without_collecting
 from rail_map.network import Finding, Network
 from rail_map.queries import Locator, NextStation, Position, journey
 from rasbs_bringup.map_sources import open_map
@@ -31,7 +31,7 @@ _MAP_HELP = "a store, or any source that `build` takes"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(required=True, metavar="ACTION")
     parsers = {}
-    for action in (build, info, draw, locate, distance):
+    for action in (build, refine, info, draw, stops, locate, distance):
         parsers[action] = actions.add_parser(action.__name__, help=action.__doc__, description=action.__doc__)
         parsers[action].set_defaults(action=action)
         if action is not build:
@@ -42,8 +42,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, required=True, metavar="FILE.gpkg", help="the store; its pictures are in FILE.gpkg.html"
     )
     parsers[build].add_argument("--config", type=Path, metavar="YAML", help="its `sensors` section reads survey runs")
+    _add_refining(parsers[refine])
+    parsers[stops].add_argument(
+        "--marks", action="store_true", help="propose marks from where a refined map's rides stood"
+    )
+    parsers[stops].add_argument("--config", type=Path, metavar="YAML", help="says where the train's ends are")
+    parsers[stops].add_argument("--out", type=Path, required=True, metavar="FILE.csv")
     parsers[draw].add_argument("--out", type=Path, required=True, metavar="FILE.html")
-    for action in (build, info):
+    for action in (build, refine, info):
         parsers[action].add_argument("--all", action="store_true", help="list every finding")
     for action, count in ((locate, 1), (distance, 2)):
         parsers[action].add_argument("positions", nargs=count, metavar="LAT,LON", help="in WGS 84 degrees")
@@ -51,8 +57,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parsers[action]._negative_number_matcher = re.compile(r"-\.?\d")
 
 
+def _add_refining(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", type=Path, nargs="+", metavar="INPUT", help="run folders, GNSS files or bags")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="FILE.gpkg", help="may be MAP; its pictures are in FILE.gpkg.html"
+    )
+    parser.add_argument("--blocked-areas", type=Path, metavar="FILE.geojson", help="made or added to, as by `survey`")
+    parser.add_argument("--config", type=Path, metavar="YAML", help="the train's settings")
+    parser.add_argument("--workers", type=int, metavar="N", help="processes; by default one for each core")
+
+
 def run(arguments: argparse.Namespace) -> int:
-    with without_collecting():
+    with nullcontext() if arguments.action is refine else without_collecting():
         arguments.action(arguments)
     return 0
 
@@ -74,6 +90,62 @@ def build(arguments: argparse.Namespace) -> None:
     _print_accounts(accounts)
     _print_line("Store", str(out))
     _print_line("Pictures", str(pictures))
+
+
+def refine(arguments: argparse.Namespace) -> None:
+    """Learn the rails, curves and gradients from recordings of rides on the map."""
+    from rail_map.store.writing import write_store  # slow to import
+    from rasbs_bringup.commands import survey
+    from rasbs_bringup.config import load_config
+    from rasbs_bringup.console import print_warnings
+    from rasbs_bringup.map_refine import marks_of, refine_map
+    from rasbs_bringup.report.refinement import refinement_sections
+
+    out, areas, config = arguments.out, arguments.blocked_areas, load_config(arguments.config)
+    _check_out(out, ".gpkg", arguments.inputs)
+    if out.resolve() == arguments.map.resolve() and source_format(out) != "store":
+        raise InputError("is a source and not a store, so it cannot be the --out too", out)
+    if arguments.workers is not None and arguments.workers < 1:
+        raise InputError(f"--workers is {arguments.workers}, but must be 1 or more")
+    database = areas and survey.open_database(areas, [*arguments.inputs, arguments.map, out])
+    done = refine_map(arguments.map, arguments.inputs, config, arguments.workers, keeps_runs=bool(areas))
+    report, marks = _report(done.network), marks_of(done.network, done.notes, config)
+    pictures = out.with_name(f"{out.name}.html")
+    with replacing(pictures) as page:
+        report.write(page, out.name, refinement_sections(done.outcomes, marks))
+        if database:  # first, as it knows a run again if the store then fails
+            survey.add_and_save(database, done.runs, done.network, config, areas, [out.name])
+        write_store(report.layers, report.findings, out, done.notes.write)
+    print_warnings(done.warnings)
+    _print_report(report, arguments.all)
+    added = sum(bool(each.used_m) for each in done.outcomes)
+    _print_line("Rides", f"{len(done.notes.rides):<10,} {added:,} added now, {len(done.outcomes) - added:,} skipped")
+    if marks:
+        _print_line("Proposed marks", f"{len(marks):<10,} `rasbs map stops --marks` writes them")
+    for label, path in (("Store", out), ("Pictures", pictures), ("Blocked areas", areas)):
+        if path:
+            _print_line(label, str(path))
+
+
+def stops(arguments: argparse.Namespace) -> None:
+    """Write the map's stops as a stops file."""
+    from rasbs_bringup.config import load_config  # slow to import
+    from rasbs_bringup.map_refine import marks_of, notes_of
+    from rasbs_bringup.map_stops import write_map_stops, write_marks
+
+    _check_out(arguments.out, ".csv", [arguments.map])
+    network = open_map(arguments.map)
+    if not arguments.marks:
+        if not network.stops:
+            raise InputError("has no stops; once it is refined, --marks proposes some", arguments.map)
+        write_map_stops(network, arguments.out)
+        _print_line("Stops", f"{len(network.stops):<10,} {arguments.out}")
+    elif marks := marks_of(network, notes_of(arguments.map), load_config(arguments.config)):
+        write_marks(marks, arguments.out)
+        _print_line("Proposed marks", f"{len(marks):<10,} {arguments.out}")
+    else:
+        cause = "knows no place where trains have stood three times: add rides with `rasbs map refine`"
+        raise InputError(cause, arguments.map)
 
 
 def info(arguments: argparse.Namespace) -> None:

@@ -68,6 +68,11 @@ class Plan:
             text = [plain(labels[index]) for index in kept]
             self._add(name, points, mode="markers", marker=marker, text=text, hoverinfo="text+name")
 
+    def add_names(self, name: str, latitudes: ArrayLike, longitudes: ArrayLike, labels: Sequence[str]) -> None:
+        text = [f"  {plain(label)}" for label in labels]
+        points = self._metres(latitudes, longitudes)
+        self._add(name, points, mode="text", text=text, textposition="middle right", hoverinfo="skip")
+
     def chart(self) -> Chart:
         east, north = self._metres(*self._path)
         margin_m = 30 + 0.05 * max(np.ptp(east), np.ptp(north))

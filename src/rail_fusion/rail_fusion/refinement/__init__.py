@@ -1,0 +1,1 @@
+"""Improves a map from rides on it: each is smoothed, laid along the elements that it ran over, and merged."""
