@@ -5,8 +5,10 @@
   <arg name="map" default="" description="Overrides the line's map"/>
   <arg name="log" default="" description="The alarm log; by default rasbs/alarms.jsonl in the ROS home folder"/>
   <arg name="restrictions" default="" description="A restrictions file, read at each start"/>
-  <arg name="address" default="127.0.0.1" description="Where the page is served. It has no login"/>
+  <arg name="address" default="127.0.0.1" description="Where the page is served"/>
   <arg name="port" default="8080" description="The page's port"/>
+  <arg name="url" default="" description="Where browsers open the page, if by a name or through a proxy"/>
+  <arg name="logins" default="" description="The file of the page's users; without it, anyone at the page can act"/>
   <arg name="link" default="" description="The radio link's YAML file; without it, nothing leaves this host"/>
   <arg name="host" default="dispatcher" description="This host's name in the link's file"/>
   <arg name="respawn" default="$(not-equals x$(var link) x)" description="Restart the node if it ends"/>
@@ -17,7 +19,7 @@
 
   <!-- A wrong setting ends the launch here, by name. A node that met it would only be respawned. -->
   <let name="rasbs" value="$(exec-in-pkg rasbs rasbs_bringup)"/>
-  <let name="checked" value="$(command '&quot;$(var rasbs)&quot; check --line=&quot;$(var line)&quot; --config=&quot;$(var config)&quot; --link=&quot;$(var link)&quot; --map=&quot;$(var map)&quot;')"/>
+  <let name="checked" value="$(command '&quot;$(var rasbs)&quot; check --line=&quot;$(var line)&quot; --config=&quot;$(var config)&quot; --link=&quot;$(var link)&quot; --logins=&quot;$(var logins)&quot; --map=&quot;$(var map)&quot;')"/>
 
   <node pkg="rail_dispatch" exec="dispatch_node" name="dispatch" output="screen" respawn="$(var respawn)"
         respawn_delay="1.0">
@@ -29,6 +31,8 @@
     <param name="restrictions" value="$(var restrictions)" type="str"/>
     <param name="host" value="$(var address)" type="str"/>
     <param name="port" value="$(var port)"/>
+    <param name="url" value="$(var url)" type="str"/>
+    <param name="logins" value="$(var logins)" type="str"/>
   </node>
   <include file="$(dirname)/gateway.launch.xml" unless="$(equals x$(var link) x)">
     <arg name="host" value="$(var host)"/>

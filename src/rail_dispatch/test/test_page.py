@@ -5,11 +5,13 @@ import json
 import os
 import shutil
 import threading
+from contextlib import closing
 
 import pytest
 
 from rail_common.errors import InputError
 from rail_dispatch.desk import Desk
+from rail_dispatch.logins import Right, set_login
 from rail_dispatch.server import PageServer
 from rail_dispatch.status import Status
 from rail_map.loading import load_network
@@ -322,3 +324,33 @@ def test_nothing_but_the_page_is_served(room, path):
 def test_a_port_that_is_taken_gets_a_message(room):
     with pytest.raises(InputError, match=r"cannot be served .* in use"):
         PageServer(room.desk, port=room.server.server_address[1])
+
+
+def test_a_viewer_watches_an_operator_acts_and_a_page_without_logins_warns(room, browser, tmp_path):
+    for name, role in ((MARKUP, Right.VIEWER), ("ann", Right.OPERATOR)):
+        set_login(tmp_path / "logins.yaml", name, role, "a long password")
+    room.trains["A"] = ("main", 300, 0, {})
+    page, expect = browser[0].new_page(viewport={"width": 1024, "height": 768}), browser[1]
+
+    def log_in(name, password="a long password"):
+        page.locator("#login").get_by_label("Name").fill(name)
+        page.get_by_label("Password").fill(password)
+        page.get_by_role("button", name="Log in").click()
+
+    with closing(PageServer(room.desk, logins=tmp_path / "logins.yaml")) as server:
+        page.goto(server.url)
+        log_in("ann", "a wrong password")
+        expect(page.locator("#login")).to_contain_text("is wrong")
+        log_in(MARKUP)
+        expect(page.locator("#account")).to_contain_text(f"{MARKUP} (viewer)")
+        expect(page.locator("#trains .name")).to_have_text("A")
+        expect(page.locator("#trains .stop")).to_be_hidden()
+        page.get_by_role("button", name="Log out").click()
+        log_in("ann")
+        page.click("#trains .stop")
+        expect(page.locator("#log")).to_contain_text("ann")
+        expect(page.locator("#exposed")).to_be_hidden()
+    with closing(PageServer(room.desk, public_url="https://dispatch.invalid/")) as server:
+        page.goto(server.url)
+        expect(page.locator("#exposed")).to_contain_text("No logins are set")
+    page.close()

@@ -18,6 +18,7 @@ class Request:
     cookies: Mapping[str, str] = field(default_factory=dict)
     client: str = ""  # its IP address
     is_https: bool = False  # between the browser and a proxy
+    user: str = ""  # filled in by a page that has logins
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from rail_common.web.site import LONGEST_REQUEST, Route, Site
 THREADS = 4
 CONNECTIONS = 500  # half of the files that a process may usually open
 IDLE_S = 10
+LONGEST_HEADERS = 32 << 10
 CLOSE_POLL_S = 0.1
 
 
@@ -40,8 +41,8 @@ class WebServer:
             connection_limit=CONNECTIONS,
             channel_timeout=IDLE_S,
             cleanup_interval=1,
-            max_request_header_size=8 * LONGEST_REQUEST,
-            max_request_body_size=16 * LONGEST_REQUEST,
+            max_request_header_size=LONGEST_HEADERS,
+            max_request_body_size=2 * LONGEST_REQUEST,
             log_socket_errors=False,
         )
         self._closing = Event()

@@ -15,7 +15,7 @@ Route = Callable[[Request], object]  # returns a Reply, or data to send as JSON
 
 TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 POLICY = "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
-LONGEST_REQUEST = 4096
+LONGEST_REQUEST = 256 << 10  # a page may send a small file
 USUAL_PORTS = {"http": 80, "https": 443}
 
 
@@ -104,5 +104,5 @@ def _json_object(environ: WSGIEnvironment) -> dict[str, Any]:
     except (ValueError, RecursionError):
         body = None
     if not isinstance(body, dict):
-        raise HttpError(HTTPStatus.BAD_REQUEST, "A request is a short JSON object.")
+        raise HttpError(HTTPStatus.BAD_REQUEST, f"A request is a JSON object of at most {LONGEST_REQUEST >> 10} kB.")
     return body

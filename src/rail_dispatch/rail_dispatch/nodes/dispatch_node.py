@@ -11,6 +11,7 @@ from rail_common.ros import qos
 from rail_common.ros.node import RailNode, run_node
 from rail_common.ros.stamps import header
 from rail_common.settings import setting
+from rail_common.web.site import origin_of
 from rail_dispatch.collector import calm_collector
 from rail_dispatch.desk import Desk
 from rail_dispatch.ros import answers, conflicts, reports, statuses
@@ -28,12 +29,17 @@ RELEASE_COPIES = 3  # against loss; a train acts once on each stamp
 
 @dataclass(frozen=True)
 class PageSettings:
-    host: str = setting("127.0.0.1", "The address to serve the page at. It has no login: anyone there can use it")
+    host: str = setting("127.0.0.1", "The address to serve the page at. Without `logins`, anyone there can use it")
     port: int = setting(8080, "The page's port; 0 takes any that is free", "", 0, 65535)
+    url: str = setting("", "Where browsers open the page, if by a name or through a proxy")
 
     def __post_init__(self) -> None:
         if not self.host.strip():
             raise ValueError("host is empty; 127.0.0.1 keeps the page on this machine")
+        try:
+            origin_of(self.url or "http://localhost")
+        except ValueError:
+            raise ValueError(f"url is {self.url!r}, but must be like https://dispatch.example.org/") from None
 
 
 class DispatchNode(RailNode):
@@ -42,13 +48,16 @@ class DispatchNode(RailNode):
         page, settings = self.settings(PageSettings), self.settings(DispatchSettings, "dispatch")
         log = self.path_parameter("log", "The alarm log; by default rasbs/alarms.jsonl in the ROS home folder")
         listed = self.path_parameter("restrictions", "A restrictions file, read at each start")
+        logins = self.path_parameter("logins", "The file of the page's users, made by `rasbs login`")
         if (path := self.line_file("map")) is None:
             raise InputError("the dispatcher needs a map: give `map`, or a `line` that has one")
         self.refuse_unknown_parameters()
         self._network = load_network(path)
         log = log or Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser() / "rasbs" / "alarms.jsonl"
         self._desk = Desk(self.line.name or path.stem, settings, self._network, log, listed)
-        self._server = PageServer(self._desk, page.host, page.port)
+        self._server = PageServer(self._desk, page.host, page.port, page.url, logins, self._log_login)
+        if self._server.warning:
+            self.get_logger().warning(self._server.warning)
 
         self._answers = self.create_publisher(StopOrders, answers.TOPIC, qos.RECORD)
         self._conflicts = self.create_publisher(Conflicts, conflicts.TOPIC, qos.STATE)
@@ -60,6 +69,9 @@ class DispatchNode(RailNode):
         self.create_wall_timer(DIAGNOSTICS_PERIOD_S, lambda: self.report(self._desk.diagnostics()))
         calm_collector()
         self.get_logger().info(f"ready; the page is at {self._server.url}")
+
+    def _log_login(self, text: str) -> None:
+        self.get_logger().info(text)
 
     def _on_report(self, message: PositionReport) -> None:
         if now := self.now():

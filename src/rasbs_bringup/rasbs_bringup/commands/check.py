@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rail_common.errors import InputError
 from rail_common.line import Line, load_line
+from rail_dispatch.logins import load_logins
 from rasbs_bringup.config import load_config
 from rasbs_bringup.wiring import check_pins
 
@@ -19,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--line", metavar="YAML", help="the line's file")
     parser.add_argument("--config", metavar="YAML", help="the file of a train, a station or the dispatcher")
     parser.add_argument("--link", metavar="YAML", help="the radio link's file")
+    parser.add_argument("--logins", metavar="YAML", help="the users of the dispatcher's page")
     for name in OVERRIDES:
         parser.add_argument(f"--{name.replace('_', '-')}", metavar="FILE", help="overrides the line's")
     parser.add_argument("--station", metavar="NAME", help="check for this reference station, which reads no map")
@@ -37,6 +39,8 @@ def run(arguments: argparse.Namespace) -> int:
             from rasbs_bringup.line_check import check_line  # slow to import
 
             check_line(line, config)
+        if logins := _path(arguments.logins):
+            load_logins(logins)
         if arguments.link:
             from rail_link.checking import check_link  # slow to import
 
