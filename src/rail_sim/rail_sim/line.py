@@ -34,8 +34,13 @@ def build_line(line: LineSettings, spacing_m: float) -> tuple[Route, Network]:
     network = load_network(Path(line.map_file))
     legs = _legs(network, line.route)
     vertices = np.vstack([_vertices(network.elements[leg.element], leg.forward, line.altitude_m) for leg in legs])
-    points = _smoothed(vertices, line.smoothing_m)
-    return Route(points, np.zeros(len(points)), legs), network
+    return smooth_route(vertices, legs, line.smoothing_m), network
+
+
+def smooth_route(vertices: Array, legs: Sequence[Leg], smoothing_m: float) -> Route:
+    """Rails that a train could follow, through earth-fixed vertices."""
+    points = _smoothed(vertices, smoothing_m)
+    return Route(points, np.zeros(len(points)), legs)
 
 
 class Blunder(NamedTuple):

@@ -21,8 +21,9 @@ class Kinematics(NamedTuple):
 class Motion:
     """Distance, speed and distance run at every step. Acceleration is constant within a step."""
 
-    def __init__(self, route: Route, steps: Array) -> None:
-        self.route = route
+    def __init__(self, route: Route, steps: Array, slipped_m: Array | None = None) -> None:
+        """`slipped_m` is what the wheels have turned beyond the distance, at every step."""
+        self.route, self._slipped_m = route, slipped_m
         self.distances_m, self.speeds_mps, self.runs_m = steps.T
 
     def at(self, times: Array) -> Kinematics:
@@ -34,6 +35,13 @@ class Motion:
         moved = (speed + acceleration * elapsed / 2) * elapsed
         distance, run = self.distances_m[before] + moved, self.runs_m[before] + np.abs(moved)
         return Kinematics(distance, speed + acceleration * elapsed, acceleration, run)
+
+    def slipped_m(self, times: Array) -> Array:
+        if self._slipped_m is None:
+            return np.zeros_like(times)
+        before = np.clip(np.ceil(times / STEP_S - 1e-9).astype(np.int64) - 1, 0, len(self._slipped_m) - 2)
+        share = np.clip(times / STEP_S - before, 0, 1)
+        return np.asarray(self._slipped_m[before] * (1 - share) + self._slipped_m[before + 1] * share)
 
     def time_after(self, run_m: float) -> float:
         """The first step at which the train has run so far; infinite if it has not yet."""

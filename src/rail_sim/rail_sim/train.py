@@ -8,15 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rail_sim.adhesion import GRAVITY_MPS2, grip
 from rail_sim.driver import Driver
 from rail_sim.faults import FaultKind, Schedule
 from rail_sim.motion import STEP_S, Motion
 from rail_sim.route import Route
 from rail_sim.train_settings import Stop, TrainSettings
 
-GRAVITY_MPS2 = 9.81
 STANDSTILL_MPS = 1e-3
 AT_PLATFORM_M = 5.0
+WOKEN_WITHIN_M = 200.0  # a sleeping driver who is stopped this near a stop draws up to it
+WAKES_PAST_M = 30.0  # or else wakes so far beyond it
 AT_MARK_M = 0.05
 LONGEST_HOLD_S = 120.0  # a run ends when the backup brake has kept the train standing so long
 
@@ -41,6 +43,8 @@ class State(NamedTuple):
     phase: Phase
     leaves_s: float  # when it may leave, or when it last moved
     drawing_up: bool = False  # to a platform mark, at a pace that the parking brake can hold
+    slip: float = 0.0  # the share of the speed by which the wheels turn too fast
+    slipped_m: float = 0.0  # what they have turned beyond the distance
 
 
 class Stage(NamedTuple):
@@ -66,7 +70,7 @@ class Train:
         speed, direction = settings.start_speed_mps, settings.first_direction
         phase = Phase.RUNNING if speed else Phase.WAITING
         self._states = [State(self._driver.start_m, speed, 0.0, direction, 0.0, 0.0, 0, phase, settings.wait_s)]
-        self._table, self._tabled = np.empty((0, 3)), 0
+        self._table, self._tabled = np.empty((0, 4)), 0
 
     @property
     def end_s(self) -> float:
@@ -129,24 +133,20 @@ class Train:
     def _motion(self) -> Motion:
         count = len(self._states)
         if count > len(self._table):
-            self._table = np.resize(self._table, (2 * count, 3))
+            self._table = np.resize(self._table, (2 * count, 4))
         if fresh := self._states[self._tabled :]:
-            self._table[self._tabled : count] = [(s.distance_m, s.speed * s.direction, s.run_m) for s in fresh]
+            self._table[self._tabled : count] = [
+                (s.distance_m, s.speed * s.direction, s.run_m, s.slipped_m) for s in fresh
+            ]
         self._tabled = count
-        return Motion(self._route, self._table[:count])
+        return Motion(self._route, self._table[:count, :3], self._table[:count, 3] if self._settings.adhesion else None)
 
     def _step(self, state: State, now: float, brake_failed: bool) -> State:
         backup = self._backup(state.backup_mps2, now)
         if state.phase is Phase.WAITING:
             return self._wait(state._replace(backup_mps2=backup), now)
-        distance_m, speed, run_m, direction, acceleration, _, stage, phase, _, drawing_up = state
-        remaining_m = self._driver.remaining_m(stage, distance_m, direction)
-        if phase is Phase.STOPPING or self._driver.must_brake(remaining_m, speed, acceleration):
-            phase, wanted = Phase.STOPPING, self._driver.stopping(remaining_m, speed)
-        elif drawing_up:
-            wanted = self._driver.drawing_up(speed)
-        else:
-            wanted = self._driver.cruising(stage, now, distance_m, direction, speed)
+        distance_m, speed, run_m, direction, acceleration, _, stage, _, _, drawing_up, slip, slipped_m = state
+        phase, wanted = self._driven(state, now)
         change = self._settings.jerk_mps3 * STEP_S
         pull = -GRAVITY_MPS2 * self._climbs[int(distance_m)] * direction
         if brake_failed and not drawing_up:
@@ -154,16 +154,33 @@ class Train:
         acceleration = min(max(wanted, acceleration - change), acceleration + change)
         if backup:
             acceleration = min(pull - backup, acceleration) if wanted < 0 else pull - backup
+        if self._settings.adhesion:
+            rail_mps2, slip = grip(self._settings.adhesion, acceleration - pull, slip)
+            acceleration = rail_mps2 + pull
         next_speed = speed + acceleration * STEP_S
         stands = next_speed < STANDSTILL_MPS and acceleration <= 0
         next_speed = 0.0 if stands else next_speed
         moved_m = (speed + next_speed) * STEP_S / 2
         distance_m += moved_m * direction
         run_m += moved_m
-        state = State(distance_m, next_speed, run_m, direction, acceleration, backup, stage, phase, now, drawing_up)
+        wheels = (0.0 if stands else slip), slipped_m + slip * moved_m * direction
+        state = State(
+            distance_m, next_speed, run_m, direction, acceleration, backup, stage, phase, now, drawing_up, *wheels
+        )
         if stands:
             return self._stand(state, brake_failed)
         return state if 0 <= distance_m <= self._route.length_m else state._replace(phase=Phase.ENDED)
+
+    def _driven(self, state: State, now: float) -> tuple[Phase, float]:
+        """The phase, and the acceleration that the driver wants."""
+        driver, stage, speed, acceleration = self._driver, state.stage, state.speed, state.acceleration
+        remaining_m = driver.remaining_m(stage, state.distance_m, state.direction)
+        awake = not self._settings.asleep or state.drawing_up or remaining_m < -WAKES_PAST_M
+        if state.phase is Phase.STOPPING or (awake and driver.must_brake(stage, remaining_m, speed, acceleration)):
+            return Phase.STOPPING, driver.stopping(stage, remaining_m, speed)
+        if state.drawing_up:
+            return state.phase, driver.drawing_up(stage, speed)
+        return state.phase, driver.cruising(stage, now, state.distance_m, state.direction, speed, acceleration)
 
     def _backup(self, deceleration: float, now: float) -> float:
         """The backup brake's effect in the middle of the next step. It follows each demand at its build-up rate."""
@@ -184,6 +201,8 @@ class Train:
         remaining_m = self._driver.remaining_m(state.stage, state.distance_m, state.direction)
         is_near = remaining_m <= max(stop.safe_distance_m or 0.0, AT_PLATFORM_M)
         if is_near and stop.mark and remaining_m > AT_MARK_M and not state.drawing_up:
+            return state._replace(drawing_up=True)
+        if self._settings.asleep and not is_near and remaining_m <= WOKEN_WITHIN_M:
             return state._replace(drawing_up=True)
         if is_near or brake_failed:
             return state._replace(stage=state.stage + 1, leaves_s=state.leaves_s + stop.dwell_s, drawing_up=False)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from rail_common.settings import setting
+from rail_sim.adhesion import AdhesionSettings
 from rail_sim.declaring import required
 
 
@@ -58,9 +59,15 @@ class TrainSettings:
     limits: tuple[SpeedLimit, ...] = setting((), "Slower stretches")
     acceleration_mps2: float = setting(0.6, "When gaining speed", "m/s²", 0.05, 5)
     braking_mps2: float = setting(0.6, "When the driver brakes", "m/s²", 0.05, 5)
+    braking_spread: float = setting(
+        0.0, "Each stage is braked more gently by up to this share, by the seed", "", 0, 0.9
+    )
+    brakes_late: bool = setting(False, "The driver brakes as hard for a limit as for a stop, and meets it at its start")
+    asleep: bool = setting(False, "The driver keeps to the limit in force, but brakes for nothing ahead")
     jerk_mps3: float = setting(0.6, "Fastest change of acceleration", "m/s³", 0.05, 20)
     acknowledge_s: float = setting(3.0, "The driver acknowledges an emergency brake after standing so long", "s", 0)
     backup_brake: BackupBrakeSettings = setting(BackupBrakeSettings(), "What the supervisor acts on")
+    adhesion: AdhesionSettings | None = setting(None, "A slippery rail; by default the wheels always grip")
     tells_leading_end: bool = setting(True, "Whether the supervisor is told which end leads at the start")
 
     def __post_init__(self) -> None:

@@ -68,4 +68,4 @@ class Wheel:
         moving = motion.at(times)
         scale = self._scale + self._settings.wear_per_km * moving.run_m / 2000  # the mean over the run so far
         crept = self._settings.creep * moving.speed_mps * np.abs(moving.speed_mps) / 2
-        return np.asarray((moving.distance_m - motion.distances_m[0]) * scale + crept)
+        return np.asarray((moving.distance_m - motion.distances_m[0]) * scale + crept + motion.slipped_m(times))

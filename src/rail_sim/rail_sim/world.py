@@ -33,9 +33,12 @@ BEFORE_START_S = -1e-9
 class World:
     """Samples are made in batches, ahead of time, and made again when a brake command changes the future."""
 
-    def __init__(self, scenario: Scenario, seed: int, epoch: float = EPOCH) -> None:
+    def __init__(
+        self, scenario: Scenario, seed: int, epoch: float = EPOCH, line: tuple[Route, Network] | None = None
+    ) -> None:
+        """`line` is the scenario's true route and faultless map, if they are already built."""
         self.scenario, self.seed, self.epoch = scenario, seed, epoch
-        self.route, network = _line_of(scenario)
+        self.route, network = line or _line_of(scenario)
         self.network = _map_of(scenario, self.route, network, seed)
         stations = scenario.stations
         self.warm_up_s = stations.warm_up_s if stations else 0.0

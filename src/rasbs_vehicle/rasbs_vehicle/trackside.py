@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rail_map.element import Element
 from rail_map.network import Leg, Network
 from rail_map.routes import Step
 from rail_map.through import through_leg
@@ -62,9 +63,7 @@ class Trackside:
     def _limits(self, leg: Leg) -> list[Stretch]:
         """They may overlap. A train that is caught on closed track may leave it as it would a yard."""
         element, settings = self.network.elements[leg.element], self._settings
-        default_mps = (
-            settings.yard_mps if element.service in YARDS else settings.siding_mps if element.service else None
-        )
+        default_mps = default_limit_mps(settings, element)
         signs = [offset_m for limit in element.speed_limits for offset_m in (limit.start_m, limit.end_m)]
         stretches = [
             (low, high, limit_mps)
@@ -86,6 +85,13 @@ class Trackside:
                     (low, high, -settings.worst_gradient_permille if rise is None else 1000 * rise + tunnel)
                 )
         return stretches
+
+
+def default_limit_mps(settings: SupervisorSettings, element: Element) -> float | None:
+    """For a part of an element that the map gives no limit. A running line has none."""
+    if not element.service:
+        return None
+    return settings.yard_mps if element.service in YARDS else settings.siding_mps
 
 
 def placed(steps: Iterable[Step], of: Callable[[Leg], Iterable[Stretch]]) -> Iterator[Stretch]:

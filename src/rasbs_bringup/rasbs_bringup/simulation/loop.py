@@ -53,12 +53,14 @@ def run_closed_loop(scenario: Scenario, seed: int, observer: Observer | None = N
 
 
 class ClosedLoop:
-    """The supervisor takes part if the scenario has a supervised stop."""
+    """The supervisor takes part if the scenario has a supervised stop, or if the equipment is given."""
 
-    def __init__(self, world: World, observer: Observer | None = None) -> None:
+    def __init__(self, world: World, observer: Observer | None = None, equipment: Equipment | None = None) -> None:
         self.world, self._observer = world, observer
-        self.equipment = config, network, stops, blocked_areas = equip(world)
-        supervisor = Supervisor(config.supervisor, network, stops) if stops else None
+        self.equipment = config, network, stops, blocked_areas = equipment or equip(world)
+        supervisor = Supervisor(config.supervisor, network, stops) if stops or equipment else None
+        if supervisor and (adhesion := world.scenario.train.adhesion):
+            supervisor.set_adhesion(low=adhesion.told)
         corrector = Corrector(config.stations, config.estimator.gnss.antenna_m) if world.stations else None
         self.onboard = Onboard(Estimator(config.estimator, network, blocked_areas), supervisor, corrector)
         self._ground = Ground(world, config.stations) if world.stations else None
