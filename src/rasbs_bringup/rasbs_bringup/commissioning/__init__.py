@@ -1,0 +1,1 @@
+"""`rasbs campaign MAP`: random journeys over a railway, to find where RASBS brakes needlessly or fails to protect."""
