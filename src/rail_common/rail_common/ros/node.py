@@ -88,7 +88,7 @@ class RailNode(Node):  # type: ignore[misc]
         """What the file of the `line` parameter says."""
         return load_line(self.path_parameter("line", "The line's YAML file"))
 
-    def line_file(self, name: Literal["map", "stops", "blocked_areas"]) -> Path | None:
+    def line_file(self, name: Literal["map", "stops", "blocked_areas", "journeys"]) -> Path | None:
         """One of the line's files. A parameter of the same name overrides it."""
         listed = getattr(self.line, name)
         return self.path_parameter(name, f"Overrides the line's {name}") or (Path(listed) if listed else None)

@@ -13,14 +13,15 @@ from rail_fusion.estimator import Estimator
 from rail_fusion.frames import map_origin
 from rail_fusion.live import OFF_THE_CLOCK, LiveEstimator
 from rail_fusion.nodes._candidates import CandidateFolder
-from rail_fusion.ros import track_position, verdicts
+from rail_fusion.position_memory import PositionMemory, give_claim
+from rail_fusion.ros import claims, track_position, verdicts
 from rail_fusion.ros.external_pose import ExternalPose
 from rail_fusion.ros.integrity import IntegrityPublisher
 from rail_fusion.ros.navigation import NavigationPublisher
 from rail_fusion.settings import EstimatorSettings
 from rail_fusion.warm_up import warm_up
 from rail_map.loading import load_network
-from rail_msgs.msg import TrackPosition, Verdict
+from rail_msgs.msg import PositionClaim, TrackPosition, Verdict
 from rail_sensors.ros import topics
 from rail_sensors.samples import ImuSample, Sample
 from rasbs_station.corrector import Corrector
@@ -54,6 +55,9 @@ class FusionNode(RailNode):
         areas = read_blocked_areas(path) if (path := self.line_file("blocked_areas")) else None
         folder = self.path_parameter("candidates", "A folder for losses of signal at unknown places")
         self._candidates = CandidateFolder(folder) if folder else None
+        folder = self.path_parameter("memory", "A folder for the train's last position, for a start with no sky")
+        self._memory = PositionMemory(folder, network, background=True) if folder else None
+        self._has_recalled = False
         self._live = LiveEstimator(
             partial(Estimator, settings, network, areas),
             partial(Corrector, stations, antenna_m=settings.gnss.antenna_m),
@@ -68,6 +72,7 @@ class FusionNode(RailNode):
 
         self._positions = self.create_publisher(TrackPosition, track_position.TOPIC, qos.STATE)
         self._integrity = IntegrityPublisher(self)
+        self._claims = self.create_publisher(PositionClaim, claims.TOPIC, qos.STATE)
         self._verdicts = self.create_publisher(Verdict, verdicts.TOPIC, qos.SENSOR_OUT)
         self._navigation: NavigationPublisher | None = None
         self._inputs: ExternalPose | topics.SampleSubscriber
@@ -78,9 +83,14 @@ class FusionNode(RailNode):
             wanted = {topics.IMU: own.use_imu, topics.WHEEL: own.use_wheel}
             self._inputs = topics.SampleSubscriber(self, self._on_sample, [t for t in topics.TYPES if wanted.get(t, 1)])
         reports.subscribe(self, lambda report: self._live.corrector.hear(report, self.now()))
+        self.create_subscription(PositionClaim, claims.TOPIC, self._on_claim, qos.STATE)
         self._timer = self.create_timer(self._period_s, self._on_timer)
         self.create_wall_timer(DIAGNOSTICS_PERIOD_S, self._diagnose)
         self.get_logger().info("ready")
+
+    def close(self) -> None:
+        if self._memory:
+            self._memory.close()
 
     def _read_clock(self) -> None:
         if self._live.set_clock(self.now()):
@@ -89,6 +99,18 @@ class FusionNode(RailNode):
             self._timer.reset()
             if self._navigation:
                 self._navigation.restart()
+        if self._memory and not self._has_recalled and self._live.now > 0:
+            self._has_recalled = True
+            if claim := self._memory.recall(self._live.now):
+                give_claim(self._live.estimator, claim)
+                self._claims.publish(claims.to_message(claim, claims.MEMORY))  # for the black box
+
+    def _on_claim(self, message: PositionClaim) -> None:
+        self._read_clock()
+        claim = claims.from_message(message)._replace(time=self._live.now)
+        if message.source != claims.MEMORY and self._live.now > 0 and math.isfinite(sum(claim)):
+            known = self._live.estimator.estimate(claim.time)  # a driver knows nothing of the wheel's scale
+            give_claim(self._live.estimator, claim._replace(wheel_scale=known.wheel_scale) if known else claim)
 
     def _on_sample(self, sample: Sample) -> None:
         self._read_clock()
@@ -125,6 +147,8 @@ class FusionNode(RailNode):
 
     def _publish(self, time: float, navigate: bool = True) -> None:
         if estimate := self._live.estimate(time):
+            if self._memory:
+                self._memory.note(estimate)
             self._integrity.publish(estimate)
             self._positions.publish(track_position.to_message(estimate))
             if navigate and self._navigation:
@@ -133,6 +157,8 @@ class FusionNode(RailNode):
     def _diagnose(self) -> None:
         self._read_clock()
         diagnostics = [*self._inputs.diagnostics(), *self._live.diagnostics()]
+        if self._memory:
+            diagnostics.append(self._memory.diagnostic())
         if self._candidates:
             diagnostics.append(self._candidates.update(self._live.estimator.blocked_candidates(), self._live.now))
         self.report(diagnostics)
