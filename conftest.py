@@ -45,6 +45,7 @@ def ros_domain(monkeypatch, tmp_path):
         for name, value in environment.items():
             monkeypatch.setenv(name, value)
         monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "ros_log"))
+        monkeypatch.setenv("ROS_HOME", str(tmp_path / "ros_home"))  # where a launched train keeps its memory
         yield
 
 

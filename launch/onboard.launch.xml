@@ -18,6 +18,10 @@
   <arg name="report_position" default="$(not-equals x$(var link) x)" description="Report to the dispatcher"/>
   <arg name="candidates" default="" description="A folder for newly met losses of signal, for rasbs survey"/>
   <arg name="black_box" default="" description="A folder to record the run and each brake event in"/>
+  <arg name="memory" default="$(env ROS_HOME ~/.ros)/rasbs/memory/$(var namespace)"
+       description="A folder for what the train remembers across a restart; empty remembers nothing"/>
+  <arg name="cab" default="false" description="The train has a cab display or a button"/>
+  <arg name="cab_port" default="8090" description="The cab display's port"/>
   <arg name="rviz" default="false" description="Start RViz"/>
   <arg name="markers" default="$(var rviz)" description="Publish markers, for an RViz started here or elsewhere"/>
 
@@ -34,6 +38,7 @@
       <param name="map" value="$(var map)" type="str"/>
       <param name="blocked_areas" value="$(var blocked_areas)" type="str"/>
       <param name="candidates" value="$(var candidates)" type="str"/>
+      <param name="memory" value="$(var memory)" type="str"/>
       <param name="use_imu" value="$(var imu)"/>
       <param name="use_wheel" value="$(var odometer)"/>
       <param name="localisation" value="$(var localisation)" type="str"/>
@@ -45,6 +50,17 @@
       <param name="config" value="$(var config)" type="str"/>
       <param name="map" value="$(var map)" type="str"/>
       <param name="stops" value="$(var stops)" type="str"/>
+      <param name="memory" value="$(var memory)" type="str"/>
+      <param name="attended" value="$(var cab)"/>
+    </node>
+    <node pkg="rasbs_vehicle" exec="cab_node" name="cab" output="screen" respawn="true" respawn_delay="1.0"
+          if="$(var cab)">
+      <param name="use_sim_time" value="$(var use_sim_time)"/>
+      <param name="line" value="$(var line)" type="str"/>
+      <param name="config" value="$(var config)" type="str"/>
+      <param name="map" value="$(var map)" type="str"/>
+      <param name="stops" value="$(var stops)" type="str"/>
+      <param name="port" value="$(var cab_port)"/>
     </node>
     <node pkg="rail_dispatch" exec="reporter_node" name="reporter" output="screen" respawn="true" respawn_delay="1.0"
           if="$(var report_position)">

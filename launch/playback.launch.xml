@@ -6,6 +6,7 @@
   <arg name="step_s" default="0.1" description="The longest step of /clock"/>
   <arg name="stay" default="false" description="Stay on at the end until Ctrl-C, which then writes the results"/>
   <arg name="listeners" default="0" description="How many subscribers to fix of your own to wait for"/>
+  <arg name="memory" default="" description="A folder for what the train remembers; a rerun should remember nothing"/>
 
   <include file="$(dirname)/loopback.launch.xml"/>
   <include file="$(dirname)/onboard.launch.xml">

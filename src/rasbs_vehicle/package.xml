@@ -7,12 +7,15 @@
   <maintainer email="rasbs@example.org">The RASBS project</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>nav_msgs</exec_depend>
   <exec_depend>python3-gpiozero</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>rail_common</exec_depend>
   <exec_depend>rail_fusion</exec_depend>
   <exec_depend>rail_map</exec_depend>
   <exec_depend>rail_msgs</exec_depend>
+  <exec_depend>rail_sensors</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>

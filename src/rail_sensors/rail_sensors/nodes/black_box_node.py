@@ -22,6 +22,10 @@ _ALWAYS = {
     STATION_REPORTS: STATION_REPORT_TYPE,
     "/stop_orders": "rail_msgs/msg/StopOrders",
     "/brake_releases": "rail_msgs/msg/BrakeRelease",
+    "/restrictions": "rail_msgs/msg/Restrictions",
+    "supervision": "rail_msgs/msg/Supervision",
+    "cab_log": "rail_msgs/msg/CabInput",
+    "position_claim": "rail_msgs/msg/PositionClaim",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
 }
 # Best effort, so that a slow disk can never hold up a publisher. The queue bridges a slow write.

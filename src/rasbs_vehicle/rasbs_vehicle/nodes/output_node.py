@@ -10,7 +10,7 @@ from rail_msgs.msg import BrakeCommand
 from rasbs_vehicle.decision import BrakeLevel
 from rasbs_vehicle.nodes._pin_keeper import PinKeeper
 from rasbs_vehicle.output.gate import Gate
-from rasbs_vehicle.ros import brake_command
+from rasbs_vehicle.ros import brake_command, supervision
 from rasbs_vehicle.settings import OutputSettings
 
 TICK_S = 0.05
@@ -26,6 +26,7 @@ class OutputNode(RailNode):
         self._logged: tuple[BrakeLevel, tuple[str, ...]] | None = None
 
         self._relay = self.create_publisher(Bool, "relay", qos.STATE)
+        self.create_publisher(Bool, supervision.ADVISORY, qos.LATCHED).publish(Bool(data=settings.advisory))
         self.create_subscription(BrakeCommand, brake_command.TOPIC, self._on_command, qos.SENSOR_IN)
         self.create_wall_timer(TICK_S, self._on_tick)
         self.create_wall_timer(DIAGNOSTICS_PERIOD_S, lambda: self.report(self._gate.diagnostics(time.monotonic())))

@@ -51,7 +51,7 @@ class Gate:
         if command.speed_mps is not None and command.speed_mps <= STANDING_MPS and STARTING not in command.reasons:
             self._has_stood = True
         if any(event.event is EventKind.ACKNOWLEDGED for event in command.events):
-            self._latched = False
+            self._latched, self._has_stood = False, True  # where no speed is known, only this tells of a standstill
         if not self._latched:
             self._fault = "" if self._has_stood else "started_on_the_move"
 

@@ -1,0 +1,1 @@
+"""The driver's side of supervision: modes, requests, inputs, and what the train remembers."""
