@@ -51,7 +51,7 @@ def usage(pid: int) -> Usage:
 @contextmanager
 def private_graph() -> Iterator[tuple[Graph, Path]]:
     with scratch_folder() as folder, private_domain() as domain:
-        environment = domain | {"ROS_LOG_DIR": str(folder), "OPENBLAS_NUM_THREADS": "1"}
+        environment = domain | {"ROS_LOG_DIR": str(folder), "ROS_HOME": str(folder), "OPENBLAS_NUM_THREADS": "1"}
         with mock.patch.dict(os.environ, environment), Graph(folder, quiet=True) as graph:
             yield graph, folder
 

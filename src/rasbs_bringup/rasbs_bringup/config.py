@@ -10,6 +10,7 @@ from rail_fusion.blocked.settings import SurveySettings
 from rail_fusion.settings import EstimatorSettings
 from rail_sensors.settings import SensorSettings
 from rasbs_station.settings import StationSettings
+from rasbs_vehicle.display.settings import CabSettings
 from rasbs_vehicle.settings import OutputSettings, SupervisorSettings
 
 VERSION = line.VERSION
@@ -25,6 +26,7 @@ class Config:
     reporter: ReporterSettings = field(default_factory=ReporterSettings)
     dispatch: DispatchSettings = field(default_factory=DispatchSettings)
     survey: SurveySettings = field(default_factory=SurveySettings)
+    cab: CabSettings = field(default_factory=CabSettings)
 
 
 def load_config(path: Path | None) -> Config:

@@ -12,6 +12,7 @@ from rail_common.table import write_table
 from rail_sensors.truth import TruthPoint
 from rail_sim.truth import Truth
 from rail_sim.world import World
+from rasbs_bringup.faults_file import write_faults
 from rasbs_bringup.simulation.equipment import equip
 from rasbs_bringup.simulation.recording import truth_points, write_equipment
 
@@ -43,6 +44,7 @@ def write_line_files(world: World, out: Path) -> Path:
 
 def write_truth(folder: Path, truth: Truth) -> None:
     write_table(folder / "truth.csv", TruthPoint._fields, truth_points(truth))
+    write_faults(folder, truth)
 
 
 def _launch_text(world: World) -> str:

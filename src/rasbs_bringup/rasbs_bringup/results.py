@@ -13,12 +13,13 @@ from rail_fusion.blocked.area import BlockedArea
 from rail_fusion.blocked.candidates import candidates_to_json
 from rail_fusion.estimate import Estimate
 from rail_map.network import Leg
-from rasbs_vehicle.decision import Event
+from rasbs_vehicle.decision import Event, EventKind
+from rasbs_vehicle.modes import DrivingMode
 
 RESULT_FILES = ("positions.csv", "events.csv", "route.txt", "candidates.geojson", "report.html")
 POSITION_COLUMNS = (
     *("time", "latitude", "longitude", "element", "offset_m"),
-    *("speed_mps", "protection_m", "track_confidence", "mode"),
+    *("speed_mps", "protection_m", "track_confidence", "mode", "assurance", "supervision"),
 )
 EVENT_COLUMNS = ("time", "event", "target", "distance_m", "speed_mps", "reason")
 
@@ -29,15 +30,18 @@ class ResultTables:
     def __init__(self, positions: TextIO, events: TextIO) -> None:
         self._positions = csv.writer(positions, lineterminator="\n")
         self._events = csv.writer(events, lineterminator="\n")
+        self._mode = DrivingMode.FULL.value
         self._positions.writerow(POSITION_COLUMNS)
         self._events.writerow(EVENT_COLUMNS)
 
     def add(self, output: object) -> None:
         """Writes an estimate or an event, and passes over anything else."""
         if isinstance(output, Estimate):
-            self._positions.writerow(_position_row(output))
+            self._positions.writerow((*_position_row(output), self._mode))
         elif isinstance(output, Event):
             self._events.writerow(_event_row(output))
+            if output.event is EventKind.MODE:
+                self._mode = output.target
 
 
 @contextmanager
@@ -75,6 +79,7 @@ def _position_row(estimate: Estimate) -> tuple[str, ...]:
         _number(estimate.protection_m),
         f"{estimate.track_confidence:.4f}",
         estimate.mode,
+        estimate.assurance,
     )
 
 

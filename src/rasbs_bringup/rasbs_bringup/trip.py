@@ -53,6 +53,7 @@ class Trip:
         self.events: list[Event] = []
         self.rejections: Counter[tuple[str, str]] = Counter()  # by source and reason
         self.findings: dict[tuple[str, str], Finding] = {}  # by source, and by message less its numbers
+        self.front_m = 0.0  # from the reference point
         self._rows = array("d")
         self._fixes: dict[tuple[bool, str], array[float]] = defaultdict(lambda: array("d"))
 
@@ -62,6 +63,7 @@ class Trip:
             confidence = output.track_confidence if output.candidates else math.nan
             self._rows.extend((output.time, output.latitude, output.longitude, output.yaw_rad, output.speed_mps))
             self._rows.extend((output.protection_m, confidence, MODES.index(output.mode)))
+            self.front_m = output.front_m
         elif isinstance(output, Event):
             self.events.append(output)
         elif isinstance(output, Verdict):

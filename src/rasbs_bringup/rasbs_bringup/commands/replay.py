@@ -11,6 +11,7 @@ from pathlib import Path
 
 from rail_common.atomic import replacing_files
 from rail_common.errors import InputError
+from rail_common.line import Line, load_line
 from rail_fusion.blocked.database import read_blocked_areas
 from rail_fusion.blocked.run import Run
 from rail_fusion.estimator import Estimator
@@ -23,6 +24,7 @@ from rasbs_bringup.console import print_findings, print_notes, print_summary, pr
 from rasbs_bringup.map_check import require_on_map
 from rasbs_bringup.map_sources import open_map
 from rasbs_bringup.onboard import Onboard
+from rasbs_bringup.replayed_cab import ReplayedCab
 from rasbs_bringup.report.trip import TripReport
 from rasbs_bringup.results import RESULT_FILES, ResultTables, result_tables, write_candidates, write_route
 from rasbs_bringup.trip import Trip
@@ -30,9 +32,10 @@ from rasbs_station.corrector import Corrector
 from rasbs_station.logs import reports_from
 from rasbs_station.report import StationReport
 from rasbs_vehicle.stops import read_stops
-from rasbs_vehicle.supervisor import Supervisor
 
 CHECK_PERIOD_S = 1.0
+# A program that calls `run` itself may know nothing of these.
+LATER_ARGUMENTS = {"line": None, "journey": None, "trip": "", "restrictions": None, "attentive": False}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,10 +44,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--stops", type=Path, metavar="CSV", help="the places to brake for")
     parser.add_argument("--blocked-areas", type=Path, metavar="FILE", help="where GNSS is blocked, from rasbs survey")
     parser.add_argument("--config", type=Path, metavar="YAML", help="the train's settings")
+    parser.add_argument("--line", type=Path, metavar="YAML", help="a line's file, for the files not given here")
+    parser.add_argument("--journey", type=Path, metavar="YAML", help="the calls and the route; or a GTFS feed")
+    parser.add_argument("--trip", default="", metavar="NAME", help="which journey, where there are several")
+    parser.add_argument("--restrictions", type=Path, metavar="CSV", help="temporary speed limits and closed track")
+    parser.add_argument("--attentive", action="store_true", help="a driver answers each request after 2 s")
     parser.add_argument("--out", type=Path, metavar="DIR", required=True, help="the result folder")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    arguments, line = _with_line(arguments)
     _check_out(arguments)
     config = load_config(arguments.config)
     recording = open_recording(arguments.input, config.sensors)
@@ -54,22 +63,29 @@ def run(arguments: argparse.Namespace) -> int:
     stops = read_stops(arguments.stops) if arguments.stops else []
     truth = Truth(read_truth(arguments.input))
     blocked = read_blocked_areas(arguments.blocked_areas) if arguments.blocked_areas else None
+    cab = ReplayedCab(arguments.input, config, line, network, stops, arguments.attentive)
+    if arguments.journey:
+        cab.set_journey(arguments.journey, arguments.trip)
+    if arguments.restrictions:
+        cab.set_restrictions(arguments.restrictions)
     estimators: list[Estimator] = []
 
     def switch_on() -> Onboard:
         estimators.append(Estimator(config.estimator, network, blocked))
         corrector = Corrector(config.stations, config.estimator.gnss.antenna_m) if recording.stations else None
-        return Onboard(estimators[-1], Supervisor(config.supervisor, network, stops), corrector)
+        return Onboard(estimators[-1], cab.switch_on(), corrector, cab.driver)
 
     trip, reports = Trip(), reports_from(recording.stations, config.stations)
     with replacing_files(arguments.out) as folder:
         with result_tables(folder) as tables, closing(with_progress(recording)) as samples:
             epochs = Run(_trip_by_trip(recording, switch_on, reports, samples, tables, trip))
-        warnings, route = recording.warnings, [leg for estimator in estimators for leg in estimator.route()]
+        warnings = [*recording.warnings, *cab.warnings(trip.events)]
+        route = [leg for estimator in estimators for leg in estimator.route()]
         candidates = [area for estimator in estimators for area in estimator.blocked_candidates()]
         write_route(folder, route)
         write_candidates(folder, candidates, epochs.fingerprint if candidates else "")
-        report = TripReport(trip, network, route, stops, truth, warnings, blocked.areas if blocked else (), candidates)
+        areas = blocked.areas if blocked else ()
+        report = TripReport(trip, network, route, stops, truth, warnings, areas, candidates, notes=recording.notes)
         sources = [f"{role} {path.name}" for role, path in _other_inputs(arguments).items()]
         report.write(folder / "report.html", f"Replay of {arguments.input.resolve().name}", sources)
 
@@ -78,6 +94,20 @@ def run(arguments: argparse.Namespace) -> int:
     print_findings(trip.main_findings())
     print_summary(report.headlines(), arguments.out / "report.html")
     return 0
+
+
+def _with_line(given: argparse.Namespace) -> tuple[argparse.Namespace, Line]:
+    """The arguments, with the line's files in place of those that were not given."""
+    arguments = argparse.Namespace(**(LATER_ARGUMENTS | vars(given)))
+    line = load_line(arguments.line)
+    for name in ("map", "stops", "blocked_areas"):
+        if not getattr(arguments, name) and (listed := getattr(line, name)):
+            setattr(arguments, name, Path(listed))
+    if arguments.trip and not arguments.journey:
+        if not line.journeys:
+            raise InputError("--trip needs --journey, or a --line that has journeys")
+        arguments.journey = Path(line.journeys)
+    return arguments, line
 
 
 def _check_out(arguments: argparse.Namespace) -> None:
@@ -128,6 +158,8 @@ def _other_inputs(arguments: argparse.Namespace) -> dict[str, Path]:
         "map": arguments.map,
         "stops": arguments.stops,
         "blocked areas": arguments.blocked_areas,
+        "journey": arguments.journey,
+        "restrictions": arguments.restrictions,
         "settings": arguments.config,
     }
     return {role: path for role, path in files.items() if path}

@@ -2,32 +2,49 @@
 
 import sys
 import time
+from contextlib import closing
 from pathlib import Path
 
 from rail_common.atomic import replacing_files
 from rail_fusion.estimate import Estimate
 from rail_sensors.truth import read_truth
 from rail_sim.loading import load_scenario
+from rail_sim.world import World
 from rasbs_bringup.accuracy import Truth
 from rasbs_bringup.demo import SCENARIO, SEED
+from rasbs_bringup.demo.display import InProcessDisplay
+from rasbs_bringup.faults_file import read_faults
 from rasbs_bringup.line_files import write_line_files, write_truth
 from rasbs_bringup.report.trip import TripReport
 from rasbs_bringup.results import ResultTables, result_tables, write_route
-from rasbs_bringup.simulation.loop import run_closed_loop
+from rasbs_bringup.simulation.loop import ClosedLoop, Run
 from rasbs_bringup.status_line import StatusLine
+from rasbs_vehicle.cab.control import CabControl
 from rasbs_vehicle.decision import Decision, Event
 
 
 def run_in_process(out: Path, rate: float) -> None:
     with replacing_files(out) as folder:
         with result_tables(folder) as tables, StatusLine(sys.stdout) as line:
-            run = run_closed_loop(load_scenario(SCENARIO), SEED, _Show(tables, line, rate).see)
+            run = _run(_Show(tables, line, rate))
         write_route(folder, run.route)
         write_truth(folder, run.truth)
         _, network, stops, _ = run.equipment
-        report = TripReport(run.trip, network, run.route, stops, Truth(read_truth(folder)))
+        report = TripReport(run.trip, network, run.route, stops, Truth(read_truth(folder)), faults=read_faults(folder))
         report.write(folder / "report.html", "Demo, in one process")
     write_line_files(run.world, out / "line")
+
+
+def _run(show: "_Show") -> Run:
+    loop = ClosedLoop(World(load_scenario(SCENARIO), SEED), show.see)
+    config, network, stops, _ = loop.equipment
+    control = loop.onboard.supervisor = CabControl(config.supervisor, network, stops, attended=True)
+    with closing(InProcessDisplay(loop.onboard, control)) as display:
+        while not loop.world.finished:
+            loop.step()
+            if loop.onboard.decision:
+                display.show(loop.onboard.decision)
+    return loop.result()
 
 
 class _Show:

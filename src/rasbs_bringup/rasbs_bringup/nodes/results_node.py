@@ -14,6 +14,7 @@ from rail_common.ros.node import RailNode, run_node
 from rail_common.ros.stamps import from_stamp
 from rail_fusion.estimate import Verdict
 from rail_fusion.ros import track_position, verdicts
+from rail_fusion.ros.integrity import IntegrityListener
 from rail_map.loading import load_network
 from rail_map.network import Leg, Network
 from rail_msgs import msg
@@ -21,11 +22,14 @@ from rail_sensors.ros.topics import GNSS, SampleSubscriber
 from rail_sensors.samples import Sample
 from rail_sensors.truth import read_truth
 from rasbs_bringup.accuracy import Truth
+from rasbs_bringup.faults_file import read_faults
 from rasbs_bringup.onboard import ROWS_PER_SECOND
 from rasbs_bringup.report.trip import TripReport
 from rasbs_bringup.results import result_tables, write_route
 from rasbs_bringup.trip import Trip
-from rasbs_vehicle.ros import brake_command
+from rasbs_vehicle.decision import Event, EventKind
+from rasbs_vehicle.modes import DrivingMode
+from rasbs_vehicle.ros import brake_command, supervision
 from rasbs_vehicle.stops import read_stops
 
 UNPAIRED = 64
@@ -43,6 +47,7 @@ class ResultsNode(RailNode):
         self._route: list[Leg] = []
         self._last_row = -1
         self._time = 0.0
+        self._knows_mode = False
         self._samples: deque[Sample] = deque(maxlen=UNPAIRED)
         self._verdicts: deque[Verdict] = deque(maxlen=UNPAIRED)
 
@@ -54,6 +59,8 @@ class ResultsNode(RailNode):
 
         self.create_subscription(msg.TrackPosition, track_position.TOPIC, self._on_position, qos.RECORD)
         self.create_subscription(msg.BrakeCommand, brake_command.TOPIC, self._on_command, qos.RECORD)
+        self.create_subscription(msg.Supervision, supervision.TOPIC, self._on_status, qos.NEWEST)
+        self._integrity = IntegrityListener(self)
         self.create_subscription(msg.Verdict, verdicts.TOPIC, self._on_verdict, qos.RECORD)
         self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, qos.SENSOR_IN)
         SampleSubscriber(self, self._on_sample, GNSS)
@@ -62,7 +69,7 @@ class ResultsNode(RailNode):
     def _on_position(self, message: msg.TrackPosition) -> None:
         self._time = from_stamp(message.header.stamp)
         if (row := math.floor(self._time * ROWS_PER_SECOND + 0.01)) != self._last_row:
-            self._last_row, estimate = row, track_position.from_message(message)
+            self._last_row, estimate = row, self._integrity.complete(track_position.from_message(message))
             self._keep(estimate)
             if self._network and estimate.place:
                 extend_route(self._route, estimate.place.leg, self._network)
@@ -70,6 +77,14 @@ class ResultsNode(RailNode):
     def _on_command(self, message: msg.BrakeCommand) -> None:
         for event in brake_command.from_message(message).events if message.events else ():
             self._keep(event)
+            self._knows_mode = self._knows_mode or event.event is EventKind.MODE
+
+    def _on_status(self, message: msg.Supervision) -> None:
+        """The mode may have been announced before this node was listening."""
+        if not self._knows_mode and message.mode != DrivingMode.FULL and (time := from_stamp(message.header.stamp)):
+            self._knows_mode = True
+            self._keep(Event(time, EventKind.MODE, message.mode, None, None, "start_mode"))
+        self._knows_mode = self._knows_mode or message.mode == DrivingMode.FULL
 
     def _keep(self, output: object) -> None:
         self._tables.add(output)
@@ -106,17 +121,19 @@ class ResultsNode(RailNode):
                     table.unlink()
                 return
             write_route(self._folder, self._route)
-            report = TripReport(self._trip, self._network, self._route, self._stops, self._truth())
+            truth, faults = self._truth()
+            report = TripReport(self._trip, self._network, self._route, self._stops, truth, faults=faults)
             report.write(self._folder / "report.html", "Run through ROS")
         self.get_logger().info(f"wrote {self._out}")
 
-    def _truth(self) -> Truth | None:
+    def _truth(self) -> tuple[Truth | None, list[tuple[float, str]]]:
         """A bad line in it is no reason to lose the run."""
         try:
-            return Truth(read_truth(self._truth_folder)) if self._truth_folder else None
+            if (folder := self._truth_folder) and len((truth := Truth(read_truth(folder))).time):
+                return truth, read_faults(folder)
         except InputError as error:
             self.get_logger().warning(f"the report goes without the truth: {error}")
-            return None
+        return None, []
 
 
 def extend_route(route: list[Leg], leg: Leg, network: Network) -> None:

@@ -15,8 +15,10 @@ from rasbs_bringup.accuracy import SETTLING_S, Truth
 from rasbs_bringup.report import charts, trip_charts, trip_tables
 from rasbs_bringup.report.page import Headline, Section, write_page
 from rasbs_bringup.report.plan import HINT, Plan
+from rasbs_bringup.report.story import moments, story
 from rasbs_bringup.report.wording import clock, counted, date_and_clock, duration, length, spoken
 from rasbs_bringup.trip import MODES, Fixes, Trip
+from rasbs_vehicle.cab.wording import in_words
 from rasbs_vehicle.decision import EventKind
 from rasbs_vehicle.stops import Stop
 
@@ -35,12 +37,16 @@ class TripReport:
         warnings: Sequence[Diagnostic] = (),
         blocked_areas: Sequence[BlockedArea] = (),
         candidates: Sequence[BlockedArea] = (),
+        faults: Sequence[tuple[float, str]] = (),
+        notes: Sequence[Diagnostic] = (),
     ) -> None:
         self._trip, self._network, self._route = trip, network, route
         self._stops, self._truth, self._warnings = stops, truth, warnings
         self._blocked_areas, self._candidates = blocked_areas, candidates
         self._rows, self._fixes = trip.rows(), trip.fixes()
         self._errors = truth.errors(self._rows) if truth else None
+        self._notes = notes
+        self._moments = moments(trip, self._rows, faults)
 
     def write(self, path: Path, title: str, sources: Sequence[str] = ()) -> None:
         times = self._rows.time
@@ -50,8 +56,10 @@ class TripReport:
     def headlines(self) -> list[Headline]:
         rows = self._rows
         if not len(rows.time):
-            return [Headline("Positions", "none", "no fix was good enough to start from", alarming=True), self._used()]
-        run_m = float(np.abs(rows.speed_mps[1:]) @ np.minimum(np.diff(rows.time), LONGEST_ROW_S))
+            none = Headline("Positions", "none", "no fix was good enough to start from", alarming=True)
+            return [none, self._used(), *self._cab()]
+        steps_s = np.diff(rows.time)
+        run_m = float(np.abs(rows.speed_mps[1:]) @ np.where(steps_s <= LONGEST_ROW_S, steps_s, 0.0))
         top_kmh = 3.6 * np.abs(rows.speed_mps).max()
         widest = length(rows.protection_m.max())
         with_gnss = np.mean(rows.mode == MODES.index(Mode.GNSS))
@@ -61,13 +69,17 @@ class TripReport:
             Headline("Carried by GNSS", f"{math.floor(100 * with_gnss)}%", "of the time"),
             self._used(),
             self._brakes(),
+            *self._cab(),
             *self._accuracy(),
         ]
 
     def sections(self) -> list[Section]:
-        sections = [Section("Warnings", trip_tables.warnings(self._warnings, self._trip.findings.values()))]
+        sections = [
+            Section("What happened", story(self._moments, self._trip, self._rows, self._stops, self._truth)),
+            Section("Warnings", trip_tables.warnings(self._warnings, self._trip.findings.values())),
+        ]
         if len(self._rows.time):
-            timeline = trip_charts.timeline(self._rows, self._fixes, self._trip.events, self._errors)
+            timeline = trip_charts.timeline(self._rows, self._fixes, self._trip.events, self._errors, self._moments)
             sections += [
                 Section("Map", [HINT, self._plan().chart()]),
                 Section(
@@ -80,6 +92,7 @@ class TripReport:
         return [
             *sections,
             Section("Brake events", trip_tables.events(self._trip.events, self._rows.time, self._errors)),
+            Section("What was read", trip_tables.notes(self._notes)),
             Section("Rejected input", trip_tables.rejections(self._trip.rejections)),
             Section("New losses of signal", trip_tables.candidates(self._candidates)),
             Section("Route", trip_tables.route(self._route, self._network)),
@@ -98,6 +111,16 @@ class TripReport:
         if fail_safes := kinds.count(EventKind.FAIL_SAFE):
             note += f"; {counted(fail_safes, 'fail-safe brake')}"
         return Headline("Brake triggers", str(kinds.count(EventKind.BRAKE)), note)
+
+    def _cab(self) -> list[Headline]:
+        events, found = self._trip.events, []
+        if held := next((event for event in events if event.event is EventKind.HELD), None):
+            found.append(Headline("Brake at start", "held", in_words(held.reason).what.lower(), alarming=True))
+        modes = trip_charts.driving_modes(self._rows.time, events)
+        shares = [f"{spoken(mode)} {np.mean(active):.0%}" for mode, active in modes.items() if active.any()]
+        if (requests := sum(event.event is EventKind.REQUEST for event in events)) or shares[:1] != ["full 100%"]:
+            found.append(Headline("Requests", str(requests), f"to take over; modes: {', '.join(shares) or 'none'}"))
+        return found
 
     def _accuracy(self) -> list[Headline]:
         if self._errors is None:
@@ -152,3 +175,6 @@ class TripReport:
         for name, events, marker in trip_charts.brake_layers(self._trip.events):
             latitudes, longitudes = (np.interp([event.time for event in events], rows.time, each) for each in path)
             plan.add_points(name, latitudes, longitudes, [trip_charts.describe(event) for event in events], **marker)
+        for name, times, marker in trip_charts.moment_layers(self._moments):
+            latitudes, longitudes = (np.interp(times, rows.time, each) for each in path)
+            plan.add_points(name, latitudes, longitudes, [clock(time, 1) for time in times], **marker)

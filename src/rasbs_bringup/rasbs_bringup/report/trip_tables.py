@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,37 +11,33 @@ from rail_fusion.blocked.area import BlockedArea, Portal
 from rail_fusion.blocked.portals import distance_m
 from rail_map.network import Leg, Network
 from rasbs_bringup.accuracy import Errors
+from rasbs_bringup.report.explaining import REJECTIONS, explained
 from rasbs_bringup.report.page import Table
+from rasbs_bringup.report.story import BRAKES
 from rasbs_bringup.report.wording import clock, length, spoken
 from rasbs_bringup.trip import Column, Finding
+from rasbs_vehicle.cab.wording import Words
 from rasbs_vehicle.decision import Event, EventKind
 
-MEANINGS = {
-    "not_finite": "A value was not a number",
-    "bad_stamp": "Its time stamp cannot be right",
-    "off_the_clock": "Its time stamp was far from the train's clock",
-    "repeated": "It has the same stamp as an earlier one",
-    "too_late": "It arrived too late to be fused",
-    "few_satellites": "The receiver had too few satellites",
-    "high_hdop": "The satellites' geometry was poor",
-    "receiver_frozen": "The receiver repeated itself while the train moved",
-    "receiver_dead_reckoning": "The receiver was guessing; at most its motion was used",
-    "blocked_signal": "The signal had dropped, or a blocked area was near",
-    "far_from_rail": "It lay too far from every track",
-    "wrong_heading": "Its course did not follow the track",
-    "unreachable": "The train could not have got there by rail",
-    "innovation": "It was too far from the expected value",
-    "drifting": "The fixes were drifting away from the other sensors",
-    "probation": "It was held back until later fixes agreed with it",
-    "wheel_slip": "The wheel was spinning or sliding",
-    "no_position_yet": "It came before the first usable fix",
-}
+MEANINGS = {reason: words.what for reason, words in REJECTIONS.items()}
+BRAKING = (*BRAKES, EventKind.ACKNOWLEDGED)
 
 
 def warnings(of_readers: Iterable[Diagnostic], findings: Iterable[Finding] = ()) -> list[Table]:
-    rows = [(warning.name, warning.message, "") for warning in of_readers]
-    rows += [(found.diagnostic.name, found.diagnostic.message, when(found)) for found in findings]
-    return [Table(("From", "Message", "When (UTC)"), rows)] if rows else []
+    """A reader's warning names its own remedy. What the supervisor did is in the story."""
+    rows = [(warning.name, warning.message, "", "") for warning in of_readers]
+    merged: dict[tuple[str, Words], Finding] = {}
+    for found in findings:
+        if found.diagnostic.name.rpartition(": ")[2] not in ("brake", "mode"):
+            for words in explained(found.diagnostic):
+                earlier = merged.setdefault((found.diagnostic.name, words), replace(found, count=0))
+                earlier.count, earlier.last_time = earlier.count + found.count, max(earlier.last_time, found.last_time)
+    rows += [(name, *words, when(found)) for (name, words), found in merged.items()]
+    return [Table(("From", "What happened", "Remedy", "When (UTC)"), rows)] if rows else []
+
+
+def notes(of_readers: Sequence[Diagnostic]) -> list[Table]:
+    return [Table(("From", "Note"), [(note.name, note.message) for note in of_readers])] if of_readers else []
 
 
 def when(finding: Finding) -> str:
@@ -63,7 +60,7 @@ def accuracy(errors: Errors) -> Table:
 
 
 def events(happened: Sequence[Event], times: Column, errors: Errors | None) -> list[str | Table]:
-    shown = [event for event in happened if event.event not in (EventKind.WARNING, EventKind.RELEASE)]
+    shown = [event for event in happened if event.event in BRAKING]
     columns = ["UTC", "Event", "Target", "Reason", "Distance", "Speed"]
     rows = [
         [
@@ -73,7 +70,7 @@ def events(happened: Sequence[Event], times: Column, errors: Errors | None) -> l
         ]
         for event in shown
     ]
-    note = "Distances are the train's own estimates. Warnings and releases are in events.csv."
+    note = "Distances are the train's own estimates. Releases are in events.csv."
     if errors:
         columns.append("Estimate ahead of the truth")
         for row, along_m in zip(rows, np.interp([event.time for event in shown], times, errors.along_m), strict=True):
