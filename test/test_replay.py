@@ -71,7 +71,9 @@ class Page(HTMLParser):
 def test_a_replay_writes_the_whole_result_folder(here):
     result = replay("log.csv", here / "out", map="map.geojson", stops="stops.csv")
     assert {path.name for path in result.folder.iterdir()} == RESULT_FILES
-    columns = "time latitude longitude element offset_m speed_mps protection_m track_confidence mode assurance supervision"
+    columns = (
+        "time latitude longitude element offset_m speed_mps protection_m track_confidence mode assurance supervision"
+    )
     assert list(result.positions()[0]) == columns.split()
     assert np.diff(result.column("time")) == pytest.approx(0.1, abs=1e-5)
     assert result.column("time")[-1] == START + 60
