@@ -1,14 +1,26 @@
 """What was done in the cab during a recording: from a run folder's cab.csv, or from the black box."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from posixpath import dirname, join
 from typing import Any, NamedTuple
 
+from rail_common.table import write_table
 from rail_fusion.estimate import Claim
+from rail_sensors.manifest import read_manifest, write_manifest
 from rail_sensors.messages import time_of
 from rail_sensors.settings import SensorSettings
-from rasbs_vehicle.cab.inputs import FILE_NAME, TOO_OLD, Action, Adhesion, CabInput, read_cab_inputs
+from rasbs_vehicle.cab.inputs import (
+    FILE_NAME,
+    TOO_OLD,
+    Action,
+    Adhesion,
+    CabInput,
+    is_well_formed,
+    position_text,
+    read_cab_inputs,
+)
 from rasbs_vehicle.modes import DrivingMode
 
 SUPERVISION, LOG, CLAIMS = "supervision", "cab_log", "position_claim"
@@ -31,6 +43,19 @@ def read_cab_log(path: Path, settings: SensorSettings) -> CabLog:
     return CabLog()
 
 
+def write_cab_log(folder: Path, log: CabLog) -> None:
+    """Into a run folder that has just been written. A stored position becomes an entered one."""
+    rows = (
+        given
+        if isinstance(given, CabInput)
+        else (given.time, Action.POSITION.value, position_text(*given[1:4]), "memory")
+        for given in log.inputs
+    )
+    write_table(folder / FILE_NAME, CabInput._fields, rows)
+    manifest = read_manifest(folder)
+    write_manifest(folder, replace(manifest, files=(*manifest.files, FILE_NAME)))
+
+
 def _from_bag(path: Path, settings: SensorSettings) -> CabLog:
     from rail_sensors.bags.storage import Bag  # slow to import
 
@@ -45,7 +70,7 @@ def _from_bag(path: Path, settings: SensorSettings) -> CabLog:
     inputs: list[CabInput | Claim] = list(_set_earlier(first)) if time_of(first) else []
     topics = [topic for topic in (log, claims) if topic in bag.topics]
     for topic, _, message in bag.entries(topics) if topics else ():
-        if topic == log and message.refusal != TOO_OLD:
+        if topic == log and message.refusal != TOO_OLD and is_well_formed(message.action, message.value):
             inputs.append(CabInput(time_of(message), message.action, message.value, message.source))
         elif topic == claims and message.source == "memory":  # the driver's are among the inputs
             inputs.append(Claim(time_of(message), *(getattr(message, name) for name in Claim._fields[1:])))

@@ -8,6 +8,7 @@ from pathlib import Path
 from rail_common.diagnostics import Diagnostic
 from rail_sensors.recording import Recording
 from rail_sensors.samples import Sample
+from rasbs_bringup.report.explaining import explained
 from rasbs_bringup.report.page import Headline
 from rasbs_bringup.report.trip_tables import when
 from rasbs_bringup.trip import Finding
@@ -42,7 +43,11 @@ def print_warnings(diagnostics: Iterable[Diagnostic]) -> None:
 
 
 def print_findings(findings: Iterable[Finding]) -> None:
-    print_warnings(replace(each.diagnostic, message=f"{each.diagnostic.message} ({when(each)})") for each in findings)
+    print_warnings(
+        replace(each.diagnostic, message=" ".join(filter(None, (*words, f"({when(each)})"))))
+        for each in findings
+        for words in explained(each.diagnostic)
+    )
 
 
 def print_summary(headlines: Iterable[Headline], report: Path) -> None:

@@ -3,10 +3,10 @@ import pytest
 
 from rail_common.diagnostics import Diagnostic, Level
 from rail_fusion.estimate import Estimate, Mode
-from rail_fusion.reasons import Rejection
+from rail_fusion.reasons import Doubt, Rejection
 from rail_map.geodesy import moved
 from rasbs_bringup.accuracy import Truth
-from rasbs_bringup.report import charts, trip_tables
+from rasbs_bringup.report import charts, explaining, trip_tables
 from rasbs_bringup.report.trip import TripReport
 from rasbs_bringup.trip import Trip
 
@@ -71,3 +71,9 @@ def test_a_long_series_is_thinned_without_losing_a_spike():
 def test_a_trip_without_a_position_still_gets_a_report_that_says_so(tmp_path):
     TripReport(Trip()).write(tmp_path / "report.html", "Nothing")
     assert "no fix was good enough to start from" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_every_doubt_of_the_estimator_has_a_sentence_and_a_remedy():
+    assert set(Doubt) <= set(explaining.DOUBTS)
+    first, second = explaining.explained(Diagnostic("/a/fusion: position", Level.WARN, "no_gnss, off_map"))
+    assert (first.what, second.remedy) == ("No fix could be used (no_gnss).", "Extend the map.")

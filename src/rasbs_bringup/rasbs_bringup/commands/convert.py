@@ -7,12 +7,14 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+from rail_common.diagnostics import Diagnostic, Level
 from rail_common.errors import InputError
 from rail_sensors.manifest import read_manifest, write_manifest
 from rail_sensors.recording import open_recording
 from rail_sensors.run_folder import write_run_folder
 from rail_sensors.samples import FixType, GnssFix, ImuSample, NoFix, PositionReference, Sample, WheelSample
 from rail_sensors.truth import read_truth
+from rasbs_bringup.cab_log import read_cab_log, write_cab_log
 from rasbs_bringup.config import load_config
 from rasbs_bringup.console import print_notes, print_warnings, with_progress
 
@@ -38,7 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    recording = open_recording(arguments.input, load_config(arguments.config).sensors)
+    sensors = load_config(arguments.config).sensors
+    recording, cab = open_recording(arguments.input, sensors), read_cab_log(arguments.input, sensors)
     source = arguments.input.resolve()
     if arguments.out.resolve() == source or _would_replace(arguments.out.resolve(), source):
         raise InputError("holds the input, which would be overwritten: choose another --out", arguments.out)
@@ -53,6 +56,13 @@ def run(arguments: argparse.Namespace) -> int:
             kept = _counted(samples if arguments.all_epochs else _valid(samples, left_out, arguments.input), written)
             truth = read_truth(arguments.input)
             write_run_folder(arguments.out, kept, recording.stations, truth, recording.calibrated)
+    if cab.attended and arguments.to == "folder":
+        write_cab_log(arguments.out, cab)
+        written["inputs from the cab"] = len(cab.inputs)
+    elif cab.attended:
+        print_warnings(
+            [Diagnostic("cab", Level.WARN, "the driver's inputs are left out of a bag; a folder keeps them")]
+        )
     if steps := tuple(recording.clock_steps):  # the overlap that showed them is not written
         write_manifest(arguments.out, replace(read_manifest(arguments.out), clock_steps=steps))
     print_notes(recording.notes)

@@ -15,7 +15,8 @@ from rasbs_vehicle.cab.wording import in_words
 from rasbs_vehicle.decision import Event, EventKind
 from rasbs_vehicle.stops import Stop
 
-STANDING_MPS = 0.05
+STANDING_MPS, MOVING_MPS = 0.05, 1.0
+LOOK_BACK_ROWS = 600
 STOPS_WITHIN_S = 120.0
 NEAR_M = 1000.0
 OPENINGS = {
@@ -75,7 +76,7 @@ def _moment(event: Event) -> Moment | None:
     if kind is EventKind.MODE:
         return Moment(time, f"The mode became {spoken(target)}, {CHANGES.get(reason, spoken(reason))}.")
     if kind is EventKind.INPUT:
-        return Moment(time, f"Input from {reason or 'the cab'}: {target}.")
+        return Moment(time, f"Input: {target} ({reason or 'cab'}).")
     if kind is EventKind.REFUSED:
         return Moment(time, f"That was refused: {reason}.")
     return None
@@ -107,7 +108,10 @@ def _whereabouts(time: float, trip: Trip, rows: Rows, path: Truth | Rows, stops:
     offsets = [(east_north(*here, stop.latitude, stop.longitude), stop.name) for stop in stops]
     (east_m, north_m), name = min(offsets, key=lambda each: math.hypot(*each[0]), default=((math.inf, 0.0), ""))
     if math.hypot(east_m, north_m) > NEAR_M:
-        return f"{here[0]:.5f}, {here[1]:.5f}", speed
+        return f"{here[0]:.5f},{here[1]:.5f}", speed
     along_m = east_m * math.cos(rows.yaw_rad[row]) + north_m * math.sin(rows.yaw_rad[row])
     ahead_m = math.copysign(math.hypot(east_m, north_m), along_m) - trip.front_m
+    moving = np.flatnonzero(np.abs(rows.speed_mps[max(row - LOOK_BACK_ROWS, 0) : row + 1]) > MOVING_MPS)
+    if len(moving) and rows.speed_mps[max(row - LOOK_BACK_ROWS, 0) + moving[-1]] < 0:
+        ahead_m = -ahead_m  # it runs rear first
     return f"{length(abs(ahead_m))} {'short of' if ahead_m >= 0 else 'beyond'} {name}", speed

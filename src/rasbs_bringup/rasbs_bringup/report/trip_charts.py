@@ -30,7 +30,7 @@ BRAKE_MARKERS: dict[str, tuple[tuple[EventKind, ...], dict[str, Any]]] = {
 }
 MODE_COLOURS = {Mode.GNSS: charts.GREEN, Mode.DEAD_RECKONING: charts.AMBER, Mode.COASTING: charts.RED}
 DRIVING_COLOURS = dict(zip(DrivingMode, (charts.GREEN, charts.BLUE, charts.PURPLE, charts.AMBER), strict=True))
-STANDSTILL_MARKER = {"symbol": "octagon", "size": 11, "color": charts.GREEN, "line": _OUTLINE}
+STANDSTILL_MARKER = {"symbol": "octagon-open", "size": 14, "color": "black"}
 FAULT_MARKER = {"symbol": "x", "size": 11, "color": "black"}
 LANE_HEIGHT = 22
 LEAST_SHOWN_M = 0.01

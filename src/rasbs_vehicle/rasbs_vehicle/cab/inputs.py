@@ -100,6 +100,13 @@ def checked(action: str, value: str) -> Action:
     return known
 
 
+def is_well_formed(action: str, value: str) -> bool:
+    try:
+        return bool(checked(action, value))
+    except ValueError:
+        return False
+
+
 def read_cab_inputs(path: Path) -> list[CabInput]:
     """In time order. A file with only its header stands for a cab whose driver does nothing."""
     return sorted(map(_input, read_table(path, ("time", "action"))), key=lambda each: each.time)

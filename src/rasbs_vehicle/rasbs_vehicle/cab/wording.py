@@ -23,7 +23,7 @@ REASONS = {
     "position_on_other_map": Words("The position is on another map", TAKE_OVER),
     "off_map": Words("The train is off the map", "Limits and buffer stops are not supervised here."),
     "braking_curve": Words("Too fast to stop at {}", "Brake."),
-    "safe_distance": Words("At the braking point for {}", "Brake."),
+    "safe_distance": Words("The safe distance to {} is running out", "Brake."),
     "creeping": Words("About to pass the mark at {}", "Stop."),
     "buffer_stop": Words("Buffer stop ahead", "Stop short of it."),
     "stop_order": Words("Stop order: {}", "Stop. Only the dispatcher can withdraw it."),
