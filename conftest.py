@@ -1,6 +1,8 @@
 """Fixtures and settings for every package's tests."""
 
+import importlib.util
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -15,6 +17,38 @@ settings.register_profile(
     "seeded", max_examples=100, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+HAS_ROS = importlib.util.find_spec("rclpy") is not None
+NO_ROS = "ROS 2 is not installed, and PyPI has it for x86-64 Linux only"
+_ROS_MODULE = re.compile(r"rclpy|ros-rclpy|std_srvs|\w+_msgs|\w+_interfaces")
+
+
+def _skip_if_ros_is_missing(error):
+    missing = error if isinstance(error, ModuleNotFoundError) else error.__cause__
+    if not HAS_ROS and isinstance(missing, ModuleNotFoundError) and _ROS_MODULE.fullmatch(missing.name or ""):
+        pytest.skip(NO_ROS, allow_module_level=True)
+
+
+class _Module(pytest.Module):
+    def collect(self):
+        try:
+            return super().collect()
+        except self.CollectError as error:
+            _skip_if_ros_is_missing(error)
+            raise
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    return None if HAS_ROS else _Module.from_parent(parent, path=module_path)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    try:
+        return (yield)
+    except ModuleNotFoundError as error:
+        _skip_if_ros_is_missing(error)
+        raise
 
 
 @pytest.fixture(scope="session")
@@ -41,6 +75,8 @@ def cases(shared):
 @pytest.fixture
 def ros_domain(monkeypatch, tmp_path):
     """Puts the test, and every process that it starts, on a loopback-only DDS domain of its own."""
+    if not HAS_ROS:
+        pytest.skip(NO_ROS)
     with private_domain() as environment:
         for name, value in environment.items():
             monkeypatch.setenv(name, value)

@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Makes Fast DDS listen on loopback alone. ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST only stops a node from looking
-     for other hosts: it still answers one that names it in ROS_STATIC_PEERS. Use the two together. -->
+<!-- Makes Fast DDS use UDP on loopback alone, with no shared memory. It holds only with the variables that `rasbs env`
+     prints: ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST would add shared memory and a socket on every interface. -->
 <dds xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <profiles>
     <transport_descriptors>

@@ -27,7 +27,8 @@
 
   <!-- A wrong setting ends the launch here, by name. A node that met it would only be respawned. -->
   <let name="rasbs" value="$(exec-in-pkg rasbs rasbs_bringup)"/>
-  <let name="checked" value="$(command '&quot;$(var rasbs)&quot; check --line=&quot;$(var line)&quot; --config=&quot;$(var config)&quot; --link=&quot;$(var link)&quot; --map=&quot;$(var map)&quot; --stops=&quot;$(var stops)&quot; --blocked-areas=&quot;$(var blocked_areas)&quot;')"/>
+  <let name="checked" value="$(command '&quot;$(var rasbs)&quot; check --line=&quot;$(var line)&quot; --config=&quot;$(var config)&quot; --link=&quot;$(var link)&quot; --map=&quot;$(var map)&quot; --stops=&quot;$(var stops)&quot; --blocked-areas=&quot;$(var blocked_areas)&quot; --localisation=$(var localisation) --imu=$(var imu) --odometer=$(var odometer)')"/>
+  <log message="rasbs check: $(var checked)"/>
 
   <group>
     <push_ros_namespace namespace="$(var namespace)"/>
@@ -43,6 +44,7 @@
       <param name="use_wheel" value="$(var odometer)"/>
       <param name="localisation" value="$(var localisation)" type="str"/>
       <remap from="/tf" to="tf"/>
+      <remap from="/tf_static" to="tf_static"/>
     </node>
     <node pkg="rasbs_vehicle" exec="vehicle_node" name="vehicle" output="screen" respawn="true" respawn_delay="1.0">
       <param name="use_sim_time" value="$(var use_sim_time)"/>

@@ -8,6 +8,7 @@
     <param from="$(var ekf_config)"/>
     <param name="use_sim_time" value="$(var use_sim_time)"/>
     <remap from="/tf" to="tf"/>
+    <remap from="/tf_static" to="tf_static"/>
   </node>
   <node pkg="robot_localization" exec="navsat_transform_node" name="navsat_transform" output="screen"
         respawn="true" respawn_delay="1.0">
@@ -16,5 +17,6 @@
     <remap from="gps/fix" to="fix"/>
     <remap from="imu" to="imu/data_raw"/>
     <remap from="/tf" to="tf"/>
+    <remap from="/tf_static" to="tf_static"/>
   </node>
 </launch>

@@ -15,9 +15,12 @@
     <param name="stops" value="$(var stops)" type="str"/>
     <param name="blocked_areas" value="$(var blocked_areas)" type="str"/>
   </node>
-  <node pkg="rviz2" exec="rviz2" name="rviz" args="-d $(find-pkg-share rasbs_bringup)/config/rasbs.rviz"
-        if="$(var rviz)">
+  <let name="rasbs" value="$(exec-in-pkg rasbs rasbs_bringup)"/>
+  <let name="rviz_config" if="$(var rviz)"
+       value="$(command '&quot;$(var rasbs)&quot; view --line=&quot;$(var line)&quot; --map=&quot;$(var map)&quot;' ignore)"/>
+  <node pkg="rviz2" exec="rviz2" name="rviz" args="-d $(var rviz_config)" if="$(var rviz)">
     <param name="use_sim_time" value="$(var use_sim_time)"/>
     <remap from="/tf" to="tf"/>
+    <remap from="/tf_static" to="tf_static"/>
   </node>
 </launch>

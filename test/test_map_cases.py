@@ -98,6 +98,16 @@ def test_check_reads_the_map_and_tries_the_stops_and_journeys_on_it(rasbs, cases
     assert "did you mean Elm?" in rasbs("format-kml", "check --line mine.yaml", 2)
 
 
+def test_posts_come_as_a_workbook_too(rasbs, cases, tmp_path):
+    book = openpyxl.Workbook()
+    for line in (cases / "posts-speed-column/posts_max.csv").read_text().splitlines():
+        book.active.append(line.split(","))
+    book.save(tmp_path / "posts.xlsx")
+    said = rasbs("posts-speed-column", "map info posts.xlsx")
+    assert "0.4 km" in said
+    assert "taken: rows: 3; fields line, km, latitude, longitude, gradient_promille, max_speed_kmh" in said
+
+
 def test_an_odometer_on_the_relay_s_pin_is_refused(rasbs):
     said = rasbs("pin-clash", "check --config pins.yaml", 2)
     assert "pins.yaml, line 3: sensors.odometer.source and output.relay_pin both use GPIO 17" in said

@@ -9,7 +9,6 @@
 
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
-  <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>rail_common</exec_depend>
   <exec_depend>rail_map</exec_depend>

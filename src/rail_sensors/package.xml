@@ -10,11 +10,10 @@
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>python3-gpiozero</exec_depend>
-  <exec_depend>python3-lz4</exec_depend>
+  <exec_depend>python3-lgpio</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-serial</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <exec_depend>python3-zstandard</exec_depend>
   <exec_depend>rail_common</exec_depend>
   <exec_depend>rail_msgs</exec_depend>
   <exec_depend>rclpy</exec_depend>

@@ -15,10 +15,12 @@ from rail_common.errors import InputError
 from rail_common.ros import qos
 from rail_common.ros.diagnostics import from_status
 from rail_common.ros.stamps import from_stamp, header, to_stamp
+from rail_fusion.estimate import Estimate, Mode
 from rail_fusion.nodes.fusion_node import FusionNode
-from rail_fusion.ros.navigation import quaternion
+from rail_fusion.ros.external_pose import odom_in_map
+from rail_fusion.ros.sensor_frames import sensor_frames
 from rail_map.geodesy import east_north, moved
-from rail_msgs.msg import GnssQuality, TrackPosition, Verdict
+from rail_msgs.msg import TrackPosition, Verdict
 from rail_sensors.gnss_joiner import SILENT_AFTER_FIXES
 
 START = 1_700_000_000.0
@@ -141,26 +143,40 @@ def test_zero_and_future_stamps_are_rejected_and_counted(graph):
     assert clock.values["rejected behind the clock"] == str(1 + SILENT_AFTER_FIXES)
 
 
-def test_robot_localization_supplies_the_pose_and_is_not_believed_without_a_sky(graph):
-    bench = Bench(graph, localisation="robot_localization")
-    assert not {"/odometry/filtered", "/gps/filtered", "/tf"} & {each.topic_name for each in bench.node.publishers}
-    poses, motions = graph.publisher(NavSatFix, "gps/filtered"), graph.publisher(Odometry, "odometry/filtered")
-    quality = graph.publisher(GnssQuality, "gnss_quality")
-    for second in range(14):
+def test_robot_localization_s_pose_is_used_until_it_freezes_and_then_ours_takes_over(graph):
+    bench = Bench(graph, localisation="robot_localization").switch_on()
+    assert not {"/odometry/filtered", "/gps/filtered"} & {each.topic_name for each in bench.node.publishers}
+    poses = graph.publisher(NavSatFix, "gps/filtered")
+    graph.wait_until(lambda: all(each.get_publisher_count() for each in bench.inputs("/gps/filtered")))
+    heard = bench.node.create_subscription(NavSatFix, "gps/filtered", (sent := []).append, qos.SENSOR_IN)
+    graph.wait_until(lambda: heard.get_publisher_count() and poses.get_subscription_count() == 2)
+    for second in np.arange(0, 20, 0.5):
         bench.set_clock(START + second)
-        if second < 8:
-            quality.publish(GnssQuality(header=header(START + second), fix_type="SINGLE", hdop=1.0, satellites=9))
-            bench.fixes.publish(fix(START + second, 10.0 * second + 40))  # only its quality may count
-        motion = Odometry(header=header(START + second))
-        motion.pose.pose.orientation, motion.twist.twist.linear.x = quaternion(0.0, 0.0, 0.0), 10.0
-        motions.publish(motion)
-        bench.send(fix(START + second, 10.0 * second, NavSatStatus.STATUS_GBAS_FIX), poses)
-    bench.set_clock(START + 13.1)
-    graph.wait_until(lambda: stamps(bench.positions)[-1] > START + 13.05)
-    assert TrackPosition.MODE_GNSS in {position.mode for position in bench.positions}
-    assert bench.positions[-1].mode == TrackPosition.MODE_DEAD_RECKONING
-    assert east_of_home(bench.positions[-1]) == pytest.approx(131, abs=12)
-    assert bench.positions[-1].protection_m > 5  # it flags all its output as RTK
+        poses.publish(fix(START + second, 10.0 * min(second, 15) + 2, NavSatStatus.STATUS_GBAS_FIX))
+        graph.wait_until(lambda second=second: sent and stamps(sent)[-1] == START + second)
+        bench.send(fix(START + second, 10.0 * second))
+    graph.wait_until(lambda: stamps(bench.positions)[-1] >= START + 19.5)
+    for second, position in zip(stamps(bench.positions) - START, bench.positions, strict=True):
+        error_m = east_of_home(position) - 10 * second
+        assert second < 0 or abs(error_m) < position.protection_m
+        if 13 < second < 15 or second > 16.9:
+            assert error_m == pytest.approx(2 if second < 15 else 0, abs=0.5)
+            assert ("external_pose_frozen" in position.reasons) == (second > 15)
+    assert "external_pose_frozen" in bench.health()["external pose"].message
+
+
+def test_the_frames_of_the_sensors_and_of_their_odom_put_things_where_they_are():
+    antenna, imu = sensor_frames((1.2, 0.0, 2.9), (0.0, 0.0, 90.0))
+    assert (antenna.header.frame_id, antenna.child_frame_id, antenna.transform.translation.z) == (
+        "base_link",
+        "gps",
+        2.9,
+    )
+    assert (imu.transform.rotation.z, imu.transform.rotation.w) == pytest.approx((0.5**0.5,) * 2)
+    theirs = Odometry(header=header(START, "odom"))
+    theirs.pose.pose.position.x = 30.0
+    ours = Estimate(START + 0.1, *moved(*HOME, 101.0, 0.0), 0.0, 10.0, 0.0, 5.0, 1.0, 0.1, Mode.GNSS)
+    assert odom_in_map(ours, theirs, HOME) == pytest.approx((70.0, 0.0, 0.0), abs=0.01)
 
 
 @pytest.mark.parametrize(

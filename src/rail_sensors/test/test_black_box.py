@@ -5,12 +5,15 @@ import shutil
 from pathlib import Path
 
 import pytest
+from rosbags.rosbag2 import Reader
 
 from rail_common.diagnostics import Level
+from rail_common.errors import InputError
 from rail_sensors import messages
 from rail_sensors.bags import types
 from rail_sensors.bags.black_box import BlackBox, BlackBoxSettings
 from rail_sensors.bags.topics import FIX_TYPE
+from rail_sensors.bags.writer import write_bag
 from rail_sensors.recording import open_recording
 from rail_sensors.samples import GnssFix
 from rail_sensors.settings import GnssSettings, SensorSettings
@@ -58,6 +61,22 @@ def test_an_event_outlives_the_rest_of_the_run(tmp_path, monkeypatch, has_links)
     assert set(range(140, 158)) <= set(times(event)) <= set(range(130, 165))
     assert 200 < times(tmp_path / "run")[0] < times(tmp_path / "run")[-1] == 299
     assert size(tmp_path / "run") <= 30_000
+
+
+def test_a_reader_that_goes_by_the_metadata_alone_finds_every_whole_part(tmp_path):
+    drive(BlackBox(tmp_path, BlackBoxSettings(**SHORT)), 100, 103)  # the power is cut
+    box = BlackBox(tmp_path, BlackBoxSettings(**SHORT))
+    drive(box, 200, 230, brakes=[215])
+    box.close(230)
+    [event] = (tmp_path / "events").iterdir()
+    for folder in (tmp_path / "run", event):
+        with Reader(folder) as bag:
+            stamps = [stamp / 1e9 for _, stamp, _ in bag.messages()]
+            assert stamps == [time for time in times(folder) if time >= 200]
+            assert (bag.message_count, bag.start_time / 1e9) == (len(stamps), stamps[0])
+        with pytest.raises(InputError, match="neither empty nor a bag"):
+            write_bag(folder, [])
+    assert times(tmp_path / "run")[0] == 100
 
 
 def test_the_oldest_events_make_room_and_other_files_are_left_alone(tmp_path):

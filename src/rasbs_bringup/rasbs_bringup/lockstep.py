@@ -26,6 +26,9 @@ class Lockstep:
     def behind(self) -> list[str]:
         return [topic for topic, stamp in self._wanted.items() if self._reached.get(topic, math.inf) < stamp]
 
+    def is_unheard(self, topic: str) -> bool:
+        return self._reached.get(topic) == -math.inf
+
     def give_up(self, topic: str, for_good: bool) -> None:
         """Otherwise it counts again once it moves on, as a node that has died may be started again."""
         reached = self._reached.pop(topic)

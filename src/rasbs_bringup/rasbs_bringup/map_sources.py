@@ -4,6 +4,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from rail_common.workbooks import is_workbook
 from rail_map.account import Account
 from rail_map.draft import Draft
 from rail_map.importers.tables import is_recording
@@ -52,7 +53,8 @@ def _is_run(path: Path) -> bool:
         from rail_map.importers.drawings import is_recorded  # slow to import
 
         return is_recorded(path)
-    return path.suffix.lower() in _BAG_SUFFIXES or (kind == "table" and (looks_like_nmea(path) or is_recording(path)))
+    is_text_table = kind == "table" and not is_workbook(path)
+    return path.suffix.lower() in _BAG_SUFFIXES or (is_text_table and (looks_like_nmea(path) or is_recording(path)))
 
 
 def _surveyed(paths: Sequence[Path], sensors: SensorSettings) -> Draft:

@@ -51,6 +51,7 @@ def _claims(config: Config, path: Path | None) -> Iterator[tuple[str, int]]:
             yield from ((name, int(pin)) for pin in match.groups() if pin)
         elif source.startswith("gpio:"):
             raise _refusal(name, f"{name} is {source!r}, but pins are given as gpio:23 or gpio:23,24", path)
-    for field in fields(config.output):
-        if field.name.endswith("_pin") and (pin := getattr(config.output, field.name)) is not None:
-            yield f"output.{field.name}", pin
+    for section in sorted((field.name for field in fields(config)), key=lambda name: name == "output"):
+        for name, pin in vars(getattr(config, section)).items():
+            if name.endswith("_pin") and pin is not None:
+                yield f"{section}.{name}", pin

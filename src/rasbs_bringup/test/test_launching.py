@@ -56,6 +56,12 @@ def test_one_argument_each_swaps_in_the_neighbours(environment, tmp_path):
     assert all(os.path.isfile(process.environment["FASTRTPS_DEFAULT_PROFILES_FILE"]) for process in processes)  # noqa: PTH113
 
 
+def test_robot_localization_is_refused_with_gnss_alone(environment):
+    arguments = {"localisation": "robot_localization", "imu": "false", "odometer": "False"}
+    with pytest.raises(InputError, match="no position from GNSS alone"):
+        describe(share_folder() / "launch" / "vehicle.launch.xml", arguments, environment)
+
+
 def test_groups_confine_namespaces_and_substitutions_nest(environment, tmp_path):
     node = '<node pkg="rail_fusion" exec="fusion_node" name="$(var name)"><param name="p" value="$(var p)"/></node>'
     body = f"""<arg name="name" default="a"/><let name="p" value="$(equals '$(var name) (x)' &quot;a (x)&quot;)"/>

@@ -125,5 +125,5 @@ def test_the_watchdog_pin_moves_only_when_it_is_fed(board):
 
 
 def test_a_pin_that_the_board_lacks_is_refused_by_number(board):
-    with pytest.raises(InputError, match=r"cannot open GPIO 50 .*advisory"):
+    with pytest.raises(InputError, match=r"cannot open GPIO 50 \(.*50"):
         Pins(OutputSettings(buzzer_pin=50))

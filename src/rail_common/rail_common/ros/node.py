@@ -73,6 +73,11 @@ class RailNode(Node):  # type: ignore[misc]
         values = parameters.declare_settings(self, defaults, written, prefix)
         return build_settings(kind, values, self._as_source, prefix)
 
+    def written_settings(self, kind: type[T], section: str) -> T:
+        """A section that belongs to another node, as the `config` file has it. It declares no parameters."""
+        path, config = self._config
+        return build_settings(kind, config.get(section) or {}, path, f"{section}.")
+
     def path_parameter(self, name: str, description: str) -> Path | None:
         """Declares a parameter that names a file. Empty is None."""
         value = str(parameters.declare(self, name, "", Declaration(description)))

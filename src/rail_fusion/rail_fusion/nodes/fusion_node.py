@@ -18,12 +18,14 @@ from rail_fusion.ros import claims, track_position, verdicts
 from rail_fusion.ros.external_pose import ExternalPose
 from rail_fusion.ros.integrity import IntegrityPublisher
 from rail_fusion.ros.navigation import NavigationPublisher
+from rail_fusion.ros.sensor_frames import publish_sensor_frames
 from rail_fusion.settings import EstimatorSettings
 from rail_fusion.warm_up import warm_up
 from rail_map.loading import load_network
 from rail_msgs.msg import PositionClaim, TrackPosition, Verdict
 from rail_sensors.ros import topics
 from rail_sensors.samples import ImuSample, Sample
+from rail_sensors.settings import SensorSettings
 from rasbs_station.corrector import Corrector
 from rasbs_station.ros import reports
 from rasbs_station.settings import StationSettings
@@ -63,7 +65,7 @@ class FusionNode(RailNode):
             partial(Corrector, stations, antenna_m=settings.gnss.antenna_m),
         )
         # The first real sample must wait neither for the compiler nor for the map's index.
-        if own.use_imu and own.localisation is Localisation.RASBS:
+        if own.use_imu:
             warm_up()
         if network:
             network.nearby(0.0, 0.0, 1.0)
@@ -75,13 +77,15 @@ class FusionNode(RailNode):
         self._claims = self.create_publisher(PositionClaim, claims.TOPIC, qos.STATE)
         self._verdicts = self.create_publisher(Verdict, verdicts.TOPIC, qos.SENSOR_OUT)
         self._navigation: NavigationPublisher | None = None
-        self._inputs: ExternalPose | topics.SampleSubscriber
+        self._external: ExternalPose | None = None
         if own.localisation is Localisation.ROBOT_LOCALIZATION:
-            self._inputs = ExternalPose(self, self._on_sample)
+            self._external = ExternalPose(self, network, map_origin(self.line, network))
         else:
             self._navigation = NavigationPublisher(self, map_origin(self.line, network), self._period_s)
-            wanted = {topics.IMU: own.use_imu, topics.WHEEL: own.use_wheel}
-            self._inputs = topics.SampleSubscriber(self, self._on_sample, [t for t in topics.TYPES if wanted.get(t, 1)])
+        imu = self.written_settings(SensorSettings, "sensors").imu
+        publish_sensor_frames(self, settings.gnss.antenna_m, imu.mounting_rpy_deg)
+        wanted = {topics.IMU: own.use_imu, topics.WHEEL: own.use_wheel}
+        self._inputs = topics.SampleSubscriber(self, self._on_sample, [t for t in topics.TYPES if wanted.get(t, 1)])
         reports.subscribe(self, lambda report: self._live.corrector.hear(report, self.now()))
         self.create_subscription(PositionClaim, claims.TOPIC, self._on_claim, qos.STATE)
         self._timer = self.create_timer(self._period_s, self._on_timer)
@@ -99,6 +103,8 @@ class FusionNode(RailNode):
             self._timer.reset()
             if self._navigation:
                 self._navigation.restart()
+            if self._external:
+                self._external.restart()
         if self._memory and not self._has_recalled and self._live.now > 0:
             self._has_recalled = True
             if claim := self._memory.recall(self._live.now):
@@ -149,6 +155,8 @@ class FusionNode(RailNode):
         if estimate := self._live.estimate(time):
             if self._memory:
                 self._memory.note(estimate)
+            if self._external:
+                estimate = self._external.judge(estimate)
             self._integrity.publish(estimate)
             self._positions.publish(track_position.to_message(estimate))
             if navigate and self._navigation:
@@ -157,6 +165,8 @@ class FusionNode(RailNode):
     def _diagnose(self) -> None:
         self._read_clock()
         diagnostics = [*self._inputs.diagnostics(), *self._live.diagnostics()]
+        if self._external:
+            diagnostics.append(self._external.diagnostic())
         if self._memory:
             diagnostics.append(self._memory.diagnostic())
         if self._candidates:

@@ -23,6 +23,21 @@ UNKNOWN_VARIANCE = 1e6  # zero would be read as perfect
 DIAGONAL = slice(None, None, 7)
 
 
+class TransformPublisher:
+    """Publishes nothing where there is no TF."""
+
+    def __init__(self, node: RailNode, *, static: bool = False) -> None:
+        topic, profile = ("/tf_static", qos.LATCHED) if static else ("/tf", qos.SENSOR_OUT)
+        self._publisher = node.create_publisher(TFMessage, topic, profile) if TFMessage else None
+
+    def __bool__(self) -> bool:
+        return self._publisher is not None
+
+    def publish(self, frames: list[TransformStamped]) -> None:
+        if self._publisher:
+            self._publisher.publish(TFMessage(transforms=frames))
+
+
 class NavigationPublisher:
     """Each topic's stamps rise strictly, until `restart`."""
 
@@ -31,7 +46,7 @@ class NavigationPublisher:
         self._odometry = node.create_publisher(Odometry, ODOMETRY, qos.SENSOR_OUT)
         self._fixes = node.create_publisher(NavSatFix, FIX, qos.SENSOR_OUT)
         self._origins = node.create_publisher(NavSatFix, ORIGIN, qos.LATCHED)
-        self._tf = node.create_publisher(TFMessage, "/tf", qos.SENSOR_OUT) if TFMessage else None
+        self._tf = TransformPublisher(node)
         self._blank = Odometry(header=header(0.0, MAP), child_frame_id=BASE)  # filling is cheaper than building
         self._odom = OdomFrame()
         self.restart()
@@ -55,7 +70,7 @@ class NavigationPublisher:
         self._fixes.publish(fix_message(estimate))
         if self._tf:
             self._odom.advance(estimate)
-            self._tf.publish(TFMessage(transforms=transforms(estimate.time, pose, self._odom)))
+            self._tf.publish(transforms(estimate.time, pose, self._odom))
 
 
 def fill_odometry(message: Odometry, estimate: Estimate, pose: Pose) -> Odometry:
@@ -83,10 +98,10 @@ def fix_message(estimate: Estimate) -> NavSatFix:
 
 
 def transforms(time: float, base_in_map: Pose, odom: OdomFrame) -> list[TransformStamped]:
-    return [_transform(time, MAP, ODOM, odom.in_map(base_in_map)), _transform(time, ODOM, BASE, odom.base)]
+    return [transform(time, MAP, ODOM, odom.in_map(base_in_map)), transform(time, ODOM, BASE, odom.base)]
 
 
-def _transform(time: float, parent: str, child: str, pose: Pose) -> TransformStamped:
+def transform(time: float, parent: str, child: str, pose: Pose) -> TransformStamped:
     message = TransformStamped(header=header(time, parent), child_frame_id=child)
     message.transform.translation.x, message.transform.translation.y = float(pose.x), float(pose.y)
     message.transform.rotation = quaternion(0.0, 0.0, pose.yaw_rad)

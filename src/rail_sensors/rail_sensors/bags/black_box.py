@@ -18,6 +18,7 @@ from rail_common.diagnostics import Diagnostic, Level
 from rail_common.errors import InputError
 from rail_common.settings import setting
 from rail_sensors.bags.part_file import PartFile
+from rail_sensors.bags.part_index import PartIndex
 from rail_sensors.bags.retention import MEGABYTE, last_number, numbered, over_budget, size_of
 from rail_sensors.manifest import NAME, Manifest, write_manifest
 
@@ -62,6 +63,7 @@ class BlackBox:
         self._recent: deque[tuple[float, Path]] = deque()  # finished parts, and when each ended
         self._event: _Event | None = None
         self._fault = ""
+        self._index = PartIndex()
 
     def write(self, topic: str, kind: str, definition: str, data: bytes, now: float) -> None:
         """One serialised message, with its type's name and .msg text."""
@@ -83,6 +85,7 @@ class BlackBox:
                 for ended, path in self._recent:
                     if ended >= now - self._settings.before_s and path.exists():
                         self._add_to_event(path)
+                self._write_indexes()
             self._event.until = now + self._settings.after_s
             if self._part is not None:
                 self._part.sync()
@@ -143,6 +146,13 @@ class BlackBox:
         while not 0 <= now - self._recent[0][0] <= self._settings.before_s:
             self._recent.popleft()
         self._prune()
+        self._write_indexes()
+
+    def _write_indexes(self) -> None:
+        for folder in (self._run, *([self._event.folder] if self._event else [])):
+            open_name = self._part and self._part.path.name
+            with suppress(InputError):  # the parts matter more, and the next write reports what is wrong with the disk
+                self._index.write(folder, [part for part in numbered(_PART, folder) if part.name != open_name])
 
     def _end_event(self, now: float) -> None:
         if self._event is not None:

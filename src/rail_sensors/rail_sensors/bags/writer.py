@@ -44,7 +44,8 @@ def _is_empty_or_one_bag(folder: Path) -> bool:
 
 
 def _is_bag_file(path: Path) -> bool:
-    return path.name in ("metadata.yaml", manifest.NAME) or path.suffix in (".mcap", ".db3")
+    is_black_box = path.name.startswith("part_")
+    return path.name in ("metadata.yaml", manifest.NAME) or (path.suffix in (".mcap", ".db3") and not is_black_box)
 
 
 def _station_entries(namespace: str, station: StationLog) -> Iterator[_Entry]:

@@ -1,11 +1,11 @@
 """Counts a wheel sensor's pulses on GPIO pins."""
 
 import re
-import warnings
 
-from gpiozero import DigitalInputDevice, GPIOZeroError, RotaryEncoder
+from gpiozero import DigitalInputDevice, RotaryEncoder
 
 from rail_common.errors import InputError
+from rail_common.gpio import opening_pins
 from rail_sensors.settings import SecondPin
 
 _SOURCE = re.compile(r"gpio:\s*(\d+)(?:\s*,\s*(\d+))?")
@@ -16,16 +16,16 @@ class PulseCounter:
 
     def __init__(self, source: str, second_pin: SecondPin) -> None:
         if (match := _SOURCE.fullmatch(source)) is None:
-            raise InputError(f"sensors.odometer.source is {source!r}, but pins are given as gpio:17 or gpio:17,27")
+            raise InputError(f"sensors.odometer.source is {source!r}, but pins are given as gpio:23 or gpio:23,24")
         self._pulses = 0
         self._encoder: RotaryEncoder | None = None
         self._inputs: list[DigitalInputDevice] = []
         try:
-            with warnings.catch_warnings(action="ignore"):  # gpiozero warns of each pin library that it tries
+            with opening_pins(f"sensors.odometer.source is {source!r}, which cannot be used"):
                 self._claim([int(pin) for pin in match.groups() if pin], second_pin)
-        except (GPIOZeroError, OSError) as error:
+        except InputError:
             self.close()
-            raise InputError(f"sensors.odometer.source is {source!r}, which cannot be used: {error}") from error
+            raise
 
     @property
     def count(self) -> int:

@@ -24,6 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name in OVERRIDES:
         parser.add_argument(f"--{name.replace('_', '-')}", metavar="FILE", help="overrides the line's")
     parser.add_argument("--station", metavar="NAME", help="check for this reference station, which reads no map")
+    for name in ("localisation", "imu", "odometer"):
+        parser.add_argument(f"--{name}", default="", metavar="VALUE", help="as the launch argument of that name")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -32,6 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
         config = load_config(config_path)
         for warning in check_pins(config, config_path):
             print(f"rasbs: warning: {warning}")
+        _check_localisation(arguments)
         line = _line(arguments)
         if arguments.station:
             _require_station(line, arguments)
@@ -48,6 +51,15 @@ def run(arguments: argparse.Namespace) -> int:
                 print(f"rasbs: warning: {warning}")
     print("ok")
     return 0
+
+
+def _check_localisation(arguments: argparse.Namespace) -> None:
+    lacks_both = {arguments.imu.lower(), arguments.odometer.lower()} <= {"false", "0"}
+    if arguments.localisation == "robot_localization" and lacks_both:
+        raise InputError(
+            "robot_localization gives no position from GNSS alone, as each of its two nodes waits for the other: "
+            "add an IMU or an odometer, or use localisation:=rasbs"
+        )
 
 
 def _path(text: str | None) -> Path | None:

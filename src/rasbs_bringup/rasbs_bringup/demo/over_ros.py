@@ -13,9 +13,9 @@ from typing import IO
 
 from rail_common.errors import InputError
 from rail_common.isolation import private_domain
+from rasbs_bringup.dds import loopback_environment
 from rasbs_bringup.demo import SCENARIO, SEED
 from rasbs_bringup.demo.display import HOST, announce, free_port
-from rasbs_bringup.launching.packages import share_folder
 from rasbs_bringup.launching.runner import stop_with_parent
 
 LOG_LINES_SHOWN = 15
@@ -29,8 +29,8 @@ def run_over_ros(out: Path, rate: float, rviz: bool) -> None:
     log_path = out / "nodes.log"
     out.mkdir(parents=True, exist_ok=True)
     with private_domain() as domain, TemporaryDirectory() as ros_logs, log_path.open("wb") as log:
-        profile = share_folder() / "config" / "loopback_dds.xml"  # for the monitor, which no launch file starts
-        environment = os.environ | domain | {"ROS_LOG_DIR": ros_logs, "FASTRTPS_DEFAULT_PROFILES_FILE": str(profile)}
+        # No launch file starts the monitor, so it needs the loopback settings from us.
+        environment = os.environ | domain | loopback_environment() | {"ROS_LOG_DIR": ros_logs}
         print(f"Starting the nodes in ROS domain {domain['ROS_DOMAIN_ID']}. They log to {log_path}.")
         announce(f"http://{HOST}:{port}/")
         with _running(["rasbs_bringup.nodes.monitor_node"], environment), _running(launch, environment, log) as nodes:

@@ -50,6 +50,8 @@ class _Walk:
                 scope.variables[scope.text(tag, "name")] = scope.text(tag, "value")
             case "set_env":
                 scope.environment[scope.text(tag, "name")] = scope.text(tag, "value")
+            case "log":
+                print(scope.text(tag, "message").rstrip(), flush=True)
             case "push_ros_namespace":
                 scope.namespace = scope.within(scope.text(tag, "namespace"))
             case "group":

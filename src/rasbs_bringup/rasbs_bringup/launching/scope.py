@@ -58,15 +58,15 @@ class Scope:
                 return str(require_executable(package, name, self.environment))
             case ["equals" | "not-equals" as test, left, right]:
                 return str((left == right) == (test == "equals")).lower()
-            case ["command", command]:
-                return self._output_of(command)
+            case ["command", command, *on_stderr] if on_stderr in ([], ["fail"], ["ignore"]):
+                return self._output_of(command, fails_on_stderr=on_stderr != ["ignore"])
         raise InputError(f"$({' '.join(words)}) is not supported without `ros2 launch`")
 
-    def _output_of(self, command: str) -> str:
+    def _output_of(self, command: str, fails_on_stderr: bool) -> str:
         try:
             done = subprocess.run(shlex.split(command), env=self.environment, capture_output=True, text=True)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot run {command}: {error}") from error
-        if done.returncode or done.stderr:
+        if done.returncode or (done.stderr and fails_on_stderr):
             raise InputError(done.stderr.strip().removeprefix("rasbs: ") or f"{command} failed")
         return done.stdout

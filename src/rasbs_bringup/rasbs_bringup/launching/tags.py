@@ -7,7 +7,7 @@ from xml.parsers import expat
 from rail_common.errors import InputError
 from rail_common.text import read_text
 
-ACTIONS = "arg let set_env push_ros_namespace group include node"
+ACTIONS = "arg let set_env push_ros_namespace group include node log"
 
 # For each tag: its required attributes, its optional ones, and the tags that it may hold.
 GRAMMAR = {
@@ -21,6 +21,7 @@ GRAMMAR = {
     "include": ("file", "if unless", "arg"),
     "node": ("pkg exec", "name namespace args output respawn respawn_delay on_exit if unless", "param remap env"),
     "param": ("", "name value type from", ""),
+    "log": ("message", "if unless", ""),
     "remap": ("from to", "", ""),
     "env": ("name value", "", ""),
 }

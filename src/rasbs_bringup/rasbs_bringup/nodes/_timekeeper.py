@@ -13,6 +13,7 @@ from rail_common.ros import qos
 from rail_common.ros.node import RailNode
 from rail_common.ros.stamps import from_stamp, to_stamp
 from rail_common.settings import setting
+from rail_fusion.frames import MAP
 from rail_fusion.ros import navigation, track_position, verdicts
 from rail_msgs.msg import BrakeCommand, Verdict
 from rail_sensors.ros.topics import FIX, SamplePublisher
@@ -30,6 +31,7 @@ LEAD_IN_STEP_S, LEAD_IN_RATE = 0.5, 50.0
 TICK_S = 0.02
 SETTLE_S = 1.0  # for the other end to learn of us, and to hear our last messages
 PATIENCE_S = 10.0
+NUDGES = 5
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,9 @@ class Timekeeper(RailNode):
         """Where it is known, a step ends there, and the next begins once the fix is fused."""
         return math.inf
 
+    def obey(self, command: BrakeCommand) -> None:
+        """Called with each command, before the step that it allows. A recording runs on whatever it says."""
+
     def missing_listeners(self) -> list[str]:
         wanted = 2 + self._pace.listeners + bool(self._pace.black_box)  # fusion and results always listen
         missing = [f"a publisher of {topic}" for topic in HEARTBEATS if not self._has_publisher(topic)]
@@ -68,6 +73,7 @@ class Timekeeper(RailNode):
         self._clock_topic = self.create_publisher(Clock, "/clock", qos.STATE)
         self._lockstep = Lockstep()
         self._playing = False
+        self._nudges_left = NUDGES
         self.create_subscription(BrakeCommand, brake_command.TOPIC, self._on_command, qos.STATE)
         self.create_subscription(Verdict, verdicts.TOPIC, self._on_verdict, qos.RECORD)
         self.create_subscription(Odometry, navigation.ODOMETRY, self._on_odometry, qos.NEWEST)
@@ -79,6 +85,10 @@ class Timekeeper(RailNode):
             self._await_listeners()
         elif self.has_ended():
             self.finished = self._stood_s > SETTLE_S and not self._pace.stay
+        elif self._stood_s > SETTLE_S and self._nudges_left and self._lockstep.is_unheard(brake_command.TOPIC):
+            # Its first message may have gone out before it knew of us, and it sends no other until the clock moves.
+            self._nudges_left -= 1
+            self._step(HEARTBEAT_SLACK_S)
         elif self._stood_s > PATIENCE_S:
             for topic in self._lockstep.behind():
                 self.get_logger().warning(f"playing on without {topic}")
@@ -99,6 +109,7 @@ class Timekeeper(RailNode):
 
     def _on_command(self, message: BrakeCommand) -> None:
         """A position counts once the supervisor has it."""
+        self.obey(message)
         if position_time := from_stamp(message.position_stamp):
             self._lockstep.hear(track_position.TOPIC, position_time)
         self._hear(brake_command.TOPIC, message.header.stamp)
@@ -107,21 +118,25 @@ class Timekeeper(RailNode):
         self._hear(verdicts.TOPIC, message.stamp)
 
     def _on_odometry(self, message: Odometry) -> None:
-        self._hear(navigation.ODOMETRY, message.header.stamp)
+        if message.header.frame_id == MAP:  # robot_localization's, in odom, answers a sample only at the next step
+            self._hear(navigation.ODOMETRY, message.header.stamp)
 
     def _hear(self, topic: str, stamp: Time) -> None:
         self._lockstep.hear(topic, from_stamp(stamp))
         self._step_if_due()
 
     def _step_if_due(self) -> bool:
-        now = time.monotonic()
-        if not self._playing or now < self._step_due or self._lockstep.behind() or self.has_ended():
+        if not self._playing or time.monotonic() < self._step_due or self._lockstep.behind() or self.has_ended():
             return False
-        before, rate = self._time, self._pace.rate
+        self._step(self._step_s)
+        return True
+
+    def _step(self, step_s: float) -> None:
+        now, before, rate = time.monotonic(), self._time, self._pace.rate
         if before < self._start_time:
             self._time, rate = min(before + LEAD_IN_STEP_S, self._start_time), max(rate, LEAD_IN_RATE)
         else:
-            self._time = min(before + self._step_s, max(self.next_fix_time(), before))
+            self._time = min(before + step_s, max(self.next_fix_time(), before))
         self._last_progress, self._step_due = now, max(self._step_due + (self._time - before) / rate, now - TICK_S)
         self._publish_clock()
         self._lockstep.insist(brake_command.TOPIC, self._time - HEARTBEAT_SLACK_S)
@@ -129,7 +144,6 @@ class Timekeeper(RailNode):
         for sample in self.samples_until(self._time):
             self._sensors.publish(sample)
             self._await_answer(sample)
-        return True
 
     def _await_answer(self, sample: Sample) -> None:
         stamp = min(sample.time, self._time) - ROUNDING_S

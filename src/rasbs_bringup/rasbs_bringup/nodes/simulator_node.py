@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from std_srvs.srv import Trigger
 
-from rail_common.ros import qos
 from rail_common.ros.node import run_node
 from rail_common.settings import setting
 from rail_msgs.msg import BrakeCommand
@@ -15,7 +14,6 @@ from rail_sim.loading import load_scenario
 from rail_sim.world import World
 from rasbs_bringup.line_files import station_namespace, write_truth
 from rasbs_bringup.nodes._timekeeper import Timekeeper
-from rasbs_vehicle.ros import brake_command
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,6 @@ class SimulatorNode(Timekeeper):
         self._elapsed_s = -world.warm_up_s
         self._acknowledged_s = -math.inf
         self._acknowledge = self.create_client(Trigger, "acknowledge")
-        self.create_subscription(BrakeCommand, brake_command.TOPIC, self._on_command, qos.STATE)
         self.begin(world.epoch, world.warm_up_s)
 
     def missing_listeners(self) -> list[str]:
@@ -59,7 +56,7 @@ class SimulatorNode(Timekeeper):
     def has_ended(self) -> bool:
         return self._world.finished
 
-    def _on_command(self, command: BrakeCommand) -> None:
+    def obey(self, command: BrakeCommand) -> None:
         """As in `rasbs simulate`, the brake acts only in a scenario that has a supervised stop."""
         world, is_emergency = self._world, command.level >= BrakeCommand.EMERGENCY
         if not self._is_supervised or self._elapsed_s < 0:

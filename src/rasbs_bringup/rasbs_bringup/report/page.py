@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 import jinja2
 
 MOST_TABLE_ROWS = 500
+NO_CHARTS = "Charts are left out, as plotly is missing or, like Debian's, lacks its script: pip install plotly"
 
 
 class Headline(NamedTuple):
@@ -48,13 +50,19 @@ def write_page(
     )
     templates.tests.update(table=lambda block: isinstance(block, Table), chart=lambda block: isinstance(block, Chart))
     templates.filters["figure"] = _figure
+    if (plotly := _plotly_script()) is None:  # the figures and tables must not be lost with the charts
+        print(f"rasbs: warning: {NO_CHARTS}", file=sys.stderr)
+        sections = [
+            Section(title, [NO_CHARTS if isinstance(block, Chart) else block for block in blocks])
+            for title, blocks in sections
+        ]
     parts = templates.get_template("page.html").generate(
         title=title,
         subtitle=subtitle,
         headlines=headlines,
         sections=[section for section in sections if section.blocks],
         most_rows=MOST_TABLE_ROWS,
-        plotly=_plotly_script(),
+        plotly=plotly or "",
     )
     with path.open("w", encoding="utf-8", errors="replace") as file:
         file.writelines(parts)
@@ -65,9 +73,8 @@ def _figure(chart: Chart) -> str:
     return figure.replace("<", "\\u003c")  # so that no text can end the script element
 
 
-def _plotly_script() -> str:
+def _plotly_script() -> str | None:
     # Found without importing Plotly, whose Python layer takes longer than the rest of a report.
     package = importlib.util.find_spec("plotly")
-    if package is None or package.origin is None:
-        raise ModuleNotFoundError("reports need the plotly package")
-    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+    bundled = [Path(package.origin).parent / "package_data" / "plotly.min.js"] if package and package.origin else []
+    return next((path.read_text(encoding="utf-8") for path in bundled if path.is_file()), None)

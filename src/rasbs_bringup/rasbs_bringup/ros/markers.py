@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from anyascii import anyascii
 from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA, Header
@@ -62,7 +63,7 @@ class Painter:
     def train(self, estimate: Estimate, decision: Decision | None, length_m: float) -> MarkerArray:
         front_m, bound_m = estimate.front_m, estimate.protection_m
         colour = BRAKE_COLOURS.get(decision.level, RED) if decision else GREY
-        label = f"{3.6 * abs(estimate.speed_mps):.0f} km/h ±{bound_m:.1f} m"
+        label = f"{3.6 * abs(estimate.speed_mps):.0f} km/h +/-{bound_m:.1f} m"
         markers = [
             self._lines("train", [self._along(estimate, front_m - length_m, front_m)], colour, 2.6, z=0.4),
             self._lines("protection", [self._along(estimate, front_m - bound_m, front_m + bound_m)], HAZE, 4.5, z=0.2),
@@ -111,7 +112,7 @@ class Painter:
 
     def _text(self, name: str, text: str, position: Position, colour: Colour, rows: int) -> Marker:
         marker = _marker(name, Marker.TEXT_VIEW_FACING, colour)
-        marker.text, marker.scale.z = text, LABEL_M
+        marker.text, marker.scale.z = anyascii(text), LABEL_M  # RViz's font has no other letters
         marker.pose.position = self.point(*position, 1.0)
         marker.pose.position.y += 1.5 * rows * LABEL_M
         return marker

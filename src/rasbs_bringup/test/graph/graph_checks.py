@@ -5,6 +5,7 @@ Each is given a scratch folder, and names a launch file and its arguments. `duri
 """
 
 import csv
+import functools
 import math
 import os
 import signal
@@ -171,9 +172,12 @@ class NodeFailure:
         health = graph.listen(DiagnosticArray, "/diagnostics")
         graph.wait_until(lambda: relay and relay[-1].data, "leave to run", LONG_S)
 
-        os.kill(pid_of("fusion"), signal.SIGKILL)
+        kill_once = functools.cache(lambda pid: os.kill(pid, signal.SIGKILL))
+        # The new node may give a position before the old one is missed, so it is killed again until the brake comes.
+        killer = graph.node.create_timer(0.2, lambda: kill_once(pid_of("fusion")))
         graph.wait_until(lambda: not relay[-1].data and "position_stale" in commands[-1].reasons, "the brake")
         graph.wait_until(lambda: any("position_stale" in s.message for each in health for s in each.status), "a reason")
+        killer.cancel()
         graph.wait_until(lambda: math.isfinite(commands[-1].speed_mps), "the new fusion node", LONG_S)
         assert commands[-1].level == BrakeCommand.EMERGENCY
         assert not relay[-1].data

@@ -32,6 +32,7 @@ class PinKeeper:
             self.close()
             raise InputError(refusal)
         self.energised = False  # as read back from the pin
+        self.contact_closed = False
         self.lapsed = False  # the keeper dropped the relay by itself
 
     def write(self, signals: Signals, valid_until_s: float) -> None:
@@ -40,7 +41,7 @@ class PinKeeper:
 
     def read_back(self) -> None:
         while self._pipe.poll():
-            self.energised, self.lapsed = self._pipe.recv()
+            self.energised, self.contact_closed, self.lapsed = self._pipe.recv()
 
     def close(self) -> None:
         self._pipe.close()
@@ -49,8 +50,8 @@ class PinKeeper:
 
 def _keep(pipe: Connection, pins: Pins) -> None:
     signals, valid_until_s, fed_s, lapsed = BRAKING, -math.inf, -math.inf, False
+    told = False, False, False
     while True:
-        before = pins.relay_energised, lapsed
         if pipe.poll(max(valid_until_s - time.monotonic(), 0.0) if pins.relay_energised else None):
             signals, valid_until_s = pipe.recv()
             lapsed = lapsed and signals.relay  # until the node has dropped the relay too
@@ -59,9 +60,10 @@ def _keep(pipe: Connection, pins: Pins) -> None:
                 pins.feed_watchdog()
         lapsed = lapsed or (signals.relay and time.monotonic() >= valid_until_s)
         pins.write(BRAKING if lapsed else signals)
-        if (pins.relay_energised, lapsed) != before:
-            _log(pins.relay_energised)
-            pipe.send((pins.relay_energised, lapsed))
+        if (state := (pins.relay_energised, pins.contact_closed, lapsed)) != told:
+            if state[0] != told[0]:
+                _log(pins.relay_energised)
+            pipe.send(told := state)
 
 
 def _log(energised: bool) -> None:

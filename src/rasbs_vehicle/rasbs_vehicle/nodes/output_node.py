@@ -9,6 +9,7 @@ from rail_common.ros.node import RailNode, run_node
 from rail_msgs.msg import BrakeCommand
 from rasbs_vehicle.decision import BrakeLevel
 from rasbs_vehicle.nodes._pin_keeper import PinKeeper
+from rasbs_vehicle.nodes._proving import BrakeTest
 from rasbs_vehicle.output.gate import Gate
 from rasbs_vehicle.ros import brake_command, supervision
 from rasbs_vehicle.settings import OutputSettings
@@ -24,18 +25,22 @@ class OutputNode(RailNode):
         self._gate = Gate(settings)
         self._pins = None if settings.advisory else PinKeeper(settings)
         self._logged: tuple[BrakeLevel, tuple[str, ...]] | None = None
+        self._test = BrakeTest(self, settings, self._gate)
 
         self._relay = self.create_publisher(Bool, "relay", qos.STATE)
         self.create_publisher(Bool, supervision.ADVISORY, qos.LATCHED).publish(Bool(data=settings.advisory))
         self.create_subscription(BrakeCommand, brake_command.TOPIC, self._on_command, qos.SENSOR_IN)
         self.create_wall_timer(TICK_S, self._on_tick)
-        self.create_wall_timer(DIAGNOSTICS_PERIOD_S, lambda: self.report(self._gate.diagnostics(time.monotonic())))
+        self.create_wall_timer(DIAGNOSTICS_PERIOD_S, self._diagnose)
         self.get_logger().info("ready, in advisory mode" if settings.advisory else "ready")
 
     def close(self) -> None:
         if self._pins is not None:
             self._pins.close()
         self._relay.publish(Bool(data=False))
+
+    def _diagnose(self) -> None:
+        self.report([*self._gate.diagnostics(time.monotonic()), *self._test.diagnostics()])
 
     def _on_command(self, message: BrakeCommand) -> None:
         self._gate.receive(brake_command.from_message(message), self.now(), time.monotonic())
@@ -53,7 +58,7 @@ class OutputNode(RailNode):
                 self._gate.trip()
         signals = self._gate.signals(time.monotonic())
         if self._pins is not None:
-            self._pins.write(signals, self._gate.valid_until_s)
+            self._pins.write(self._test.apply(signals, self._pins.contact_closed), self._gate.valid_until_s)
         if (state := (self._gate.level, self._gate.reasons)) != self._logged:
             self._logged = level, reasons = state
             relay = f"{'would be' if self._pins is None else 'is'} {'energised' if signals.relay else 'dropped'}"

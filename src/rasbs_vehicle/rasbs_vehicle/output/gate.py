@@ -75,6 +75,11 @@ class Gate:
         return self._heard_s + self._settings.max_command_age_s
 
     @property
+    def stands(self) -> bool:
+        command = self._command
+        return command is not None and command.speed_mps is not None and abs(command.speed_mps) <= STANDING_MPS
+
+    @property
     def level(self) -> BrakeLevel:
         return BrakeLevel.EMERGENCY if self._fault or self._command is None else self._command.level
 

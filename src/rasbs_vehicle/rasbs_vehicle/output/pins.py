@@ -1,26 +1,28 @@
 """The GPIO pins. Each is low, which brakes, from the moment that it is opened."""
 
-import warnings
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
-from gpiozero import DigitalOutputDevice, GPIOZeroError, PinFactoryFallback, PWMOutputDevice
+from gpiozero import DigitalInputDevice, DigitalOutputDevice, PWMOutputDevice
 
 from rail_common.errors import InputError
+from rail_common.gpio import opening_pins
 from rasbs_vehicle.output.gate import Signals
-from rasbs_vehicle.settings import OutputSettings
-
-ADVICE = "where there is no relay, set output.advisory to true"
+from rasbs_vehicle.settings import RELAYS, OutputSettings, pulled_up_refusal
 
 
 class Pins:
     def __init__(self, settings: OutputSettings) -> None:
+        for refusal in filter(None, (pulled_up_refusal(settings, relay) for relay in RELAYS)):
+            raise InputError(refusal)
         self._opened = ExitStack()
         self._relay = self._open(DigitalOutputDevice, settings.relay_pin)
         self._service = self._open(DigitalOutputDevice, settings.service_pin)
         self._demand = self._open(PWMOutputDevice, settings.demand_pin)
         self._buzzer = self._open(DigitalOutputDevice, settings.buzzer_pin)
         self._watchdog = self._open(DigitalOutputDevice, settings.watchdog_pin)
+        self._contact = self._open(partial(DigitalInputDevice, pull_up=True), settings.feedback_pin)
 
     def write(self, signals: Signals) -> None:
         for device, value in zip((self._relay, self._service, self._demand, self._buzzer), signals, strict=True):
@@ -37,6 +39,11 @@ class Pins:
         """As read back from the pin."""
         return bool(self._relay.value)
 
+    @property
+    def contact_closed(self) -> bool:
+        """As read back from the relay's spare contact, or from its pin where none is wired."""
+        return bool((self._contact or self._relay).value)
+
     def close(self) -> None:
         self._opened.close()
 
@@ -44,11 +51,12 @@ class Pins:
         if pin is None:
             return None
         try:
-            with warnings.catch_warnings(action="ignore", category=PinFactoryFallback):
+            with opening_pins(f"cannot open GPIO {pin}"):
                 device = kind(pin)
-        except (GPIOZeroError, OSError) as error:
+        except InputError:
             self.close()
-            raise InputError(f"cannot open GPIO {pin} ({error}); {ADVICE}") from error
+            raise
         self._opened.enter_context(device)
-        self._opened.callback(device.off)
+        if not isinstance(device, DigitalInputDevice):
+            self._opened.callback(device.off)
         return device

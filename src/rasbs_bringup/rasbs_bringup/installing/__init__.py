@@ -1,0 +1,1 @@
+"""Sets a computer up as a train, a reference station or the dispatcher."""
