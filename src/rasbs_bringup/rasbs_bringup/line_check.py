@@ -15,6 +15,8 @@ from rail_map.loading import load_network
 from rail_map.network import Network, Place
 from rasbs_bringup.config import Config
 from rasbs_bringup.map_sources import warn_of_misreadings
+from rasbs_bringup.unknown_gradients import gradient_warnings
+from rasbs_vehicle.settings import on_line
 from rasbs_vehicle.stops import read_stops
 from rasbs_vehicle.targets import places_of
 
@@ -32,6 +34,8 @@ def check_line(line: Line, config: Config) -> None:
             raise InputError("holds journeys, which need a map: name one in the line's file", line.journeys)
         return
     warn_of_misreadings(network)
+    for warning in gradient_warnings(network.elements.values(), on_line(config.supervisor, line)):
+        _warn(f"{line.map}: {warning.message}")
     platforms: dict[str, list[Place]] = defaultdict(list)
     for stop in stops:
         platforms[stop.name] += places_of(stop, network, config.supervisor.stop_reach_m)

@@ -1,4 +1,4 @@
-"""Run a scenario or a recording many times with random faults, and report what held."""
+"""Drive random journeys over a map, or run a scenario or a recording with random faults, and report what held."""
 
 import argparse
 import shlex
@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING
 
 from rail_common.errors import InputError
 from rasbs_bringup.commands.simulate import check_numbers
+from rasbs_bringup.commissioning import options as over_a_map
 from rasbs_bringup.traffic import command as traffic
 
 if TYPE_CHECKING:
     from rasbs_bringup.campaign.outcome import Subject
+
+RUNS = 200
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,25 +21,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "subject",
         nargs="?",
         metavar="SUBJECT",
-        help="a scenario (file or built-in name), or a run folder with truth.csv; by default a short regional line",
+        help="a map, a scenario (file or built-in name), or a run folder with truth.csv; by default a short line",
     )
-    parser.add_argument("--runs", type=int, default=200, metavar="N", help="how many seeds to run (default: 200)")
+    parser.add_argument(
+        "--runs", type=int, metavar="N", help=f"how many seeds (default: {RUNS}; {over_a_map.RUNS} on a map)"
+    )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="the first seed (default: 0)")
     parser.add_argument("--faults", default="", metavar="A,B", help="draw only these faults, such as gnss_jump")
     parser.add_argument("--map", type=Path, help="for a run folder: the track network")
-    parser.add_argument("--config", type=Path, metavar="YAML", help="for a run folder: the settings")
+    parser.add_argument("--config", type=Path, metavar="YAML", help="for a map or a run folder: the settings")
     parser.add_argument("--workers", type=int, metavar="N", help="how many cores to use; by default all")
     parser.add_argument("--out", type=Path, metavar="DIR", required=True, help="the result folder")
+    over_a_map.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     check_numbers(arguments)
+    if over_a_map.handles(arguments):
+        return over_a_map.run(arguments)
     # Imported here, so that `rasbs --help` does not wait for SciPy.
     from rasbs_bringup.campaign.command import draw_trials, run_campaign
 
     subject = _subject(arguments)
     only = arguments.faults.replace(",", " ").split()
-    trials = draw_trials(subject, range(arguments.seed, arguments.seed + arguments.runs), only)
+    trials = draw_trials(subject, range(arguments.seed, arguments.seed + (arguments.runs or RUNS)), only)
     run_campaign(subject, trials, arguments.out, _repeat_command(arguments), arguments.workers)
     return 0
 

@@ -21,7 +21,9 @@ from rasbs_bringup.simulation.equipment import Equipment
 from rasbs_bringup.simulation.loop import ClosedLoop, Observer, Run
 from rasbs_vehicle.curves import GRAVITY, brake_deceleration
 from rasbs_vehicle.decision import EventKind
+from rasbs_vehicle.settings import End
 from rasbs_vehicle.stops import Stop
+from rasbs_vehicle.supervisor import Supervisor
 
 BRAKING_SHARES = (0.5, 0.7)  # of the service brake
 PULLING_SHARE = 0.8  # of the service brake, or of what a slippery rail can take
@@ -85,12 +87,13 @@ def run_trial(railway: Railway, seed: int, driving: Driving, observer: Observer 
     world = World(_scenario(railway, journey, line, driving), seed, line=(line.route, railway.network))
     stops = list(_stops(railway, journey, driving))
     loop = ClosedLoop(world, observer, Equipment(railway.config, railway.network, stops, None))
-    assert loop.onboard.supervisor is not None
-    loop.onboard.supervisor.set_leading("front")
+    supervisor = loop.onboard.supervisor
+    assert isinstance(supervisor, Supervisor)
+    supervisor.set_leading(End.FRONT)
     elements = tuple(leg.element for leg in journey.route.legs)
     if driving.has_journey:
         calls = tuple(halt.name for halt in journey.halts if halt.calls and not halt.buffer_stop)
-        loop.onboard.supervisor.set_journey(Journey(f"Seed {seed}", calls, elements))
+        supervisor.set_journey(Journey(f"Seed {seed}", calls, elements))
     while not world.finished:
         loop.step()
     return _Judge(railway, journey, line, loop.result()).outcome(driving)

@@ -17,6 +17,7 @@ from rasbs_bringup.report.map_themes import THEMES, themed
 from rasbs_bringup.report.page import Chart, Headline, Section, Table, write_page
 from rasbs_bringup.report.plan import HINT, Plan
 from rasbs_bringup.report.wording import counted
+from rasbs_bringup.unknown_gradients import gradient_warnings
 
 MOST_LONG_SECTIONS = 25
 MOST_NAMES = 300
@@ -50,6 +51,7 @@ class MapReport:
             Headline("Macro layer", f"{len(self.layers.macro.edges):,}", f"edges; {junctions} and {ends}"),
             Headline("Tunnels", f"{len(tunnels):,}", f"stretches, {_kilometres(sum(tunnels))} of track"),
             *_survey_headlines([element.survey for element in elements if element.survey], length_m),
+            *(Headline("Gradients", "unknown", each.message) for each in gradient_warnings(elements)),
             Headline("Findings", f"{len(self.findings):,}", ", ".join(f"{kind}: {n:,}" for kind, n in kinds.items())),
         ]
 

@@ -5,12 +5,12 @@ from pathlib import Path
 from rail_common.atomic import replacing_files, replacing_folder
 from rail_sensors.samples import Sample
 from rail_sim.scenario import Scenario
-from rasbs_bringup.console import print_summary
+from rasbs_bringup.console import print_summary, print_warnings
 from rasbs_bringup.results import result_tables, write_route, write_summary
 from rasbs_bringup.simulation.batch import run_seeds
 from rasbs_bringup.simulation.loop import Run, run_closed_loop
 from rasbs_bringup.simulation.recording import write_recording
-from rasbs_bringup.simulation.report import headlines, worst, write_report
+from rasbs_bringup.simulation.report import headlines, warnings_of, worst, write_report
 from rasbs_bringup.simulation.scoring import score_run
 from rasbs_bringup.simulation.summary import summarise
 
@@ -33,6 +33,7 @@ def simulate(scenario: Scenario, seeds: range, out: Path, workers: int | None = 
         if samples is not None:
             with replacing_folder(out / "recording") as recording:
                 write_recording(recording, shown, samples)
+    print_warnings(warnings_of(shown))
     print_summary(headlines(figures[scenario.name]), out / "report.html")
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rail_common.diagnostics import Diagnostic
 from rail_sim.scenario import Scenario
 from rasbs_bringup.accuracy import SETTLING_S, Truth
 from rasbs_bringup.report import charts
@@ -18,6 +19,7 @@ from rasbs_bringup.simulation.loop import Run
 from rasbs_bringup.simulation.recording import truth_points
 from rasbs_bringup.simulation.scoring import RunScore
 from rasbs_bringup.simulation.summary import Figures
+from rasbs_bringup.unknown_gradients import gradient_warnings
 
 COLOURS = (charts.BLUE, charts.GREEN, charts.AMBER, charts.PURPLE, charts.RED, "#00838f", charts.GREY)
 BASELINE = "odometer and balises"
@@ -84,9 +86,17 @@ def write_report(
     """Scores and figures are by variant, the scenario's own among them."""
     seeds = [score.seed for score in scores[scenario.name]]
     span = f"Seeds {seeds[0]} to {seeds[-1]}." if len(seeds) > 1 else f"Seed {seeds[0]}."
-    sections = [_braking(scores, figures), _position(scores, figures), _windows(figures), *_one_run(shown)]
+    cautions = Section("Warnings", [f"On the route, {each.message}." for each in warnings_of(shown)])
+    sections = [cautions, _braking(scores, figures), _position(scores, figures), _windows(figures), *_one_run(shown)]
     title = f"Simulation of {scenario.name}"
     write_page(path, title, f"{scenario.description} {span}", headlines(figures[scenario.name]), sections)
+
+
+def warnings_of(run: Run) -> list[Diagnostic]:
+    """Of the map under a train that is supervised."""
+    config, network, stops, _ = run.equipment
+    elements = [network.elements[leg.element] for leg in run.world.route.legs] if network and stops else []
+    return gradient_warnings(elements, config.supervisor)
 
 
 def _braking(scores: Mapping[str, Sequence[RunScore]], figures: Mapping[str, Figures]) -> Section:
