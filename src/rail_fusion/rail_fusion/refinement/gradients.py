@@ -15,7 +15,7 @@ SHARED_FELT = 0.0003  # the body pitches on its springs alike wherever trains br
 SHARED_CLIMBED = 0.001  # reflections bend the heights alike at one place
 WORST_SIGMA = 0.008  # less three times this, a level line is nearly the fall that a supervisor assumes anyway
 CLIMBED_ALIKE_M = 240.0  # four times the length over which a ride without an IMU is smoothed
-GRADIENT_WALK = 1e-7  # per metre: a change of 10 per mille in a kilometre
+GRADIENT_WALKS = (1e-7, 4e-7, 1.6e-6, 6.4e-6)  # per metre: from 10 per mille in a kilometre to a tram's 80
 CHANGE_M = 100.0
 CONTEXT_M = 1000.0
 
@@ -52,12 +52,20 @@ def _steadied(values: Array, sigmas: Array) -> Mean:
     if not is_known.any():
         return Mean(values, sigmas)
     weights = np.where(is_known, SECTION_M / (sigmas**2 * CLIMBED_ALIKE_M), 0.0)
-    steps = np.full(len(values) - 1, GRADIENT_WALK * SECTION_M)
+    values, even = np.nan_to_num(values), np.full(len(values) - 1, SECTION_M)
+    walk = max(GRADIENT_WALKS, key=lambda walk: _walked(values, weights, walk * even)[2])
+    steps = walk * even
     for _ in range(3):
-        diagonal = weights + np.pad(1 / steps, (0, 1)) + np.pad(1 / steps, (1, 0))
-        pivots, factors, _ = dpttrf(diagonal, -1 / steps)
-        gradient, _ = dpttrs(pivots, factors, weights * np.nan_to_num(values))
-        variance = 1 / (pivots + dpttrf(diagonal[::-1], -1 / steps[::-1])[0][::-1] - diagonal)
+        gradient, variance, _ = _walked(values, weights, steps)
         change = local_mean(np.diff(gradient), CHANGE_M / SECTION_M / 4) * CHANGE_M / SECTION_M
-        steps = (GRADIENT_WALK / 2 + change**2 / CHANGE_M) * SECTION_M
+        steps = (walk / 2 + change**2 / CHANGE_M) * SECTION_M
     return Mean(np.where(is_known, gradient, np.nan), np.where(is_known, np.sqrt(variance), np.nan))
+
+
+def _walked(values: Array, weights: Array, steps: Array) -> tuple[Array, Array, float]:
+    """The likeliest walk with steps of these variances, its variance, and the values' log likelihood."""
+    diagonal = weights + np.pad(1 / steps, (0, 1)) + np.pad(1 / steps, (1, 0))
+    pivots, factors, _ = dpttrf(diagonal, -1 / steps)
+    walk, _ = dpttrs(pivots, factors, weights * values)
+    variance = 1 / (pivots + dpttrf(diagonal[::-1], -1 / steps[::-1])[0][::-1] - diagonal)
+    return walk, variance, float((weights * values) @ walk - np.log(pivots).sum() - np.log(steps).sum()) / 2

@@ -8,7 +8,10 @@ from scipy.ndimage import maximum_filter1d
 from rail_fusion.smoothing.guess import facing_evidence, turned_round
 from rail_fusion.smoothing.linear import Filtered, LinearSystem
 from rail_fusion.smoothing.models import (
+    BIASES,
+    CLIMB,
     DRIFT,
+    POSITION,
     FIX_ROWS,
     SIDE_ROW,
     SPEED,
@@ -22,9 +25,11 @@ from rail_fusion.smoothing.series import Array, local_mean
 
 NUDGE = 1e-6
 FEWEST_PASSES, MOST_PASSES = 3, 8
-SETTLED_M = 0.2
+SETTLED_M, SETTLED_RAD = 0.2, 2e-4
 PER_AXIS = np.array([[1.0], [1.0], [2.0]])  # a fix's height is twice as wrong as its position
 NOISE_EPOCHS, DRIFT_EPOCHS = 5.0, 10.0  # over which each is judged
+LEAP_EPOCHS = 40.0
+MEDIAN_FOUND = 0.75  # of a drift's sigma, in the median horizontal drift that a fit finds
 USUAL_SIGMAS = 2.0  # a larger error is taken to come from a wider distribution
 SLIP_MPS, SLIP_SHARE = 1.0, 0.05  # a wheel that is further from the fixes' speed is left out from the start
 CREEP_S = 0.01  # share of the speed by which a wheel creeps at 1 m/s²
@@ -41,6 +46,7 @@ class Fit:
         self._measured = model.measured()
         wheel_mps, speeds = self._measured[WHEEL_ROW], np.abs(guess[SPEED])
         wheel_mps[np.abs(wheel_mps - speeds) > SLIP_MPS + SLIP_SHARE * speeds] = np.nan
+        self._jitter = np.array([_jitter(row) for row in self._measured[: VELOCITY_ROWS.stop]])[:, None]
         self._expected_drift_m = PER_AXIS * model.epochs.drift_m
         self._drift_m, self._sigmas = self._expected_drift_m, self._expected_sigmas()
         if isinstance(model, Inertial):
@@ -48,9 +54,9 @@ class Fit:
         for number in range(1, MOST_PASSES):
             system = self._linearised(self.x)
             filtered = self._with_best_bias_drift(system) if number == 2 else Filtered(system)
-            moved_m = self._move(filtered.smoothed()[0])
+            is_settled = self._move(filtered.smoothed()[0])
             self._learn_errors()
-            if number >= FEWEST_PASSES - 1 and moved_m < SETTLED_M:
+            if number >= FEWEST_PASSES - 1 and is_settled:
                 break
         steps, covariances = Filtered(self._linearised(self.x)).smoothed(with_covariances=True)
         assert covariances is not None
@@ -95,11 +101,11 @@ class Fit:
         model.bias_drift, filtered = best
         return filtered
 
-    def _move(self, steps: Array) -> float:
+    def _move(self, steps: Array) -> bool:
         if not np.isfinite(steps).all():
             raise np.linalg.LinAlgError("the filter has diverged")
         self.x = self.x + steps.T
-        return float(np.abs(steps[:, :3]).max())
+        return bool(np.abs(steps[:, POSITION]).max() < SETTLED_M and np.abs(steps[:, CLIMB]).max() < SETTLED_RAD)
 
     def _linearised(self, x: Array) -> LinearSystem:
         model = self.model
@@ -127,13 +133,17 @@ class Fit:
         variances[DRIFT] = then * 2 * epochs.step_s / self.model.settings.gnss.drift_time_s + np.abs(then - now)
         leaps = np.diff(np.nan_to_num(self._measured[FIX_ROWS] - x[FIX_ROWS]), append=0.0)
         variances[DRIFT] += np.roll(epochs.has_jumped, -1) * (leaps**2 + then)
+        if isinstance(self.model, Inertial):  # a bias that has changed by far more than it drifts has leapt
+            changes = local_mean(np.diff(x[BIASES], append=x[BIASES, -1:]), LEAP_EPOCHS / 4) * LEAP_EPOCHS
+            variances[BIASES] = np.maximum(variances[BIASES], changes**2 / LEAP_EPOCHS)
         return variances
 
     def _expected_sigmas(self) -> Array:
         epochs, settings, speeds = self.model.epochs, self.model.settings, np.abs(self.x[SPEED])
         sigmas, changes = np.empty_like(self._measured), np.abs(np.gradient(self.x[SPEED], epochs.time))
-        sigmas[FIX_ROWS] = PER_AXIS * epochs.noise_m
-        sigmas[VELOCITY_ROWS] = settings.gnss.velocity_noise_mps / np.sqrt(epochs.fix_count)
+        sigmas[FIX_ROWS] = np.maximum(PER_AXIS * epochs.noise_m, self._jitter[FIX_ROWS])
+        least_mps = settings.gnss.velocity_noise_mps / np.sqrt(epochs.fix_count)
+        sigmas[VELOCITY_ROWS] = np.maximum(least_mps, self._jitter[VELOCITY_ROWS])
         creep = settings.wheel.creep**2 * speeds + (CREEP_S * changes * speeds) ** 2
         sigmas[WHEEL_ROW] = np.sqrt(settings.wheel.resolution_m**2 + creep)
         if isinstance(self.model, Inertial):
@@ -147,8 +157,17 @@ class Fit:
         self._sigmas = np.fmax(self._expected_sigmas(), np.fmax(scatter, residuals / USUAL_SIGMAS))
         drift_m = np.abs(self.x[DRIFT])
         drift_m[:2] = np.hypot(*drift_m[:2]) / np.sqrt(2)
-        excess_m = maximum_filter1d(drift_m, round(DRIFT_EPOCHS)) - USUAL_SIGMAS * self._expected_drift_m
-        self._drift_m = self._expected_drift_m + 2 * np.maximum(excess_m, 0.0)
+        # A receiver that drifts more than expected all along does so in height too, where that is hard to see.
+        usual = np.median((drift_m / self._expected_drift_m)[0, self.model.epochs.has_sky]) / MEDIAN_FOUND
+        usual_m = self._expected_drift_m * max(float(usual), 1.0)
+        excess_m = maximum_filter1d(drift_m, round(DRIFT_EPOCHS)) - USUAL_SIGMAS * usual_m
+        self._drift_m = usual_m + 2 * np.maximum(excess_m, 0.0)
+
+
+def _jitter(values: Array) -> float:
+    """The white noise in a series, by its third differences, of which a train's own motion mostly has none."""
+    thirds = np.abs(np.diff(values, 3))
+    return float(np.nanmedian(thirds)) / 0.6745 / np.sqrt(20) if np.isfinite(thirds).any() else 0.0
 
 
 def _with_jacobians(function: Callable[[Array], Array], x: Array) -> tuple[Array, Array]:

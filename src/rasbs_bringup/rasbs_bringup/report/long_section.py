@@ -1,7 +1,7 @@
 """A line's long section: height, gradient, curves and limits against distance, with its stops and tunnels."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from rasbs_bringup.report.page import Chart
 MOST_POINTS = 1500
 FINEST_M = 10.0
 SHORTEST_M = 300.0
+NAMES_HEIGHT = 130  # pixels
 
 
 class Line(NamedTuple):
@@ -123,11 +124,13 @@ def _add_places(layout: dict[str, Any], network: Network, route: Route) -> None:
             start, end = (step.distance_to(offset_m) / 1000 for offset_m in tunnel)
             shade = {"fillcolor": PURPLE, "opacity": 0.12, "line": {"width": 0}}
             layout["shapes"].append({"type": "rect", "x0": start, "x1": end} | shade | full_height)
-    stops: Sequence[Any] = [stop for stop in network.stops if stop.element in steps]
+    stops = [stop for stop in network.stops if stop.element in steps]
     for stop in {stop.name: stop for stop in stops}.values():
         at = steps[stop.element].distance_to(stop.offset_m) / 1000
         layout["shapes"].append(
             {"type": "line", "x0": at, "x1": at, "line": {"color": AMBER, "width": 1}} | full_height
         )
-        label = {"text": plain(stop.name), "x": at, "y": 0, "yref": "paper", "textangle": -90, "showarrow": False}
-        layout["annotations"].append(label | {"xanchor": "right", "yanchor": "bottom", "font": {"size": 11}})
+        label = {"text": plain(stop.name), "x": at, "y": 1, "yref": "paper", "textangle": -45, "showarrow": False}
+        layout["annotations"].append(label | {"xanchor": "left", "yanchor": "bottom", "xshift": -8})
+    if stops:
+        layout |= {"margin": {"t": NAMES_HEIGHT, "r": NAMES_HEIGHT * 2 // 3}, "height": layout["height"] + NAMES_HEIGHT}
