@@ -43,7 +43,7 @@ def refined(line, furnished):
 
 def test_five_rides_give_rail_heading_and_gradient_through_the_tunnel_too(line, refined):
     errors = errors_of(refined, line.route)
-    assert np.isfinite(errors.gradient[0, (errors.distance_m > 50) & (errors.distance_m < 2950)]).all()
+    assert np.isfinite(errors.gradient[0]).all()  # up to the ends of the track, which no ride reaches
     assert rms(errors.lateral_m[0]) < 0.6 < 1.0 < rms(errors_of(line.rough, line.route).lateral_m[0])
     assert rms(errors.gradient[0]) < 0.0015
     assert rms(errors.yaw_rad[0]) < np.radians(0.1)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 from scipy.linalg.lapack import dpttrf, dpttrs
+from scipy.ndimage import distance_transform_edt
 
 from rail_fusion.refinement.averaging import Mean, mean
 from rail_fusion.refinement.baseline import SECTION_M
@@ -31,8 +32,22 @@ def gradient_of(name: str, merged: Mapping[str, Merged], network: Network) -> Me
     shared = np.array([[SHARED_FELT], [SHARED_CLIMBED]])
     gradient, sigma = mean(values, np.hypot(sigmas, shared), np.ones_like(values))
     sigma = np.hypot(sigma, local_mean(gradient, ROUNDING_M / SECTION_M) - gradient)
-    is_useful = (sigma <= WORST_SIGMA) & ~np.isnan(own.yaw_rad)
+    gradient, sigma = _carried_on(gradient, sigma)
+    is_useful = sigma <= WORST_SIGMA
     return Mean(np.where(is_useful, gradient, np.nan), np.where(is_useful, sigma, np.nan))
+
+
+def _carried_on(gradient: Array, sigma: Array) -> Mean:
+    """A little way beyond what was ridden, with growing doubt. No antenna ever reaches a buffer stop."""
+    is_unknown = np.isnan(gradient)
+    if is_unknown.all():
+        return Mean(gradient, sigma)
+    apart, (nearest,) = distance_transform_edt(is_unknown, SECTION_M, return_indices=True)
+    lag = round(CHANGE_M / SECTION_M)
+    changes = gradient[lag:] - gradient[:-lag]
+    # Its largest change so far is taken as the three-sigma one.
+    walk = np.nanmax(np.append((changes / 3) ** 2 / CHANGE_M, GRADIENT_WALKS[1]))
+    return Mean(gradient[nearest], np.where(apart <= CHANGE_M, np.sqrt(sigma[nearest] ** 2 + walk * apart), np.nan))
 
 
 def _onward(leg: Leg, merged: Mapping[str, Merged], network: Network) -> Iterator[tuple[Array, Array]]:

@@ -55,8 +55,8 @@ def redrawn(
             drawn_m = np.interp(stop.offset_m, old.offsets, before.offsets) if before else stop.offset_m
             offset_m = np.interp(drawn_m, drawing_now.offsets, elements[stop.element].offsets)
             stops[index] = stop._replace(offset_m=float(offset_m))
-    kept = {"buffer_stops": network.buffer_stops, "findings": network.findings}
-    return Network(elements.values(), network.passages(), stops=stops, **kept), new_drawings  # type: ignore[arg-type]
+    passages, buffer_stops, findings = network.passages(), network.buffer_stops, network.findings
+    return Network(elements.values(), passages, buffer_stops=buffer_stops, stops=stops, findings=findings), new_drawings
 
 
 def _moves_of_ends(network: Network, learnt: Mapping[str, Learnt]) -> dict[Leg, complex]:
@@ -103,10 +103,18 @@ def _moved(drawn: Element, learnt: Learnt | None, first: complex, last: complex)
     shifts = (moves * np.exp(-1j * learnt.baseline.yaws)).imag
     # A joint may have pulled the rail from where this element's own rides found it.
     lateral_sigmas = np.hypot(merged.lateral_sigma_m, shifts - merged.left_m)
-    shape = merged.yaw_rad, merged.curvature, learnt.gradient.value
-    sigmas = lateral_sigmas, merged.along_sigma_m, merged.yaw_sigma_rad, learnt.gradient.sigma
     survey = Survey(
-        line.offsets, *(known * column for column in (*shape, *sigmas, merged.rides, merged.altitude, shifts))
+        offsets=line.offsets,
+        yaws=merged.yaw_rad,
+        curvatures=merged.curvature,
+        gradients=learnt.gradient.value,
+        lateral_sigmas=known * lateral_sigmas,
+        along_sigmas=known * merged.along_sigma_m,
+        yaw_sigmas=known * merged.yaw_sigma_rad,
+        gradient_sigmas=learnt.gradient.sigma,
+        rides=known * merged.rides,
+        altitudes=merged.altitude,
+        shifts=known * shifts,
     )
     return dataclasses.replace(line, survey=survey), offsets
 
