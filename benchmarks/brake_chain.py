@@ -25,9 +25,11 @@ PIN_CHANGE = re.compile(r"\[([\d.]+)\] \[pins\]: relay pin is (\w+)")
 class BrakeChain:
     """The environment must hold `MOCK_PINS`."""
 
-    def __init__(self, graph: Graph) -> None:
-        self._graph = graph
-        self.processes: dict[str, subprocess.Popen[bytes]] = {name: graph.start(NODES[name]) for name in NODES}
+    def __init__(self, graph: Graph, parameters: dict[str, object] | None = None) -> None:
+        self._graph, self._parameters = graph, parameters
+        self.processes: dict[str, subprocess.Popen[bytes]] = {
+            name: graph.start(NODES[name], parameters) for name in NODES
+        }
         self._relay = graph.listen(Bool, "relay")
         self._acknowledge = graph.node.create_client(Trigger, "acknowledge")
         sensors = SamplePublisher(graph.node)
@@ -63,4 +65,4 @@ class BrakeChain:
             if process.poll() is None:
                 process.send_signal(signal.SIGCONT)
             else:
-                self.processes[name] = self._graph.start(NODES[name])
+                self.processes[name] = self._graph.start(NODES[name], self._parameters)

@@ -7,15 +7,15 @@
     odom_frame: odom
     base_link_frame: base_link
     world_frame: odom
-    publish_tf: true  # our fusion node then publishes none
+    publish_tf: true  # odom to base_link; our fusion node adds map to odom, and the antenna's frame
     reset_on_time_jump: true
 
-    # The wheels' speed, and no sideways motion.
-    odom0: wheel/odometry
-    odom0_config: [false, false, false, false, false, false, true, true, false, false, false, false, false, false, false]
+    # The wheels' speed, and no sideways motion. Our fusion node publishes it, also for an odometer that only counts.
+    twist0: wheel/twist
+    twist0_config: [false, false, false, false, false, false, true, true, false, false, false, false, false, false, false]
 
-    odom1: odometry/gps
-    odom1_config: [true, true, false, false, false, false, false, false, false, false, false, false, false, false, false]
+    odom0: odometry/gps
+    odom0_config: [true, true, false, false, false, false, false, false, false, false, false, false, false, false, false]
 
     # A raw IMU has no orientation, so the heading is learnt from the motion.
     imu0: imu/data_raw

@@ -18,6 +18,7 @@ SILENT_S = 0.8  # with the diagnostics' period, a fault is named within 2 s
 FROZEN_S = 0.8
 FROZEN_SHARE = 0.1  # of the distance that the train has run
 LEAST_RUN_M = 0.2
+MOVING_MPS = 0.5
 MOST_APART_M = 10.0  # even where our bound is wider, as following it would widen the bound by as much again
 CONFIRM_S = 5.0  # after a fault, their pose must pass for this long
 
@@ -43,6 +44,7 @@ class PoseMonitor:
         self._poses: deque[_Pose] = deque()  # the newest, back to one that is FROZEN_S older
         self._fault: Fault | None = Fault.SILENT
         self._failed_at = -math.inf
+        self._sense = 1.0  # the way of the latest run, along the way the train faces
         self._values: dict[str, float | str] = {}
 
     def hear(self, time: float, latitude: float, longitude: float, now: float) -> None:
@@ -55,7 +57,9 @@ class PoseMonitor:
                 poses.popleft()
 
     def judge(self, own: Estimate) -> Estimate:
-        """Their position with a bound that covers it, or else ours with the reason."""
+        """Their position with a bound that covers it, or else ours with the reason. It never lags behind ours."""
+        if abs(own.speed_mps) > MOVING_MPS:
+            self._sense = math.copysign(1.0, own.speed_mps)
         east_m, north_m = self._separation(own) if self._poses else (0.0, 0.0)
         apart_m, limit_m = math.hypot(east_m, north_m), min(own.protection_m, MOST_APART_M)
         self._values = {"separation_m": round(apart_m, 2), "limit_m": round(limit_m, 2)}
@@ -66,6 +70,9 @@ class PoseMonitor:
         if self._fault:
             return own._replace(reasons=(*own.reasons, self._fault.value))
         along_m = east_m * math.cos(own.yaw_rad) + north_m * math.sin(own.yaw_rad)
+        if along_m * self._sense < 0:  # a stop with a safe distance goes by the position alone, not by the bound
+            east_m, north_m = east_m - along_m * math.cos(own.yaw_rad), north_m - along_m * math.sin(own.yaw_rad)
+            along_m = 0.0
         candidates = tuple(self._shifted(candidate, along_m, apart_m) for candidate in own.candidates)
         if candidates and self._network:
             latitude, longitude = self._network.point(candidates[0].place)[:2]

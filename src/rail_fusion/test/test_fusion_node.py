@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import NavSatFix, NavSatStatus
@@ -22,6 +23,8 @@ from rail_fusion.ros.sensor_frames import sensor_frames
 from rail_map.geodesy import east_north, moved
 from rail_msgs.msg import TrackPosition, Verdict
 from rail_sensors.gnss_joiner import SILENT_AFTER_FIXES
+from rail_sensors.ros.topics import WHEEL, SamplePublisher
+from rail_sensors.samples import WheelSample
 
 START = 1_700_000_000.0
 HOME = 50.0, 4.0
@@ -163,6 +166,18 @@ def test_robot_localization_s_pose_is_used_until_it_freezes_and_then_ours_takes_
             assert error_m == pytest.approx(2 if second < 15 else 0, abs=0.5)
             assert ("external_pose_frozen" in position.reasons) == (second > 15)
     assert "external_pose_frozen" in bench.health()["external pose"].message
+
+
+def test_robot_localization_is_given_a_speed_by_an_odometer_that_only_counts(graph):
+    bench = Bench(graph, localisation="robot_localization")
+    twists, wheel = graph.listen(TwistWithCovarianceStamped, "wheel/twist"), SamplePublisher(graph.node, [WHEEL])
+    bench.set_clock(START + 4)
+    ticks = itertools.count(0.0, 0.001)
+    graph.node.create_timer(
+        0.02, lambda: wheel.publish(WheelSample(START + (time := next(ticks)), distance_m=12 * time))
+    )
+    graph.wait_until(lambda: twists)
+    assert twists[0].twist.twist.linear.x == pytest.approx(12, abs=0.05)
 
 
 def test_the_frames_of_the_sensors_and_of_their_odom_put_things_where_they_are():

@@ -39,6 +39,12 @@ def test_a_sound_pose_is_used_and_its_distance_from_ours_widens_the_bound(networ
         assert estimate.own_protection_m == estimate.protection_m
 
 
+@pytest.mark.parametrize("speed_mps", [10.0, -3.0])
+def test_a_pose_that_lags_never_delays_the_brake(speed_mps):
+    for estimate, error_m in drive(lambda _: -math.copysign(4.0, speed_mps), speed_mps):
+        assert (error_m, estimate.protection_m) == pytest.approx((0.0, BOUND_M + 4.0), abs=0.03)
+
+
 @pytest.mark.parametrize("speed_mps", [0.6, 10.0, -3.0])
 @pytest.mark.parametrize("fault", [Fault.SILENT, Fault.FROZEN, Fault.APART, "not finite"])
 def test_a_fault_is_named_within_a_second_and_our_own_estimate_takes_over(fault, speed_mps):

@@ -24,7 +24,7 @@ from rail_fusion.warm_up import warm_up
 from rail_map.loading import load_network
 from rail_msgs.msg import PositionClaim, TrackPosition, Verdict
 from rail_sensors.ros import topics
-from rail_sensors.samples import ImuSample, Sample
+from rail_sensors.samples import ImuSample, Sample, WheelSample
 from rail_sensors.settings import SensorSettings
 from rasbs_station.corrector import Corrector
 from rasbs_station.ros import reports
@@ -123,6 +123,8 @@ class FusionNode(RailNode):
         live = self._live
         verdict = live.add(sample)
         if verdict is None or verdict.rejection != OFF_THE_CLOCK:
+            if self._external and isinstance(sample, WheelSample):
+                self._external.pass_on(sample)
             if isinstance(sample, ImuSample):
                 self._on_imu(sample.time)
             else:  # while the IMU sets the stamps, they must not run ahead of it

@@ -2,18 +2,23 @@
 
 import math
 
+from geometry_msgs.msg import TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import NavSatFix
 
 from rail_common.diagnostics import Diagnostic
 from rail_common.ros import qos
 from rail_common.ros.node import RailNode
-from rail_common.ros.stamps import from_stamp
+from rail_common.ros.stamps import from_stamp, header
 from rail_fusion.estimate import Estimate
-from rail_fusion.frames import MAP, ODOM, OdomFrame, Origin, Pose, pose_in_map
+from rail_fusion.frames import BASE, MAP, ODOM, OdomFrame, Origin, Pose, pose_in_map
 from rail_fusion.pose_monitor import SILENT_S, PoseMonitor
 from rail_fusion.ros import navigation
 from rail_map.network import Network
+from rail_sensors.samples import WheelSample
+
+WHEEL_TWIST = "wheel/twist"
+TWIST_VARIANCE = 0.05  # (m/s)², forward and sideways
 
 
 class ExternalPose:
@@ -25,11 +30,26 @@ class ExternalPose:
         self._odometry: Odometry | None = None  # until a transform has been made of it
         self._origins = node.create_publisher(NavSatFix, navigation.ORIGIN, qos.LATCHED)
         self._tf = navigation.TransformPublisher(node)
+        self._twists = node.create_publisher(TwistWithCovarianceStamped, WHEEL_TWIST, qos.SENSOR_OUT)
+        self._wheel: WheelSample | None = None
         node.create_subscription(Odometry, navigation.ODOMETRY, self._on_odometry, qos.NEWEST)
         node.create_subscription(NavSatFix, navigation.FIX, self._on_pose, qos.NEWEST)
 
     def restart(self) -> None:
         self._monitor.restart()
+
+    def pass_on(self, wheel: WheelSample) -> None:
+        """Their filter takes only a speed, and an odometer may give only a distance."""
+        last, self._wheel, speed_mps = self._wheel, wheel, wheel.speed_mps
+        if speed_mps is None and last and wheel.distance_m is not None and last.distance_m is not None:
+            speed_mps = (
+                (wheel.distance_m - last.distance_m) / (wheel.time - last.time) if wheel.time > last.time else None
+            )
+        if speed_mps is not None and math.isfinite(speed_mps):
+            message = TwistWithCovarianceStamped(header=header(wheel.time, BASE))
+            message.twist.twist.linear.x = float(speed_mps)
+            message.twist.covariance[navigation.DIAGONAL] = TWIST_VARIANCE
+            self._twists.publish(message)
 
     def judge(self, own: Estimate) -> Estimate:
         estimate = self._monitor.judge(own)

@@ -29,6 +29,7 @@ GREY, WHITE, BLUE, BROWN = (0.6, 0.6, 0.6, 1.0), (1.0, 1.0, 1.0, 1.0), (0.2, 0.5
 GREEN, AMBER, RED, HAZE = (0.2, 0.8, 0.3, 1.0), (1.0, 0.7, 0.0, 1.0), (1.0, 0.15, 0.1, 1.0), (0.2, 0.55, 1.0, 0.4)
 BRAKE_COLOURS = {BrakeLevel.CLEAR: GREEN, BrakeLevel.WARNING: AMBER}
 LABEL_M = 3.0
+LEAST_LENGTH_M = 2.0
 LIFETIME_S = 3  # what stops being published must not stay on show as if it were current
 FARTHEST_M = 5000.0  # along the track from a train
 POINTS_ALONG = 17
@@ -65,7 +66,9 @@ class Painter:
         colour = BRAKE_COLOURS.get(decision.level, RED) if decision else GREY
         label = f"{3.6 * abs(estimate.speed_mps):.0f} km/h +/-{bound_m:.1f} m"
         markers = [
-            self._lines("train", [self._along(estimate, front_m - length_m, front_m)], colour, 2.6, z=0.4),
+            self._lines(
+                "train", [self._along(estimate, front_m - max(length_m, LEAST_LENGTH_M), front_m)], colour, 2.6, z=0.4
+            ),
             self._lines("protection", [self._along(estimate, front_m - bound_m, front_m + bound_m)], HAZE, 4.5, z=0.2),
             self._text("train", label, (estimate.latitude, estimate.longitude), colour, rows=2),
         ]
