@@ -58,6 +58,15 @@ def test_loop_meets_double_track_and_safe_following_raise_no_alarm(period_s):
     assert 200 < np.min(np.abs(xs["R 103"] - xs["Q 501"])[xs["Q 501"] > line.BRANCH[1]]) < 700
 
 
+@pytest.mark.parametrize("estimator_share", [0.0, 1.0])
+def test_a_switch_that_is_set_for_a_waiting_train_is_noticed_in_time_if_that_is_far_enough_in(estimator_share):
+    scenario = replace(load_traffic("switches"), estimator_share=estimator_share, duration_s=260.0)
+    assert run_once(replace(scenario, estimator_share=0.0), 0, 10.0, Method.NONE).collided
+    outcome = run_once(scenario, 0, 10.0, Method.RASBS)
+    assert (outcome.wrong_move, outcome.alarms, outcome.false_alarms) == ("wrong_switch", ["standing_train"], [])
+    assert (outcome.collided, outcome.estimator) == (False, bool(estimator_share))
+
+
 def test_with_a_dead_radio_the_same_run_collides():
     outcome = run_once(replace(SCENARIO, radio=RadioSettings(loss=1.0)), 0, 5.0, Method.RASBS)
     assert (outcome.collided, outcome.preventable) == (True, True)

@@ -7,7 +7,7 @@ from rail_dispatch.forecast import PACE_M
 from rail_dispatch.report import Report
 from rail_map.geodesy import east_north
 from rail_map.network import Network
-from rail_map.routes import distance_ahead
+from rail_map.routes import distance_ahead, routes_ahead
 
 LENGTH_TOLERANCE = 0.2  # of a unit's length, as drivers enter round figures
 
@@ -36,10 +36,18 @@ def has_left(unit: Report, leader: Report) -> bool:
     return apart_m > _reach_m(leader, unit) + run_m
 
 
-def left_behind(unit: Report, whole: Report) -> Report:
-    """An uncoupled unit, until it reports for itself: standing anywhere that the whole train was."""
-    candidates = tuple(one._replace(speed_mps=0.0, acceleration_mps2=0.0) for one in whole.candidates)
-    return whole._replace(train=unit.train, candidates=candidates, speed_mps=0.0, braking=False, orders=unit.orders)
+def left_behind(network: Network, unit: Report, whole: Report) -> Report:
+    """An uncoupled unit, until it reports for itself. It was the end of the train further from the reference point."""
+    is_ahead = whole.ahead_m > whole.behind_m
+    from_m = max(max(whole.ahead_m, whole.behind_m) - length_m(unit), 0.0)
+    candidates = []
+    for candidate in whole.candidates:
+        place = candidate.place if is_ahead else candidate.place.reversed()
+        route = next(routes_ahead(network, place, from_m))
+        facing_it = route.place_at(min(from_m, route.length_m)).reversed()
+        candidates.append(candidate._replace(place=facing_it, speed_mps=0.0, acceleration_mps2=0.0))
+    here = whole._replace(train=unit.train, candidates=tuple(candidates), speed_mps=0.0, orders=unit.orders)
+    return here._replace(ahead_m=0.0, behind_m=length_m(unit))
 
 
 def _by_rail_m(network: Network, whole: Report, unit: Report) -> float | None:

@@ -100,7 +100,7 @@ class Fleet:
                 if towing == name and coupling.length_m(report) < shortest_m:
                     del self.coupled[towed]
                     if self.is_silent(train.latest, report.time):
-                        train.latest = train.located = coupling.left_behind(train.latest, before)
+                        train.latest = train.located = coupling.left_behind(self._network, train.latest, before)
 
     def _refusal(self, report: Report, time: float) -> str:
         if not report.train:

@@ -15,7 +15,7 @@ from rail_map.network import Leg, Place
 from rail_map.routes import Step, first_step, reach, shortest_route
 from rasbs_vehicle.curves import brake_deceleration, brake_delay, gradient_deceleration
 from rasbs_vehicle.health import fault_in
-from rasbs_vehicle.settings import SupervisorSettings
+from rasbs_vehicle.settings import End, SupervisorSettings
 
 MOST_CANDIDATES = 4
 DOUBTS = (SETTLED, 0.02, 1 - SURE)  # the dispatcher is told when doubt about the track passes one of these
@@ -33,8 +33,10 @@ class Reporter:
         self._falls = lru_cache(64)(self._find_falls)
         self.braking = False
         self.length_m = supervisor.train.length_m
-        self._reported_length_m = self.length_m
-        self._orders: tuple[str, ...] = ()
+        self.leading: str = supervisor.train.leading_end or ""  # as the driver has said
+        self._front_led: bool | None = None  # when the train last moved, by the driver's word
+        self._reported_length_m, self._doubt_m = self.length_m, 0.0
+        self.orders: tuple[str, ...] = ()
         self._moving = False
         self._course_rad: float | None = None
         self._last: Report | None = None
@@ -44,8 +46,8 @@ class Reporter:
         self.unconfirmed_since: float | None = None
 
     def hear(self, confirms: float, orders: Iterable[str]) -> None:
-        """Takes the dispatcher's answer: the time of the newest report that it has, and its orders' names."""
-        self._orders = tuple(orders)
+        """Takes the time of the newest report that the dispatcher has, and the orders that the train holds."""
+        self.orders = tuple(orders)
         if self._last is not None and abs(confirms - self._last.time) < 1e-5:
             self.unconfirmed_since = None
 
@@ -93,6 +95,7 @@ class Reporter:
         self._moving = speed > (start_mps / 2 if was_moving and not turned else start_mps)
         if not self._moving:
             return Cause.STOPPED if was_moving else None, against_course
+        self._front_led = self.leading == End.FRONT if self.leading else None
         self._course_rad = estimate.yaw_rad + (math.pi if backward else 0.0)
         return Cause.REVERSED if turned else None if was_moving else Cause.STARTED, backward
 
@@ -109,9 +112,10 @@ class Reporter:
             assert self._step is not None
             run_m, speed = run_on(then, age_s)
             strayed_m = abs(self._step.distance_to(now.place.offset_m) - run_m)
-            if max(strayed_m, now.protection_m - then.protection_m) > PACE_M or abs(now.speed_mps - speed) > PACE_MPS:
+            grown_m = now.protection_m + self._doubt_m - then.protection_m
+            if max(strayed_m, grown_m) > PACE_M or abs(now.speed_mps - speed) > PACE_MPS:
                 return Cause.PACE
-        if self._orders != last.orders or self.braking != last.braking:
+        if self.orders != last.orders or self.braking != last.braking:
             return Cause.ORDERS
         if self.length_m != self._reported_length_m:
             return Cause.LENGTH
@@ -150,8 +154,9 @@ class Reporter:
         likely = [candidate for candidate in estimate.candidates[1:MOST_CANDIDATES] if candidate.probability > SETTLED]
         candidates = tuple(self._running(candidate, backward) for candidate in (*estimate.candidates[:1], *likely))
         speed = abs(estimate.speed_mps) if self._moving else 0.0
-        front_m = max(estimate.front_m, 0.0)
-        rear_m, self._reported_length_m = max(train.rear_m, self.length_m - front_m), self.length_m
+        ahead_m, behind_m, doubt_m = self._ends(estimate, backward)
+        candidates = tuple(one._replace(protection_m=one.protection_m + doubt_m) for one in candidates)
+        self._reported_length_m, self._doubt_m = self.length_m, doubt_m
         if last is not None and self.unconfirmed_since is not None and last.cause in URGENT and cause not in URGENT:
             cause = last.cause  # which the dispatcher has yet to hear
         report = self._last = Report(
@@ -161,13 +166,14 @@ class Reporter:
             estimate.latitude,
             estimate.longitude,
             speed,
-            *((rear_m, front_m) if backward else (front_m, rear_m)),
+            ahead_m,
+            behind_m,
             self._deceleration(candidates, speed),
             brake_delay(train),
             self._settings.period_s,
             cause,
             self.braking,
-            self._orders,
+            self.orders,
         )
         self._sent = estimate.time
         if self.unconfirmed_since is None:
@@ -176,6 +182,15 @@ class Reporter:
             self._step = first_step(self._topology.network, candidates[0].place)
             self._gates = set(self._gates_passed(report, candidates[0]))
         return report
+
+    def _ends(self, estimate: Estimate, backward: bool) -> tuple[float, float, float]:
+        """From the reference point to the leading and the trailing end, and how far off both may be."""
+        front_m = max(estimate.front_m, 0.0)
+        rear_m = max(self._supervisor.train.rear_m, self.length_m - front_m)
+        front_leads = not backward if estimate.facing_known else self._front_led
+        if front_leads is None:
+            return (front_m + rear_m) / 2, (front_m + rear_m) / 2, abs(rear_m - front_m) / 2
+        return (front_m, rear_m, 0.0) if front_leads else (rear_m, front_m, 0.0)
 
     def _deceleration(self, candidates: tuple[Candidate, ...], speed_mps: float) -> float:
         """The service brake at its weakest, on the steepest fall that the train may have to brake on."""

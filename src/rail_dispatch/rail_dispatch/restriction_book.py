@@ -32,6 +32,7 @@ class RestrictionBook:
         self.bookings: dict[int, Booking] = {}  # by fingerprint
         self.in_file: set[int] = set()  # what the restrictions file held when it was last read
         self._sent, self._sent_time = set[int](), -math.inf
+        self._saved: object = None
 
     def add(self, restrictions: Iterable[Restriction]) -> list[Restriction]:
         """Adds all of them, or raises InputError and adds none. Returns those that are new."""
@@ -69,8 +70,10 @@ class RestrictionBook:
     def save(self, path: Path) -> None:
         restrictions = [restriction.to_json() for restriction, _ in self.bookings.values()]
         document = {"version": VERSION, "restrictions": restrictions, "in_file": sorted(self.in_file)}
-        with replacing(path) as scratch:
-            scratch.write_text(json.dumps(document), encoding="utf-8")
+        if document != self._saved:
+            with replacing(path) as scratch:
+                scratch.write_text(json.dumps(document), encoding="utf-8")
+            self._saved = document
 
     def restore(self, path: Path) -> None:
         """A damaged store is refused, as starting without it would withdraw every restriction from every train."""

@@ -1,7 +1,7 @@
 """Driving on sight. The driver keeps the distance, so only an approach that is too fast is a conflict."""
 
 from rail_dispatch.encounters import Encounter, Kind
-from rail_dispatch.forecast import ORDER_S, run_on
+from rail_dispatch.forecast import ORDER_S, PACE_MPS, run_on
 from rail_dispatch.report import Report
 from rail_dispatch.sweep import Extent
 
@@ -21,6 +21,8 @@ def is_too_fast(
     delay_s = NEXT_PASS_S + ORDER_S + report.brake_delay_s
     (now_m, _), (then_m, speed_mps) = (run_on(report.candidates[0], age_s + later_s) for later_s in (0.0, delay_s))
     closing_mps = speed_mps + toward_mps
-    if min(closing_mps, own.speed_mps + toward_mps) <= coupling_mps:
+    # A train that levels off at a crawl says so only once the forecast of its start has run this far ahead.
+    least_mps = own.speed_mps - (PACE_MPS if report.candidates[0].acceleration_mps2 > 0 else 0.0)
+    if min(closing_mps, least_mps + toward_mps) <= coupling_mps:
         return False
     return gap_m < then_m - now_m + toward_mps * delay_s + closing_mps**2 / (2 * report.deceleration_mps2)

@@ -12,9 +12,11 @@ from rail_map.network import Place
 pytest.importorskip("rclpy")
 
 from rail_dispatch.dispatcher import Answer
-from rail_dispatch.ros import answers, reports
+from rail_dispatch.ros import answers, reports, statuses
+from rail_dispatch.status import Status
 from rail_fusion.ros import track_position
 from rail_msgs.msg import BrakeCommand, BrakeRelease, Conflicts, PositionReport, TrackPosition
+from rasbs_vehicle.restrictions import Restriction
 from rasbs_vehicle.stops import StopOrder
 
 DISPATCH = "rail_dispatch.nodes.dispatch_node"
@@ -23,6 +25,8 @@ DISPATCH = "rail_dispatch.nodes.dispatch_node"
 def test_reports_and_answers_survive_their_messages(office):
     report = office.report("Ä 1", "main", 12.5, -7.0, rival=("loop", 0.25), orders=("alarm 1",), braking=True)
     assert reports.from_message(reports.to_message(report)) == report
+    status = Status("Ä 1", office.time, 5.0, "shunting", "advisory", "R 1", ("west", "main"), True, (2**32 - 1,))
+    assert statuses.from_message(statuses.to_message(status)) == status
     answer = Answer(office.time, "A", (StopOrder("now"), StopOrder("there", Place("main", 3.0, False))), 1.5)
     assert answers.from_message(answers.to_message(answer)) == answer
 
@@ -56,6 +60,16 @@ def test_a_position_becomes_a_report_a_conflict_an_order_and_a_brake(graph, offi
     build_opener(ProxyHandler({})).open(Request(f"{url}act", body, {"Content-Type": "application/json"}), timeout=30)
     graph.wait_until(lambda: releases, "the brake release")
     assert releases[0].train == "C"
+
+    works = Restriction("Works", 0.0, 10.01, 0.0, 10.02, 10.0)
+    body = json.dumps({"action": "restrict", "subject": works.to_json()}).encode()
+    build_opener(ProxyHandler({})).open(Request(f"{url}act", body, {"Content-Type": "application/json"}), timeout=30)
+
+    def is_confirmed_by_a_alone():
+        state = json.load(build_opener(ProxyHandler({})).open(f"{url}state.json", timeout=30))
+        return (state["restrictions"][0]["unconfirmed_by"], state["trains"][0]["mode"]) == (["B", "C"], "full")
+
+    graph.wait_until(is_confirmed_by_a_alone, "the train to confirm the restriction")
     assert graph.stop(dispatch) == 0
 
 

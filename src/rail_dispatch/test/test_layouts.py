@@ -113,6 +113,8 @@ def test_a_unit_that_is_towed_is_neither_silent_nor_in_the_way(coupled):
 def test_a_unit_that_is_left_behind_switched_off_is_protected_where_it_was_left(coupled):
     coupled.tell("A", "east a", 1200, 0)
     coupled.update(after_s=200)
+    coupled.tell("A", "east a", 1198, 2, acceleration=0.5)
+    assert coupled.update()["A"] == ()
     coupled.tell("A", "far", 2000, 0)
     coupled.tell("D", "east a", 850, 20)
     assert coupled.update()["D"]

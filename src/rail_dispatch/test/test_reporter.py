@@ -150,3 +150,17 @@ def test_reports_go_on_after_the_clock_is_set_back(network):
     cab = Cab(network, ["west"], 100, 10)
     cab.time -= 500
     assert len(cab.run(1)) == 1
+
+
+@pytest.mark.parametrize(("leading", "ends_m"), [("", (26, 26, 31)), ("front", (0, 52, 5)), ("rear", (52, 0, 5))])
+def test_while_its_facing_is_unknown_the_report_covers_both_ways_unless_the_driver_has_said(network, leading, ends_m):
+    cab = Cab(network, ["west"], 100.0, 10.0)
+    cab.reporter.leading = leading
+    report = cab.run(3, 0.5, facing_known=False)[-1]
+    assert (report.ahead_m, report.behind_m, report.candidates[0].protection_m) == ends_m
+
+
+def test_a_length_that_the_driver_enters_is_reported_at_once(network):
+    cab = Cab(network, ["west"], 100.0, 0.0)
+    cab.reporter.length_m = 104.0
+    assert [(report.cause, report.behind_m) for report in cab.run(5)] == [("length", 104.0)]

@@ -63,7 +63,8 @@ class ReporterNode(RailNode):
 
     def _on_supervision(self, message: Supervision) -> None:
         self._status, self._supervised = status_from(self._train, message), self.now()
-        self._reporter.length_m = message.length_m
+        self._reporter.length_m, self._reporter.leading = message.length_m, message.leading
+        self._reporter.orders = tuple(message.orders)
 
     def _send_status(self) -> None:
         if not (now := self.now()):
@@ -82,8 +83,8 @@ class ReporterNode(RailNode):
 
     def _on_answer(self, message: StopOrders) -> None:
         if message.train == self._train:
-            answer = answers.from_message(message)
-            self._reporter.hear(answer.confirms, (order.name for order in answer.orders))
+            # An order counts as received once the supervisor has stored it, and not when this node overhears it.
+            self._reporter.hear(from_stamp(message.confirms), self._reporter.orders)
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Simulated trains for a live dispatcher: publishes /clock and `/position_reports`, and obeys `/stop_orders`."""
+"""Simulated trains for a live dispatcher: publishes /clock and their reports, and obeys orders and restrictions."""
 
 import math
 import time
@@ -11,10 +11,11 @@ from rail_common.ros.node import RailNode, run_node
 from rail_common.ros.stamps import from_stamp, to_stamp
 from rail_common.settings import setting
 from rail_dispatch.dispatcher import PASS_S
-from rail_dispatch.ros import answers, conflicts, reports
-from rail_msgs.msg import Conflicts, PositionReport, StopOrders
+from rail_dispatch.ros import answers, conflicts, reports, statuses
+from rail_msgs.msg import Conflicts, PositionReport, Restrictions, StopOrders, TrainStatus
 from rasbs_bringup.traffic.railway import STEP_S, Railway
 from rasbs_bringup.traffic.scenario import load_traffic
+from rasbs_vehicle.ros import restrictions
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class TrafficNode(RailNode):
         self._last_pass = -math.inf
         self._clock_topic = self.create_publisher(Clock, "/clock", qos.STATE)
         self._reports = self.create_publisher(PositionReport, reports.TOPIC, qos.STATE)
+        self._statuses = self.create_publisher(TrainStatus, statuses.TOPIC, qos.STATE)
+        self.create_subscription(Restrictions, restrictions.TOPIC, self._on_restrictions, qos.STATE)
         self.create_subscription(StopOrders, answers.TOPIC, self._on_answer, qos.RECORD)
         self.create_subscription(Conflicts, conflicts.TOPIC, self._on_pass, qos.STATE)
         self.create_wall_timer(STEP_S / own.rate, self._step)
@@ -41,6 +44,10 @@ class TrafficNode(RailNode):
 
     def _on_answer(self, message: StopOrders) -> None:
         self._railway.send(answers.from_message(message))
+
+    def _on_restrictions(self, message: Restrictions) -> None:
+        for train in self._railway.trains.values():
+            train.hear_restrictions(restrictions.from_message(message))
 
     def _on_pass(self, message: Conflicts) -> None:
         self._last_pass = from_stamp(message.header.stamp)
@@ -57,6 +64,8 @@ class TrafficNode(RailNode):
             if railway.collision and not before[1]:
                 self.get_logger().error(f"{' and '.join(body.name for body in railway.collision)} have collided")
         self._clock_topic.publish(Clock(clock=to_stamp(railway.epoch + railway.time)))
+        for status in railway.statuses.receive(railway.time):
+            self._statuses.publish(statuses.to_message(status))
         for report in arrived:
             self._reports.publish(reports.to_message(report))
         self.finished = 0 < self._own.duration_s <= railway.time

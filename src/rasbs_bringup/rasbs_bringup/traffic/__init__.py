@@ -1,3 +1,3 @@
 """Several trains on a single-track line, with the real reporter, dispatcher and supervisor in the loop."""
 
-BUILT_IN = ("single-track",)
+BUILT_IN = ("single-track", "switches")

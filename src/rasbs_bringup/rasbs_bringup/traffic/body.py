@@ -37,6 +37,14 @@ class Body:
                 return track
         return self.tracks[-1]
 
+    def set_way(self, tracks: Sequence[line.Track]) -> bool:
+        """Takes other tracks to run over. Returns whether its other end now leads."""
+        turns = (tracks[0].start_m < tracks[-1].start_m) != (self.sense > 0)
+        if turns:
+            self.sense, self.nose_m = -self.sense, -self.tail_m
+        self.tracks = tracks
+        return turns
+
     def demand(self, time: float, deceleration_mps2: float) -> None:
         """The supervisor's demand, which acts after the reaction time."""
         self._demands.append((time + self._settings.reaction_s, deceleration_mps2))

@@ -3,6 +3,7 @@
 import statistics
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from rasbs_bringup.simulation.batch import in_parallel
@@ -21,9 +22,14 @@ def run_campaign(scenario: TrafficScenario, seeds: range, workers: int | None = 
 
 
 def _run_seed(scenario: TrafficScenario, seed: int) -> list[Outcome]:
-    methods = [Method.RASBS, Method.PAPER] if scenario.wrong_move(seed) in OPPOSING else [Method.RASBS]
+    methods = (
+        [Method.RASBS, Method.PAPER]
+        if scenario.wrong_move(seed) in OPPOSING and not scenario.has_estimator(seed)
+        else [Method.RASBS]
+    )
     outcomes = [run_once(scenario, seed, period_s, method) for period_s in scenario.periods_s for method in methods]
-    return [*outcomes, run_once(scenario, seed, max(scenario.periods_s), Method.NONE)]
+    unprotected = replace(scenario, estimator_share=0.0)  # nothing listens to it
+    return [*outcomes, run_once(unprotected, seed, max(scenario.periods_s), Method.NONE)]
 
 
 def summarise(scenario: TrafficScenario, outcomes: Sequence[Outcome]) -> Figures:
@@ -48,6 +54,7 @@ def summarise(scenario: TrafficScenario, outcomes: Sequence[Outcome]) -> Figures
         "unprotected": _counts(unprotected),
         "by_period_s": periods,
         "by_wrong_move": moves,
+        "with_estimator": _counts([one for one in ours if one.estimator]),
     }
 
 

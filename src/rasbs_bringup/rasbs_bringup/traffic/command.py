@@ -4,24 +4,33 @@ from pathlib import Path
 
 from rail_common.atomic import replacing_files
 from rail_common.documents import read_yaml
-from rasbs_bringup.traffic import BUILT_IN
+from rasbs_bringup import day, traffic
 
 __all__ = ["BUILT_IN", "handles", "simulate"]
 
+BUILT_IN = (*traffic.BUILT_IN, *day.BUILT_IN)
 VERSION = 1
 
 
 def handles(source: str) -> bool:
-    """Whether a scenario is one of ours, or a file that says `kind: traffic`."""
+    """Whether a scenario is one of ours, or a file that says `kind: traffic` or `kind: day`."""
+    return _kind(source) in ("traffic", "day")
+
+
+def _kind(source: str) -> object:
     if source in BUILT_IN:
-        return True
+        return "day" if source in day.BUILT_IN else "traffic"
     document = read_yaml(Path(source)) if Path(source).is_file() else None
-    return isinstance(document, dict) and document.get("kind") == "traffic"
+    return document.get("kind") if isinstance(document, dict) else None
 
 
 def simulate(source: str, runs: int | None, seed: int, out: Path, workers: int | None = None) -> int:
     """Makes `runs` runs at each report period, and writes summary.json and report.html."""
     # Imported here, so that `rasbs --help` does not wait for them.
+    if _kind(source) == "day":
+        from rasbs_bringup.day.command import simulate as simulate_day
+
+        return simulate_day(source, runs, seed, out, workers)
     from rasbs_bringup.console import print_summary
     from rasbs_bringup.results import write_summary
     from rasbs_bringup.traffic.campaign import run_campaign, summarise

@@ -72,7 +72,7 @@ def rise(x_m: float) -> float:
 
 def place_on(track: Track, x_m: float, eastbound: bool) -> Place:
     share = (x_m - track.start_m) / (track.end_m - track.start_m)
-    return Place(track.id, share * network().elements[track.id].length_m, eastbound)
+    return Place(track.id, share * element(track).length_m, eastbound)
 
 
 @cache
@@ -81,7 +81,7 @@ def network() -> Network:
     for tracks, forward in ((EASTBOUND, True), (WESTBOUND, False), (FROM_BRANCH, True)):
         for before, after in pairwise(Leg(track.id, forward) for track in tracks):
             passages += [(before, after), (after.reversed(), before.reversed())]
-    elements = {track: _element(track) for track in (*MAIN, *SECOND, QUARRY)}
+    elements = {track: element(track) for track in (*MAIN, *SECOND, QUARRY)}
     stops = [
         Stop(name, track.id, (x_m - track.start_m) / (track.end_m - track.start_m) * elements[track].length_m)
         for name, x_m in STATIONS.items()
@@ -91,7 +91,8 @@ def network() -> Network:
     return Network(elements.values(), passages, stops=[*stops, Stop("Quarry", QUARRY.id, 50.0)])
 
 
-def _element(track: Track) -> Element:
+@cache
+def element(track: Track) -> Element:
     corners = [track.start_m, track.start_m + TURNOUT_M, track.end_m - TURNOUT_M, track.end_m]
     xs = sorted({*corners, *np.arange(track.start_m, track.end_m, 100.0).tolist()})
     latitudes, longitudes = np.array([_position(x_m, track.y_m(x_m)) for x_m in xs]).round(7).T

@@ -13,6 +13,9 @@ LIMPING_MPS = 4.0
 FOLLOWS_WITHIN_M = 1500.0
 CONVERGES_FROM_M = (150.0, 550.0)  # from the junction, of the train on the main line
 FOULS_M = 50.0
+THROWN_BEFORE_M = 15.0  # a little more than a step
+WAITS_BACK_M = 400.0  # from its mark, at most, the train that a wrongly set switch leads to
+BIRCH = line.SECOND[1]
 
 
 class Incident(NamedTuple):
@@ -33,6 +36,10 @@ class Mistake:
         self._not_before_s = random.uniform(0.0, 150.0) if kind is WrongMove.HEAD_ON else 0.0
         self._skipped: tuple[Driver, Mark] | None = None
         self.incident: Incident | None = None
+        if kind is WrongMove.WRONG_SWITCH:
+            waiting = next(one for one in working.drivers if one.body.sense < 0 and _in_birch(one.body))
+            waiting.body.nose_m -= self._share * WAITS_BACK_M
+            waiting.marks[0] = waiting.marks[0]._replace(at_m=waiting.body.nose_m)
 
     def tempt(self, time: float) -> None:
         if self.incident is not None or self._kind is WrongMove.NONE or time < self._not_before_s:
@@ -40,9 +47,9 @@ class Mistake:
         for driver in self._working.drivers:
             if others := sorted(self._endangered(driver), key=lambda other: gap_m(driver.body, other.body)):
                 bodies = tuple(other.body for other in others)
+                self._begin(driver, others[0])
                 preventable = all(brakes_suffice(driver.body, body) for body in bodies)
                 self.incident = Incident(self._kind, time, driver.body, bodies, preventable)
-                self._begin(driver, others[0])
                 return
 
     def sober(self, driver: Driver) -> None:
@@ -59,6 +66,10 @@ class Mistake:
         body, mark = driver.body, driver.marks[0]
         if self._kind in (WrongMove.CATCHING_UP, WrongMove.STANDING_TRAIN):
             return list(self._leaders(driver)) if 0 < body.speed_mps < 1 and body.acceleration_mps2 > 0 else []
+        if self._kind is WrongMove.WRONG_SWITCH:
+            at_switch = body.sense > 0 and 0 < BIRCH.start_m - body.x_m < THROWN_BEFORE_M
+            opposing = [one for one in self._working.drivers if one.body.sense < 0 and one.body.x_m > body.x_m]
+            return opposing if at_switch and any(_in_birch(one.body) for one in opposing) else []
         if mark.block is None:
             return []
         if self._kind is WrongMove.CONVERGING:
@@ -94,11 +105,18 @@ class Mistake:
             driver.keeps_distance = False
             other.top_mps = LIMPING_MPS if self._kind is WrongMove.CATCHING_UP else -1.0
             return
+        if self._kind is WrongMove.WRONG_SWITCH:
+            driver.body.set_way([BIRCH if track[1:3] == BIRCH[1:3] else track for track in driver.body.tracks])
+            return
         mark = driver.marks[0]
         assert mark.block is not None
         mark.block.holders.append(driver)
         driver.pass_mark()
         self._skipped = driver, mark
+
+
+def _in_birch(body: Body) -> bool:
+    return BIRCH.start_m < body.x_m < BIRCH.end_m
 
 
 def brakes_suffice(culprit: Body, other: Body) -> bool:

@@ -47,6 +47,8 @@ def write_report(path: Path, scenario: TrafficScenario, outcomes: Sequence[Outco
             "By wrong move",
             ["Gaps are along the line: converging trains can stand abreast.", tables.by_wrong_move(figures)],
         ),
+        Section("By the source of the position", [tables.by_position(outcomes)] if scenario.estimator_share else []),
+        Section("Wrongly set switches", [switches] if (switches := tables.wrong_switches(outcomes)).rows else []),
         Section("Opposing trains on one edge (the paper's Table 4)", _gaps(figures, "same_edge")),
         Section("On neighbouring edges (Table 5)", _gaps(figures, "neighbouring_edges")),
         Section("What went wrong", [Table(["Seed", "Period", "Wrong move", "Fault"], faults)] if faults else []),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from rail_dispatch.alarms import Change
+from rail_dispatch.alarms import SILENT, Change
 from rail_dispatch.dispatcher import Answer, Dispatcher
 from rail_dispatch.report import Report
 from rail_dispatch.reporter import Reporter
@@ -43,6 +43,9 @@ class Outcome:
     reports: int = 0
     train_hours: float = 0.0
     trace: dict[str, list[float]] = field(default_factory=dict)  # each train's x, every `TRACE_S`
+    estimator: bool = False  # the real one, and not its stand-in
+    began_m: float | None = None  # the true gap when the wrong move began
+    began_mps: float | None = None  # and the culprit's speed
 
 
 class _Ours:
@@ -52,6 +55,8 @@ class _Ours:
     def work(self, railway: Railway, reports: list[Report]) -> list[tuple[str, tuple[str, ...]]]:
         """Returns the kind and the trains of each new alarm."""
         time = railway.epoch + railway.time
+        for status in railway.statuses.receive(railway.time):
+            self._dispatcher.add_status(status, time)
         for report in reports:
             self._dispatcher.add(report, time)
         for answer in self._dispatcher.update(time):
@@ -85,7 +90,7 @@ def run_once(scenario: TrafficScenario, seed: int, period_s: float, method: Meth
     """RASBS works to the end of the run, to meet all of its normal working. The others end with the incident."""
     railway = Railway(scenario, seed, period_s, EPOCH, Reporter if method is Method.RASBS else PeriodicReporter)
     office = _Ours(scenario) if method is Method.RASBS else _Papers() if method is Method.PAPER else None
-    outcome = Outcome(seed, period_s, method)
+    outcome = Outcome(seed, period_s, method, estimator=scenario.has_estimator(seed))
     while not railway.collision and _goes_on(railway, outcome, scenario.duration_s):
         for name, train in railway.trains.items() if traced and not railway.time % TRACE_S else ():
             outcome.trace.setdefault(name, []).append(train.body.x_m)
@@ -93,6 +98,9 @@ def run_once(scenario: TrafficScenario, seed: int, period_s: float, method: Meth
         for kind, trains in office.work(railway, reports) if office else ():
             _score_alarm(outcome, railway, kind, trains)
         _score_stop(outcome, railway)
+        if outcome.began_m is None and (incident := railway.mistake.incident):
+            outcome.began_m = gap_m(incident.culprit, incident.endangered[0])
+            outcome.began_mps = incident.culprit.speed_mps
     if incident := railway.mistake.incident:
         outcome.wrong_move, outcome.wrong_move_s = incident.kind, incident.time
         outcome.preventable = incident.preventable
@@ -111,7 +119,7 @@ def _goes_on(railway: Railway, outcome: Outcome, duration_s: float) -> bool:
 
 def _score_alarm(outcome: Outcome, railway: Railway, kind: str, trains: tuple[str, ...]) -> None:
     incident = railway.mistake.incident
-    if len(trains) == 1:
+    if kind == SILENT:
         outcome.silences += 1
     elif incident is None or not incident.explains(trains):
         outcome.false_alarms.append(f"{kind}: {' and '.join(trains)} at {railway.time:g} s")

@@ -1,11 +1,14 @@
-"""Stands in for a train's estimator: the truth, with an estimator's errors and its doubt after a facing switch."""
+"""Where a simulated train believes it is: by the real estimator, or by a quick stand-in."""
 
 import math
 from random import Random
 
 from rail_fusion.estimate import Candidate, Estimate, Mode
+from rail_fusion.estimator import Estimator
 from rasbs_bringup.traffic import line
 from rasbs_bringup.traffic.body import Body
+from rasbs_bringup.traffic.scenario import TrafficScenario
+from rasbs_bringup.traffic.sensors import Sensors
 
 PROTECTION_SIGMAS = 5.33
 DRIFT_S = 60.0
@@ -13,10 +16,14 @@ SPEED_SIGMA_MPS = 0.05
 ACCELERATION_SIGMA_MPS2 = 0.02
 ACCELERATION_LAG_S = 1.0
 ACROSS_SIGMA_M = 2.5  # of one fix a second
+ARRIVAL_S = 80
+ARRIVAL_MPS2 = 0.2
 SETTLED = 12.0  # the log-odds at which the other track is given up
 
 
 class Sensing:
+    """The truth, with an estimator's errors and its doubt after a facing switch."""
+
     def __init__(self, body: Body, sigma_m: float, random: Random) -> None:
         self._body, self._sigma_m, self._gauss = body, sigma_m, random.gauss
         self._error_m = random.gauss(0.0, sigma_m)
@@ -76,3 +83,33 @@ class Sensing:
             return None
         others = (other for other in (*line.MAIN, *line.SECOND) if other != track)
         return next((other for other in others if getattr(other, entry) == getattr(track, entry)), None)
+
+
+class Estimating:
+    """The real estimator, on a receiver and a wheel. Before the run begins, it sees the train draw up to its place."""
+
+    def __init__(self, body: Body, scenario: TrafficScenario, random: Random) -> None:
+        self._body, self._sensors = body, Sensors(body, scenario.gnss, random)
+        self.estimator = Estimator(scenario.config.estimator, line.network())
+        self._has_arrived = False
+
+    def estimate(self, time: float, seconds: float) -> Estimate:
+        if not self._has_arrived:
+            self._arrive(time)
+        self._read(time)
+        estimate = self.estimator.estimate(time)
+        assert estimate is not None
+        return estimate
+
+    def _arrive(self, time: float) -> None:
+        body, mark_m = self._body, self._body.nose_m
+        first_m = min(body.sense * x_m for x_m in body.tracks[0][1:3])
+        for before_s in range(ARRIVAL_S, 0, -1):
+            body.nose_m, body.speed_mps = mark_m - ARRIVAL_MPS2 * before_s**2 / 2, ARRIVAL_MPS2 * before_s
+            if body.nose_m > first_m:
+                self._read(time - before_s)
+        body.nose_m, body.speed_mps, self._has_arrived = mark_m, 0.0, True
+
+    def _read(self, time: float) -> None:
+        for sample in self._sensors.read(time):
+            self.estimator.add(sample)

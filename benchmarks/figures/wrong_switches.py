@@ -1,0 +1,27 @@
+"""Wrongly set switches, and traffic with the real estimator, on the built-in `switches`."""
+
+from benchmarks.figures import table
+from rasbs_bringup.traffic import tables
+from rasbs_bringup.traffic.campaign import run_campaign
+from rasbs_bringup.traffic.scenario import load_traffic
+
+FIRST_SEED, RUNS = 2000, 72
+
+
+def measure() -> str:
+    scenario = load_traffic("switches")
+    outcomes = run_campaign(scenario, range(FIRST_SEED, FIRST_SEED + RUNS))
+    by_position, by_gap = tables.by_position(outcomes), tables.wrong_switches(outcomes)
+    return f"""## Wrongly set switches
+
+Simulated, as `rasbs simulate switches --seed {FIRST_SEED} --runs {RUNS}` does it. Trains have journeys, and \
+{scenario.estimator_share:.0%} of the runs have the real estimator, on a 1 Hz receiver and a wheel. \
+[The method in full](traffic.md).
+
+{table(by_position.columns, by_position.rows)}
+
+Switches are not sensed, so a wrong one shows only once the train is sure of its track. These are the wrongly set \
+switches by the running time to the waiting train, from 15 m before the switch. Unprotected, each ends in a collision.
+
+{table(by_gap.columns, by_gap.rows)}
+"""

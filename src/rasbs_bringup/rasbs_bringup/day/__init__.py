@@ -1,0 +1,3 @@
+"""A whole working day: six trains with their real estimators, cabs and memories, and the real dispatcher."""
+
+BUILT_IN = ("working-day",)
