@@ -91,11 +91,12 @@ def test_a_faulty_ride_does_not_spoil_two_good_ones(line, fault):
     assert rms(errors.gradient[0]) < 0.0015
 
 
-def test_an_imu_with_a_wrong_axis_is_left_out(line):
-    def mirrored(sample):
-        return sample._replace(angular_rate=(*sample.angular_rate[:2], -sample.angular_rate[2]))
+@pytest.mark.parametrize("factors", [(1, 1, -1), (1, -1, 1), (57.3, 57.3, 57.3)])
+def test_an_imu_with_a_wrong_axis_or_unit_is_left_out(line, factors):
+    def misread(sample):
+        return sample._replace(angular_rate=tuple(np.multiply(sample.angular_rate, factors)))
 
-    samples = [mirrored(each) if isinstance(each, ImuSample) else each for each in line.all_sensors()[0]]
+    samples = [misread(each) if isinstance(each, ImuSample) else each for each in line.all_sensors()[0]]
     ride = Surveyor(line.rough, EstimatorSettings()).measure(samples, "")
     assert ride.is_imu_faulty
     assert {each.is_inertial for each in ride.passes} == {False}

@@ -28,7 +28,7 @@ FEWEST_PASSES, MOST_PASSES = 3, 8
 SETTLED_M, SETTLED_RAD = 0.2, 2e-4
 PER_AXIS = np.array([[1.0], [1.0], [2.0]])  # a fix's height is twice as wrong as its position
 NOISE_EPOCHS, DRIFT_EPOCHS = 5.0, 10.0  # over which each is judged
-LEAP_EPOCHS = 40.0
+LEAP_EPOCHS, LEAP_SIGMAS = 40.0, 3.0
 MEDIAN_FOUND = 0.75  # of a drift's sigma, in the median horizontal drift that a fit finds
 USUAL_SIGMAS = 2.0  # a larger error is taken to come from a wider distribution
 SLIP_MPS, SLIP_SHARE = 1.0, 0.05  # a wheel that is further from the fixes' speed is left out from the start
@@ -69,6 +69,13 @@ class Fit:
         ratios = np.vstack([self._drift_m / self._expected_drift_m, (self._sigmas / self._expected_sigmas())[:5]])
         is_heard = ~np.isnan(self._measured[[0, 1, 2, 0, 1, 2, 3, 4]])
         return float(np.log(ratios[is_heard]).mean())
+
+    @property
+    def has_leapt(self) -> bool:
+        """Whether a bias changed faster than any sound IMU's. An axis with a wrong sign shows as such leaps too."""
+        imu = self.model.settings.imu
+        drifts = max(BIAS_DRIFTS) * np.repeat([imu.gyro_bias_drift, imu.accelerometer_bias_drift], (3, 2))
+        return bool((np.abs(_bias_changes(self.x)).max(axis=1) > LEAP_SIGMAS * drifts * np.sqrt(LEAP_EPOCHS)).any())
 
     @property
     def unseen_drift_m(self) -> Array:
@@ -134,8 +141,7 @@ class Fit:
         leaps = np.diff(np.nan_to_num(self._measured[FIX_ROWS] - x[FIX_ROWS]), append=0.0)
         variances[DRIFT] += np.roll(epochs.has_jumped, -1) * (leaps**2 + then)
         if isinstance(self.model, Inertial):  # a bias that has changed by far more than it drifts has leapt
-            changes = local_mean(np.diff(x[BIASES], append=x[BIASES, -1:]), LEAP_EPOCHS / 4) * LEAP_EPOCHS
-            variances[BIASES] = np.maximum(variances[BIASES], changes**2 / LEAP_EPOCHS)
+            variances[BIASES] = np.maximum(variances[BIASES], _bias_changes(x) ** 2 / LEAP_EPOCHS)
         return variances
 
     def _expected_sigmas(self) -> Array:
@@ -162,6 +168,11 @@ class Fit:
         usual_m = self._expected_drift_m * max(float(usual), 1.0)
         excess_m = maximum_filter1d(drift_m, round(DRIFT_EPOCHS)) - USUAL_SIGMAS * usual_m
         self._drift_m = usual_m + 2 * np.maximum(excess_m, 0.0)
+
+
+def _bias_changes(x: Array) -> Array:
+    """Over the time that a leap takes."""
+    return local_mean(np.diff(x[BIASES], append=x[BIASES, -1:]), LEAP_EPOCHS / 4) * LEAP_EPOCHS
 
 
 def _jitter(values: Array) -> float:

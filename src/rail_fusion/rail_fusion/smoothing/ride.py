@@ -73,7 +73,7 @@ def smooth(log: Log, settings: EstimatorSettings) -> Smoothed:
     fits, is_left, is_imu_faulty = [], np.ones(len(fixes.time), dtype=bool), False
     for span in spans_with_imu(fixes, imu, settings.imu.timeout_s):
         fit = _fitted(Inertial, epochs_of(fixes.chosen(span), wheel, imu), settings)
-        if fit and (fit.misfit < WORSE_FIT or fit.misfit < WORSE_FIT + _misfit_alone(fixes.chosen(span), settings)):
+        if fit and _is_imu_sound(fit, fixes.chosen(span), settings):
             fits.append(fit)
             is_left[span] = False
         else:
@@ -99,10 +99,12 @@ def _without_imu(fixes: Fixes, wheel: Array, settings: EstimatorSettings) -> lis
     return [fit for fit in fits if fit]
 
 
-def _misfit_alone(fixes: Fixes, settings: EstimatorSettings) -> float:
-    fits = _without_imu(fixes, np.empty((0, 3)), settings)
-    lengths = [len(fit.model.epochs.time) for fit in fits]
-    return float(np.average([fit.misfit for fit in fits], weights=lengths)) if fits else 0.0
+def _is_imu_sound(fit: Fit, fixes: Fixes, settings: EstimatorSettings) -> bool:
+    if fit.has_leapt or fit.misfit < WORSE_FIT:
+        return not fit.has_leapt
+    alone = _without_imu(fixes, np.empty((0, 3)), settings)
+    lengths = [len(each.model.epochs.time) for each in alone]
+    return bool(alone and fit.misfit < WORSE_FIT + np.average([each.misfit for each in alone], weights=lengths))
 
 
 def _sigmas(fit: Fit) -> Array:
