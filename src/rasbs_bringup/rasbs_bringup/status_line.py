@@ -5,9 +5,10 @@ import shutil
 from typing import Self, TextIO
 
 from rail_fusion.estimate import Estimate
-from rasbs_vehicle.decision import BrakeLevel, Decision, Event
+from rasbs_vehicle.decision import BrakeLevel, Decision, Event, EventKind
 
 COLOURS = {BrakeLevel.CLEAR: 32, BrakeLevel.WARNING: 33, BrakeLevel.SERVICE: 31, BrakeLevel.EMERGENCY: 31}
+OF_THE_CAB = (EventKind.MODE, EventKind.INPUT, EventKind.REFUSED)
 ERASE_LINE = "\r\x1b[K"
 TERMINAL_PERIOD_S, LOG_PERIOD_S = 0.1, 3.0
 
@@ -63,7 +64,7 @@ class StatusLine:
 
 
 def _describe(event: Event) -> str:
-    target = f" for {event.target}" if event.target else ""
+    target = f" {'for ' * (event.event not in OF_THE_CAB)}{event.target}" if event.target else ""
     distance = "" if event.distance_m is None else f", {event.distance_m:.1f} m to go"
     speed = "" if event.speed_mps is None else f" at {3.6 * event.speed_mps:.1f} km/h"
     return f"** {event.event}{target}{distance}{speed}: {event.reason}".removesuffix(": ")

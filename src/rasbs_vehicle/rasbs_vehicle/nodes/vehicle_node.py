@@ -80,7 +80,7 @@ class VehicleNode(RailNode):
         self.create_subscription(Bool, supervision.ADVISORY, self._on_advisory, qos.LATCHED)
         self.create_service(Trigger, "acknowledge", self._on_acknowledge)
         self.create_wall_timer(STATUS_PERIOD_S, self._tell_status)
-        self.create_wall_timer(DIAGNOSTICS_PERIOD_S, self._diagnose)
+        self.create_wall_timer(DIAGNOSTICS_PERIOD_S, lambda: self.report(self._control.diagnostics()))
         self.get_logger().info("ready")
 
     def close(self) -> None:
@@ -149,11 +149,6 @@ class VehicleNode(RailNode):
             self._claims.publish(claims.to_message(claim, claims.DRIVER))
         self._tell_status()
         return refusal
-
-    def _diagnose(self) -> None:
-        self.report(self._control.diagnostics())
-        if self._clock_steps and self.now():  # a simulator that missed the last command waits for it with its clock
-            self._decide()
 
     def _tell_status(self) -> None:
         if math.isfinite((status := self._control.status()).time):
