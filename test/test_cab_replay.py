@@ -4,14 +4,23 @@ import json
 from itertools import groupby
 
 import pytest
+from rclpy.serialization import serialize_message
+from sensor_msgs.msg import NavSatFix
 
 from benchmarks.figures.modes import BRAKES, BRUSSELS, losses_of_signal, replay_brussels
 from benchmarks.getting_out import CASES, drive
 from benchmarks.replaying import Result, rasbs
+from rail_common.ros.stamps import from_stamp, header
 from rail_common.table import write_table
 from rail_map.geodesy import moved
+from rail_sensors.bags.black_box import BlackBox, BlackBoxSettings
+from rail_sensors.ros.definitions import definition
 from rasbs_bringup.cli import main
+from rasbs_vehicle.cab.inputs import TOO_OLD, CabInput
+from rasbs_vehicle.cab.status import Status
+from rasbs_vehicle.modes import DrivingMode
 from rasbs_vehicle.restrictions import COLUMNS
+from rasbs_vehicle.ros import cab_inputs, supervision
 
 START = 1_700_000_000
 MARKUP = "<script>alert(1)</script>"
@@ -79,6 +88,29 @@ def test_the_drivers_inputs_replay_at_their_times_and_survive_a_conversion(run, 
     rasbs("convert", "run", out="copy")
     rasbs("replay", "copy", line="line.yaml", out="again")
     assert Result(tmp_path / "again").events() == result.events()
+
+
+def test_the_black_box_replays_the_inputs_and_what_was_set_before_it_begins(run, tmp_path):
+    run()
+    box = BlackBox(tmp_path / "box", BlackBoxSettings())
+
+    def record(topic, message):
+        kind = "/".join((type(message).__module__.partition(".")[0], "msg", type(message).__name__))
+        box.write(
+            f"/tram/{topic}", kind, definition(kind), serialize_message(message), from_stamp(message.header.stamp)
+        )
+
+    record("supervision", supervision.to_message(Status(START, DrivingMode.ON_SIGHT, attended=True, adhesion="low")))
+    for second in range(20):
+        latitude, longitude = at(100 + 5 * second)
+        record("fix", NavSatFix(header=header(START + second), latitude=latitude, longitude=longitude))
+    record("cab_log", cab_inputs.to_message(CabInput(START + 9.5, "mode", "shunting", "display")))
+    record("cab_log", cab_inputs.to_message(CabInput(START + 12, "mode", "full", "display"), refusal=TOO_OLD))
+    box.close(START + 20)
+    rasbs("replay", "box/run", out="out")
+    result = Result(tmp_path / "out")
+    assert (modes(result), times(result, "mode")) == (["on_sight", "shunting"], [0, 9.5])
+    assert "adhesion low" in [row["target"] for row in result.events()]
 
 
 def test_inputs_on_another_clock_are_not_passed_over_in_silence(run):

@@ -2,6 +2,8 @@
 
 import json
 import math
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -240,6 +242,21 @@ def test_a_restriction_is_supervised_only_between_its_start_and_its_end(cab):
     assert entry_speed(90, 900) == entry_speed(-10, 10) == 20
 
 
+def test_the_earlier_restrictions_hold_until_the_new_ones_are_on_the_map(cab):
+    run, busy = cab(at_m=650.0), threading.Event()
+    earlier, later, stray = run.restriction(600, 700, 5.0), run.restriction(600, 700, 9.0), run.restriction(5e3, 6e3, 1)
+    run.supervisor.set_restrictions([earlier])
+    with ThreadPoolExecutor(1) as worker:
+        run.supervisor.briefing.limits.worker = worker
+        worker.submit(busy.wait, 60)
+        run.supervisor.set_restrictions([later, stray])
+        meanwhile = run.run(2).status
+        busy.set()
+    assert (meanwhile.permitted_mps, meanwhile.restrictions) == (5.0, ())
+    assert (run.run(0.1).status.permitted_mps, run.status.restrictions) == (9.0, (later.fingerprint,))
+    assert "from the nearest track" in run.supervisor.diagnostics()[-1].message
+
+
 def test_what_the_train_was_told_outlasts_a_restart(cab, rig, tmp_path):
     run = cab([rig.stop(3500)], memory=tmp_path).run(2)
     closed = run.restriction(600, 700, 0.0)
@@ -255,6 +272,15 @@ def test_what_the_train_was_told_outlasts_a_restart(cab, rig, tmp_path):
     assert run.decision.reasons == ("stop_order: Hold",)
     run.supervisor.set_orders([], 51.0)
     assert 400 < run.switch_on().run(150, up_to(8)).at_m < 600
+
+
+def test_a_train_that_an_order_holds_stays_held_through_restarts_until_the_order_moves(cab, tmp_path):
+    run = cab(speed_mps=10, memory=tmp_path)
+    run.supervisor.set_orders([StopOrder("Hold", Place("line", 500.0, True))])
+    stood_m = run.run_to_rest().at_m
+    assert run.switch_on().run(5).switch_on().run(20, up_to(5)).at_m == stood_m
+    run.supervisor.set_orders([StopOrder("Hold", Place("line", 900.0, True))])
+    assert 800 < run.run(3).switch_on().run(120, up_to(5)).at_m < 900
 
 
 def test_what_cannot_be_stored_is_obeyed_but_not_confirmed(cab, tmp_path):

@@ -28,9 +28,11 @@ from rasbs_bringup.replayed_cab import ReplayedCab
 from rasbs_bringup.report.trip import TripReport
 from rasbs_bringup.results import RESULT_FILES, ResultTables, result_tables, write_candidates, write_route
 from rasbs_bringup.trip import Trip
+from rasbs_bringup.unknown_gradients import gradient_warnings
 from rasbs_station.corrector import Corrector
 from rasbs_station.logs import reports_from
 from rasbs_station.report import StationReport
+from rasbs_vehicle.settings import on_line
 from rasbs_vehicle.stops import read_stops
 
 CHECK_PERIOD_S = 1.0
@@ -85,7 +87,9 @@ def run(arguments: argparse.Namespace) -> int:
         write_route(folder, route)
         write_candidates(folder, candidates, epochs.fingerprint if candidates else "")
         areas = blocked.areas if blocked else ()
-        report = TripReport(trip, network, route, stops, truth, warnings, areas, candidates, notes=recording.notes)
+        run_over = [network.elements[leg.element] for leg in route] if network else []
+        cautions = [*warnings, *gradient_warnings(run_over, on_line(config.supervisor, line))]
+        report = TripReport(trip, network, route, stops, truth, cautions, areas, candidates, notes=recording.notes)
         sources = [f"{role} {path.name}" for role, path in _other_inputs(arguments).items()]
         report.write(folder / "report.html", f"Replay of {arguments.input.resolve().name}", sources)
 

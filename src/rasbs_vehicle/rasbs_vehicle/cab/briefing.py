@@ -12,10 +12,12 @@ from rail_map.network import Network
 from rasbs_vehicle.cab.inputs import Adhesion
 from rasbs_vehicle.cab.memory import Duty, Memory
 from rasbs_vehicle.cab.temporary_limits import TemporaryLimits
+from rasbs_vehicle.decision import BrakeLevel, Decision
 from rasbs_vehicle.restrictions import Restriction
 from rasbs_vehicle.settings import End
 from rasbs_vehicle.stops import StopOrder
 from rasbs_vehicle.supervisor import Supervisor
+from rasbs_vehicle.targets import Kind
 from rasbs_vehicle.trackside import TrackLimit
 
 REORDERING_S = 30.0  # a list stamped further back than this comes from a clock that was reset
@@ -37,6 +39,7 @@ class Briefing:
         self.damage = ""  # what was wrong with the memory, until the driver has acknowledged that
         self._forgotten = ""
         self._stopping_now = False
+        self._held_by: set[StopOrder] = set()  # before the restart
         self._in_force: list[TrackLimit] = []
         self._limits_time = -math.inf
         try:
@@ -74,7 +77,9 @@ class Briefing:
         if stamp is None or not self._orders_stamp - REORDERING_S < stamp < self._orders_stamp:
             self._orders_stamp = stamp or 0.0
             if tuple(orders) != self.duty.orders:
-                self._keep(self.duty._replace(orders=tuple(orders), orders_stamp=self._orders_stamp))
+                self._held_by &= set(orders)
+                holding = tuple(o.name for o in self.duty.orders if o in orders and o.name in self.duty.holding)
+                self._keep(self.duty._replace(orders=tuple(orders), orders_stamp=self._orders_stamp, holding=holding))
                 self._pass_orders()
 
     def set_restrictions(self, restrictions: Sequence[Restriction], stamp: float | None) -> None:
@@ -83,18 +88,24 @@ class Briefing:
             if tuple(restrictions) != self.duty.restrictions:
                 self._keep(self.duty._replace(restrictions=tuple(restrictions), restrictions_stamp=stamp))
                 self.limits.replace(restrictions)
-                self._limits_time = -math.inf
 
     def update(self, time: float, estimate: Estimate | None, stop_now: bool) -> None:
         """With `stop_now`, the position cannot tell where an order's place is, so the order holds at once."""
         if stop_now != self._stopping_now:
             self._stopping_now = stop_now
             self._pass_orders()
-        if not 0 <= time - self._limits_time < LIMITS_PERIOD_S:
+        if self.limits.have_changed() or not 0 <= time - self._limits_time < LIMITS_PERIOD_S:
             self._limits_time = time
             if (in_force := self.limits.in_force(time, estimate, self.length_m)) != self._in_force:
                 self._in_force = in_force
                 self._supervisor.set_limits(in_force)
+
+    def note_brake(self, decision: Decision) -> None:
+        """A new supervisor would let a held train draw up to the order's place again."""
+        if self.duty.orders and not self._stopping_now and decision.level >= BrakeLevel.SERVICE:
+            holding = tuple(o.name for o in self.duty.orders if f"{Kind.ORDER}: {o.name}" in decision.reasons)
+            if holding != self.duty.holding:
+                self._keep(self.duty._replace(holding=holding))
 
     def accept_damage(self) -> None:
         self.damage = ""
@@ -124,6 +135,7 @@ class Briefing:
             supervisor.set_leading(duty.leading)
         if duty.adhesion is Adhesion.LOW:
             supervisor.set_adhesion(True)
+        self._held_by = {order for order in duty.orders if order.name in duty.holding}
         self._pass_orders()
         self.limits.replace(duty.restrictions)
         try:
@@ -134,8 +146,8 @@ class Briefing:
             self._forgotten = f"the stored journey is dropped: {error.cause}"
 
     def _pass_orders(self) -> None:
-        orders = self.duty.orders
-        self._supervisor.set_orders([StopOrder(order.name) for order in orders] if self._stopping_now else orders)
+        at_once = set(self.duty.orders) if self._stopping_now else self._held_by
+        self._supervisor.set_orders([StopOrder(each.name) if each in at_once else each for each in self.duty.orders])
 
     def _keep(self, duty: Duty) -> None:
         self.duty = duty

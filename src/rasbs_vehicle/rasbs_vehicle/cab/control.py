@@ -88,6 +88,7 @@ class CabControl:
         self.briefing.update(self._time, fresh, stop_now=self._modes.restricted and bool(doubt))
         decision = self._supervise(time, doubt, fresh)
         self._starting = STARTING in decision.reasons
+        self.briefing.note_brake(decision)
         self._latch.warnings.clear()
         self._ceiling.update(self._time, self._ceiling_mps(), self._speedometer.speed_mps, self._speedometer.standing)
         self._decision = self._merged(decision)
@@ -187,7 +188,7 @@ class CabControl:
                 self._report(EventKind.REQUEST, "", self._doubt)
             modes.ask(time + self._settings.answer_s if self._attended and not self._starting else -math.inf)
             # Nothing follows the train now, so the wait must not carry it past a trigger that was already due.
-            if fresh is None and self._decision and self._decision.next_trigger_time:
+            if not (fresh and is_useful(fresh, self._settings)) and self._decision and self._decision.next_trigger_time:
                 modes.ask(self._decision.next_trigger_time)
         if self.mode is not self._mode:
             self._announce("start_mode" if self._decision is None else "position_recovered")
@@ -198,7 +199,7 @@ class CabControl:
         if not (self._doubt and self._modes.covers(time)):
             return supervisor.update(time, None if doubt == CLAIMED else self._estimate)
         measured = speedometer.speed_mps is not None and not (self._starting or self._set_aside)
-        if fresh and (not restricted or (measured and is_useful(fresh, self._settings))):
+        if fresh and is_useful(fresh, self._settings) and (measured or not restricted):
             decision = supervisor.update(time, narrowed(fresh, self._settings))
             self._tripped_in_doubt |= any(event.event is EventKind.EMERGENCY for event in decision.events)
             return decision

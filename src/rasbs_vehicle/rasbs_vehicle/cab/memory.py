@@ -23,6 +23,7 @@ class Duty(NamedTuple):
     adhesion: Adhesion = Adhesion.NORMAL
     orders: tuple[StopOrder, ...] = ()
     orders_stamp: float = 0.0  # of the list that brought them, so that an older one cannot withdraw them
+    holding: tuple[str, ...] = ()  # the orders that have braked the train, and so hold it where it is
     restrictions: tuple[Restriction, ...] = ()
     restrictions_stamp: float = 0.0
 
@@ -61,6 +62,7 @@ class Memory:
 def _document(duty: Duty) -> Document:
     return duty._asdict() | {
         "orders": [{"name": order.name, "place": order.place and order.place._asdict()} for order in duty.orders],
+        "holding": list(duty.holding),
         "restrictions": [restriction.to_json() for restriction in duty.restrictions],
     }
 
@@ -74,6 +76,7 @@ def _duty(document: Document) -> Duty:
         Adhesion(document["adhesion"]),
         tuple(StopOrder(str(order["name"]), _place(order["place"])) for order in document["orders"]),
         float(document["orders_stamp"]),
+        tuple(map(str, document["holding"])),
         tuple(map(Restriction.from_json, document["restrictions"])),
         float(document["restrictions_stamp"]),
     )

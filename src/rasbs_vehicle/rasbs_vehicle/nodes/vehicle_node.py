@@ -1,6 +1,7 @@
 """Turns `track_position`, the dispatcher's word and the driver's inputs into `brake_command` and `supervision`."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from nav_msgs.msg import Odometry
@@ -58,6 +59,7 @@ class VehicleNode(RailNode):
             attended=own.attended,
             memory=self._memory,
         )
+        self._worker = self._control.briefing.limits.worker = ThreadPoolExecutor(1)
         self._clock_steps = bool(self.get_parameter("use_sim_time").value)
         self._control.switched_on = not self._clock_steps
         self._trigger_time = math.inf
@@ -84,6 +86,7 @@ class VehicleNode(RailNode):
         self.get_logger().info("ready")
 
     def close(self) -> None:
+        self._worker.shutdown(cancel_futures=True)
         if self._memory:
             self._memory.close()
 
