@@ -17,7 +17,6 @@ from rail_dispatch.alarms import Entry, RefusedError
 from rail_dispatch.dispatcher import Answer, Dispatcher
 from rail_dispatch.fleet_file import restore_fleet, save_fleet
 from rail_dispatch.report import Report
-from rail_dispatch.restriction_book import RestrictionBook
 from rail_dispatch.settings import DispatchSettings
 from rail_dispatch.status import Status
 from rail_dispatch.topology import Topology
@@ -40,8 +39,9 @@ class Desk:
         self.dispatcher = Dispatcher(settings, Topology(network, settings.clearance_m), self._log.history)
         restore_fleet(self.dispatcher.fleet, self._fleet_path)
         self.dispatcher.restrictions.restore(self._restrictions_path)
-        self._listed = None if restrictions is None else read_restrictions(restrictions)
-        RestrictionBook(network).add(self._listed or ())  # refuses a bad one now; they are logged once there is a clock
+        if restrictions is not None:
+            self.dispatcher.follow_file(read_restrictions(restrictions))
+            self.dispatcher.restrictions.save(self._restrictions_path)
         self._view = View(network, self.dispatcher, self._log.history)
         shown = {"name": name} | self._view.network()
         self._map_id = zlib.crc32(json.dumps(shown).encode())  # an open page reloads if a restart changes it
@@ -65,10 +65,6 @@ class Desk:
 
     def restrictions_due(self, time: float) -> list[Restriction] | None:
         with self._lock:
-            if self._listed is not None:
-                self.dispatcher.follow_file(self._listed, time)
-                self._listed = None
-                self._save()
             return self.dispatcher.restrictions_due(time)
 
     def record(self) -> list[Entry]:

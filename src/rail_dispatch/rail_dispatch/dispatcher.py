@@ -58,6 +58,7 @@ class Dispatcher:
         self.time = -math.inf  # of the last pass
         self._urgent = False
         self._obedience = Obedience()
+        self._unlogged: list[tuple[str, Restriction]] = []
         self._to_answer: set[str] = set()
         self._on_sight: set[frozenset[str]] = set()
 
@@ -104,12 +105,11 @@ class Dispatcher:
             raise RefusedError("There is no such restriction.")
         self.alarms.record(RESTRICTION_WITHDRAWN, _described(booking.restriction), time, operator)
 
-    def follow_file(self, restrictions: Sequence[Restriction], time: float) -> None:
-        """Takes what the restrictions file now holds. Raises InputError."""
-        changes = self.restrictions.follow_file(restrictions)
-        for kind, changed in zip((RESTRICTION_ADDED, RESTRICTION_WITHDRAWN), changes, strict=True):
-            for restriction in changed:
-                self.alarms.record(kind, _described(restriction), time)
+    def follow_file(self, restrictions: Sequence[Restriction]) -> None:
+        """Takes what the restrictions file now holds, and logs the changes at the next pass. Raises InputError."""
+        added, withdrawn = self.restrictions.follow_file(restrictions)
+        self._unlogged += [(RESTRICTION_ADDED, one) for one in added]
+        self._unlogged += [(RESTRICTION_WITHDRAWN, one) for one in withdrawn]
 
     def release(self, number: int, time: float, operator: str = "") -> None:
         """Withdraws an alarm's orders. Its trains may then close up or couple, for as long as both keep slow."""
@@ -162,6 +162,9 @@ class Dispatcher:
 
     def _pass(self, time: float) -> None:
         self.time, self._urgent = time, False
+        for change, restriction in self._unlogged:
+            self.alarms.record(change, _described(restriction), time)
+        self._unlogged.clear()
         conflicts = self.detector.detect(self.fleet, time)
         self.troubles = {
             name: kind

@@ -6,7 +6,7 @@ from itertools import product
 from typing import NamedTuple
 
 from rail_map.geodesy import east_north
-from rail_map.network import Network, Place
+from rail_map.network import Leg, Network, Place
 from rail_map.routes import reach, shortest_route
 from rasbs_vehicle.restrictions import Restriction
 
@@ -54,8 +54,9 @@ def _part_of(network: Network, ends: Sequence[Place], horizon_m: float, crossove
     if not crossovers:
         names = {name for name in names if network.elements[name].service != "crossover"}
     names.update(end.element for end in ends)
-    passages = [(a, b) for a, b in network.passages() if a.element in names and b.element in names]
-    return Network((network.elements[name] for name in names), passages)
+    legs = [Leg(name, forward) for name, forward in product(sorted(names), (True, False))]
+    passages = [(leg, onto) for leg in legs for onto in network.successors(leg) if onto.element in names]
+    return Network((network.elements[leg.element] for leg in legs), passages)
 
 
 def _between(network: Network, starts: Sequence[Place], goals: Sequence[Place], horizon_m: float) -> Iterator[Stretch]:
