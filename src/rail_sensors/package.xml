@@ -12,6 +12,7 @@
   <exec_depend>python3-gpiozero</exec_depend>
   <exec_depend>python3-lgpio</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pyproj</exec_depend>
   <exec_depend>python3-serial</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rail_common</exec_depend>

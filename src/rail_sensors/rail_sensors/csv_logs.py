@@ -6,85 +6,135 @@ of the file, and is refused by its line.
 
 import math
 from collections.abc import Iterator, Sequence
-from operator import itemgetter
+from functools import partial
 
-from rail_common.errors import InputError
-from rail_common.table import Row, Table
-from rail_common.times import LATEST_S
-from rail_sensors.calibration import yaw_from_course
-from rail_sensors.position_types import fix_type_of
+from rail_common.table import Row
 from rail_sensors.reading import NOT_FINITE, Reading
-from rail_sensors.samples import GnssFix, ImuSample, NoFix, PositionReference, WheelSample
-from rail_sensors.settings import OdometerSettings
+from rail_sensors.samples import ImuSample, PositionReference, WheelSample
+from rail_sensors.settings import ImuSettings, OdometerSettings
+from rail_sensors.tables import clock, names
+from rail_sensors.tables.blocks import plain_blocks
+from rail_sensors.tables.gnss import read_gnss
+from rail_sensors.tables.log_table import Column, LogTable
+from rail_sensors.tables.names import Quantity, key_of
+from rail_sensors.tables.positions import ANCHORS, Positions
+
+__all__ = [
+    "IMU_COLUMNS",
+    "POSITION_COLUMNS",
+    "read_gnss",
+    "read_imu",
+    "read_odometer",
+    "read_references",
+    "timed_rows",
+]
 
 POSITION_COLUMNS = ("time", "latitude", "longitude")
 IMU_COLUMNS = ("time", "ax", "ay", "az", "gx", "gy", "gz")
 
+_IMU_DEFAULTS = ImuSettings()
+_new_imu_sample = partial(tuple.__new__, ImuSample)  # without a call of Python's for each of millions
 
-def read_gnss(reading: Reading) -> Iterator[GnssFix | NoFix]:
-    for time, row in timed_rows(reading, POSITION_COLUMNS):
-        satellites = _optional(row, "satellites", low=0)
-        count, snr_db = None if satellites is None else int(satellites), _optional(row, "snr_db", low=0)
-        fix_type = fix_type_of(row.text("position_type"))
-        latitude, longitude = (0.0, 0.0) if fix_type is None else row.position(finite=False)
-        if fix_type is None or latitude == longitude == 0 or not (row.has("latitude") or row.has("longitude")):
-            yield NoFix(time, count, snr_db)
-        elif not math.isfinite(latitude + longitude):
-            reading.drop(NOT_FINITE, row.line)
+
+def read_imu(reading: Reading, settings: ImuSettings = _IMU_DEFAULTS) -> Iterator[ImuSample]:
+    table = LogTable(reading, names.IMU, "imu", settings.columns)
+    found = {
+        name: table.take(name, next(iter(table.candidates(name, quantity, of_numbers=False)), None))
+        for name, quantity in names.IMU.items()
+    }
+    if missing := [name for name, column in found.items() if column is None]:
+        raise table.lacks(f"has no column {', '.join(missing)}")
+    axes = [column._replace(stem="") for column in found.values() if column is not None]
+    times_in = clock.find_clock(table, clock.IMU, settings.time_unit)
+    table.tell()
+    for block in plain_blocks(table, times_in, [axis.position for axis in axes]):
+        times, ax, ay, az, gx, gy, gz = block.T.tolist()
+        forces, rates = zip(ax, ay, az, strict=True), zip(gx, gy, gz, strict=True)
+        yield from map(_new_imu_sample, zip(times, forces, rates, strict=True))
+    for cells in () if table.is_at_end else table.records(after_line=table.line):
+        time = times_in.time_of(cells)
+        x, y, z, roll, pitch, yaw = [table.number(cells, axis) for axis in axes]
+        if math.isfinite(time + x + y + z + roll + pitch + yaw):
+            yield ImuSample(time, (x, y, z), (roll, pitch, yaw))
         else:
-            course = _optional(row, "course_deg")
-            yield GnssFix(
-                time,
-                latitude,
-                longitude,
-                altitude=_optional(row, "altitude"),
-                speed_mps=_optional(row, "speed_mps", low=0),
-                yaw_rad=None if course is None else yaw_from_course(course),
-                fix_type=fix_type,
-                hdop=_optional(row, "hdop", low=0) or None,
-                satellites=count,
-                snr_db=snr_db,
-                sigma_m=_optional(row, "sigma_m", low=0) or None,
-            )
-
-
-def read_imu(reading: Reading) -> Iterator[ImuSample]:
-    with reading.open() as file:
-        table = Table(file, reading.path, IMU_COLUMNS)
-        pick = itemgetter(*(table.layout.columns[name] for name in IMU_COLUMNS))
-        time_index = table.layout.columns["time"]
-        for cells in _whole_records(table, reading):
-            try:  # nearly every row is plain numbers, and there are millions
-                time, ax, ay, az, gx, gy, gz = map(float, pick(cells))
-            except (ValueError, IndexError):
-                time = math.nan
-            if not time < LATEST_S or "e" in cells[time_index].lower():  # spreadsheets round to 1.7E+09
-                row = table.row(cells)
-                time = row.time(finite=False)
-                ax, ay, az, gx, gy, gz = (row.number(name, finite=False) for name in IMU_COLUMNS[1:])
-            if math.isfinite(time + ax + ay + az + gx + gy + gz):
-                yield ImuSample(time, (ax, ay, az), (gx, gy, gz))
-            else:
-                reading.drop(NOT_FINITE, table.line)
+            reading.drop(NOT_FINITE, table.line)
 
 
 def read_odometer(reading: Reading, settings: OdometerSettings) -> Iterator[WheelSample]:
-    for time, row in timed_rows(reading, ("time",), one_of=("speed_mps", "distance_m", "pulses")):
-        speed, distance, pulses = (_optional(row, name) for name in ("speed_mps", "distance_m", "pulses"))
-        if distance is None and pulses is not None:
+    table = LogTable(reading, {"time": clock.TIME}, "odometer", settings.columns)
+    in_kmh = table.position_of("speed_kmh")
+    speed = (
+        table.column("speed_mps", names.WHEEL_SPEED)
+        if in_kmh is None
+        else table.take("speed in km/h", Column(in_kmh, 1 / 3.6))
+    )
+    distance, pulses = table.column("distance_m", names.WHEEL_DISTANCE), table.column("pulses", names.PULSES)
+    if not (speed or distance or pulses):
+        raise table.lacks("needs one of the columns speed_mps, distance_m, pulses")
+    time_of, travel = clock.find_clock(table, clock.WHEEL, settings.time_unit).time_of, _Travel(settings, reading)
+    direction = _direction(table)
+    table.tell()
+    for cells in table.records():
+        time, sign = time_of(cells), table.optional(cells, direction)
+        speed_mps, distance_m, count = (table.optional(cells, column) for column in (speed, distance, pulses))
+        if distance_m is None and count is not None:
             if settings.metres_per_pulse is not None:
-                distance = pulses * settings.metres_per_pulse
-            elif "speed_mps" not in row.cells and "distance_m" not in row.cells:
-                raise row.error("counts pulses, so the configuration must give sensors.odometer.metres_per_pulse")
-        if speed is None and distance is None:
-            reading.drop(NOT_FINITE, row.line)
+                distance_m = travel.unwrapped(count) * settings.metres_per_pulse
+            elif not (speed or distance):
+                raise table.row({}).error(
+                    "counts pulses, so the configuration must give sensors.odometer.metres_per_pulse"
+                )
+        if not math.isfinite(time) or (speed_mps is None and distance_m is None) or (direction and sign is None):
+            reading.drop(NOT_FINITE, table.line)
+        elif sign is None:
+            yield WheelSample(time, speed_mps, distance_m)
         else:
-            yield WheelSample(time, speed, distance)
+            yield travel.signed(WheelSample(time, speed_mps, distance_m), 1.0 if sign > 0 else -1.0)
+
+
+def _direction(table: LogTable) -> Column | None:
+    """A column of 0 and 1 may mean forward by either, so only the settings or a -1 in it make it a sign."""
+    found = next(iter(table.candidates("direction", names.DIRECTION)), None)
+    is_sign = found is not None and set(table.first_cells(found.position)) <= {"1", "+1", "-1"}
+    return table.take("direction", found) if is_sign or "direction" in table.named else None
+
+
+class _Travel:
+    """Follows a counter through its wraps, and a distance that never counts down through changes of direction."""
+
+    def __init__(self, settings: OdometerSettings, reading: Reading) -> None:
+        self._bits, self._reading = settings.counter_bits, reading
+        self._count: float | None = None
+        self._wraps = 0.0
+        self._unsigned_m: float | None = None
+        self._signed_m = 0.0
+
+    def unwrapped(self, count: float) -> float:
+        step, self._count = 0.0 if self._count is None else count - self._count, count
+        self._wraps -= round(step / 2.0**self._bits) if math.isfinite(step) else 0
+        for bits in (12, 16, 24) if abs(step) > 4000 else ():
+            if bits < self._bits and 0.97 < abs(step) / 2**bits < 1:
+                remedy = f"set sensors.odometer.counter_bits to {bits}"
+                self._reading.warn(f"pulses jumps by nearly {2**bits:,}, as a counter of {bits} bits wraps: {remedy}")
+        return count + self._wraps * 2.0**self._bits
+
+    def signed(self, sample: WheelSample, sign: float) -> WheelSample:
+        speed_mps = None if sample.speed_mps is None else sign * abs(sample.speed_mps)
+        if sample.distance_m is None:
+            return sample._replace(speed_mps=speed_mps)
+        if self._unsigned_m is None:
+            self._signed_m = sample.distance_m
+        else:
+            self._signed_m += sign * abs(sample.distance_m - self._unsigned_m)
+        self._unsigned_m = sample.distance_m
+        return WheelSample(sample.time, speed_mps, self._signed_m)
 
 
 def read_references(reading: Reading) -> Iterator[PositionReference]:
-    for time, row in timed_rows(reading, POSITION_COLUMNS):
-        latitude, longitude = row.position(finite=False)
+    table = LogTable(reading, ANCHORS)
+    positions = Positions(table)
+    for time, cells, row in _timed(table, ("sigma_m", "name")):
+        latitude, longitude = positions.of(cells)
         sigma_m = row.number("sigma_m", finite=False) if row.has("sigma_m") else PositionReference(0, 0, 0).sigma_m
         if sigma_m <= 0:
             raise row.error(f"sigma_m is {sigma_m:g}, but must be above zero")
@@ -95,48 +145,22 @@ def read_references(reading: Reading) -> Iterator[PositionReference]:
 
 
 def timed_rows(reading: Reading, required: Sequence[str], one_of: Sequence[str] = ()) -> Iterator[tuple[float, Row]]:
-    with reading.open() as file:
-        table = Table(file, reading.path, required)
-        if one_of and not table.layout.columns.keys() & set(one_of):
-            raise InputError(f"needs one of the columns {', '.join(one_of)}", reading.path, table.line)
-        for cells in _whole_records(table, reading):
-            row = table.row(cells)
-            if math.isfinite(time := row.time(finite=False)):
-                yield time, row
-            else:
-                reading.drop(NOT_FINITE, row.line)
+    """`required` begins with "time". A row has all the table's cells."""
+    anchors = {name: ANCHORS.get(name, Quantity(key_of(name), {"": 1.0})) for name in required if name != "time"}
+    table = LogTable(reading, anchors or {"time": clock.TIME})
+    if one_of and not table.layout.columns.keys() & set(one_of):
+        raise table.error(f"needs one of the columns {', '.join(one_of)}")
+    return ((time, row) for time, _, row in _timed(table, [name for name in table.layout.columns if name != "time"]))
 
 
-def _optional(row: Row, column: str, low: float = -math.inf) -> float | None:
-    """Loggers write NaN or -1 for what they do not know."""
-    if column not in row.cells:
-        return None
-    value = row.number(column, finite=False)
-    return value if math.isfinite(value) and value >= low else None
-
-
-def _whole_records(table: Table, reading: Reading) -> Iterator[list[str]]:
-    previous = [""] * table.layout.width
+def _timed(table: LogTable, wanted: Sequence[str]) -> Iterator[tuple[float, list[str], Row]]:
+    time_of = clock.find_clock(table).time_of
+    positions = {name: table.layout.columns[name] for name in wanted if name in table.layout.columns}
+    for name, position in positions.items():
+        table.take(name, Column(position))
+    table.tell()
     for cells in table.records():
-        if table.ends_mid_line and _looks_cut(cells, previous):
-            reading.drop("last line is cut short", table.line)
+        if math.isfinite(time := time_of(cells)):
+            yield time, cells, table.row({name: cells[position] for name, position in positions.items()})
         else:
-            yield cells
-        previous = cells
-
-
-def _looks_cut(cells: list[str], previous: list[str]) -> bool:
-    """Editors leave off the last line end and power cuts leave off more, so compare with the row before."""
-    if len(cells) != len(previous):
-        return len(cells) < len(previous)
-    last, before = cells[-1].strip(), previous[-1].strip()
-    try:
-        float(last.replace(",", "."))
-    except ValueError:
-        return last != before and (before.startswith(last) or not last[-1:].isalnum() or _starts_a_word(last))
-    shortfall = len(before.lstrip("-")) - len(last.lstrip("-"))
-    return shortfall > (1 if "." in last[:-1] or "," in last[:-1] else 0)
-
-
-def _starts_a_word(text: str) -> bool:
-    return any(word != text and word.startswith(text) for word in ("PROPAGATED", "NONE", "nan", "inf"))
+            table.reading.drop(NOT_FINITE, table.line)

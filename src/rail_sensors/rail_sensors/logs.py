@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from rail_common.diagnostics import Diagnostic
+from rail_common.errors import InputError
 from rail_sensors.ordering import in_time_order
 from rail_sensors.reading import Reading
 from rail_sensors.samples import GnssFix, Sample
@@ -23,13 +24,25 @@ class Log:
         """`sensor` is its section of the settings, if it has one."""
         self._read, self.sensor = read, sensor
         self.reading = Reading(path, name)
+        self.unpacked_from: tuple[Path, Path] | None = None  # the scratch folder, and the archive that errors name
 
     def samples(self) -> Iterator[Sample]:
         self.reading = Reading(self.reading.path, self.reading.name)
-        return in_time_order(self._mended(self._read(self.reading)), self.reading)
+        return self._naming_the_archive(*self.unpacked_from) if self.unpacked_from else self._ordered()
 
     def fixes(self) -> Iterator[GnssFix]:
         return (sample for sample in self.samples() if isinstance(sample, GnssFix))
+
+    def _ordered(self) -> Iterator[Sample]:
+        return in_time_order(self._mended(self._read(self.reading)), self.reading)
+
+    def _naming_the_archive(self, scratch: Path, archive: Path) -> Iterator[Sample]:
+        try:
+            yield from self._ordered()
+        except InputError as error:
+            if isinstance(error.path, Path) and error.path.is_relative_to(scratch):
+                error.path = archive / error.path.relative_to(scratch)
+            raise
 
     def _mended(self, samples: Iterable[Sample]) -> Iterable[Sample]:
         return spread_within_seconds(samples, self.reading) if self.sensor else samples

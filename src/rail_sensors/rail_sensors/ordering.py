@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from rail_common.errors import InputError
 from rail_sensors.reading import Reading
-from rail_sensors.samples import Sample
+from rail_sensors.samples import GnssFix, Sample
 from rail_sensors.timing.steps import StepFinder
 
 S = TypeVar("S", bound=Sample)
@@ -39,7 +39,8 @@ def in_time_order(samples: Iterable[S], reading: Reading) -> Iterator[S]:
                 continue
             first = sample.time if first == -math.inf else first
         usual_s, last = sample.time - last, sample.time
-        steps.kept(sample, ahead)
+        if isinstance(sample, GnssFix):
+            steps.kept(sample, ahead)
         yield sample
     if first == -math.inf:
         reading.warn("has no samples")

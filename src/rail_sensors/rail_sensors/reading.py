@@ -13,6 +13,7 @@ from rail_common.text import open_text
 from rail_sensors.samples import ImuSample, Sample, WheelSample
 
 NOT_FINITE = "missing or non-finite value"
+NOT_FROM_SATELLITES = "position from a phone's network, and not from satellites"
 NO_GEOID = "heights are left out where they are above sea level and the geoid separation is not given"
 MOST_NAMES = 24
 

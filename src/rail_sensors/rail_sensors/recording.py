@@ -7,25 +7,27 @@ from itertools import islice
 from operator import itemgetter
 from pathlib import Path
 
+from rail_common.archives import zip_members
 from rail_common.diagnostics import Diagnostic, Level
 from rail_common.errors import InputError
 from rail_sensors.calibration import Calibration
 from rail_sensors.checkup.legs import Legs
 from rail_sensors.checkup.motion import motion_findings
 from rail_sensors.checkup.spans import clock_warnings
-from rail_sensors.folder import gnss_file, open_folder, read_stations
-from rail_sensors.formats.signatures import is_bag_part
+from rail_sensors.files import open_file
+from rail_sensors.folder import open_folder, read_stations
+from rail_sensors.formats import phyphox
+from rail_sensors.formats.signatures import BAG_SUFFIXES, Format, format_of, head_of, is_bag_part
 from rail_sensors.imu_check import ImuCheck
-from rail_sensors.logs import Contents, Log, Station
+from rail_sensors.logs import Log, Station
 from rail_sensors.manifest import calibrated_in, clock_steps_in
 from rail_sensors.samples import GnssFix, ImuSample, Sample, WheelSample
 from rail_sensors.settings import SensorSettings
 from rail_sensors.timing.trips import Trips
 
-__all__ = ["Recording", "Station", "open_recording", "read_stations"]
+__all__ = ["Recording", "Station", "is_recording", "open_recording", "read_stations"]
 
 _DEFAULTS = SensorSettings()
-_BAG_SUFFIXES = (".bag", ".mcap", ".db3")
 _SPREADSHEET_DAYS = (29_000, 75_000)  # since 1900; from GPS's first year on
 
 
@@ -52,7 +54,9 @@ class Recording:
     def samples(self) -> Iterator[Sample]:
         """Every sensor of the vehicle, calibrated, finite and in time order. At equal stamps, GNSS comes last."""
         check, legs, trips = self._imu_check, self._legs, self._trips = ImuCheck(), Legs(), Trips()
-        streams = [map(self._calibration.apply, log.samples()) for log in (*self._others, self._gnss)]
+        streams = [log.samples() for log in (*self._others, self._gnss)]
+        if self._calibration.changed_sensors:
+            streams = [map(self._calibration.apply, stream) for stream in streams]
         found, offset_s = self._gnss.reading.clock_steps, self._calibration.offset_s("gnss")
         known, passed = self._known_steps, 0
         for sample in heapq.merge(*streams, key=itemgetter(0)):
@@ -61,7 +65,8 @@ class Recording:
                 if (steps := bisect_right(known, stamp) + bisect_right(found, stamp)) > passed:
                     passed = steps
                     trips.start(sample.time)
-            trips.add(sample.time)
+            if sample.time >= trips.due:
+                trips.add(sample.time)
             if isinstance(sample, ImuSample):
                 check.add_imu(sample)
             elif isinstance(sample, WheelSample):
@@ -123,47 +128,43 @@ class Recording:
 
 
 def open_recording(path: Path, settings: SensorSettings = _DEFAULTS) -> Recording:
-    path, contents = _contents(Path(path), settings)
+    path = Path(path)
+    try:
+        if not path.exists():
+            raise InputError("does not exist", path)
+        path, contents = open_folder(path, settings) if path.is_dir() else (path, open_file(path, settings))
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", error.filename or path) from error
     _require_fixes(contents.gnss)
     return Recording(path, contents.gnss, contents.others, contents.stations, settings, contents.notes)
 
 
-def _contents(path: Path, settings: SensorSettings) -> tuple[Path, Contents]:
+def is_recording(path: Path) -> bool:
+    """By its content. A CSV table may be a map as well, so it does not count."""
     try:
-        files = {file.name.lower(): file for file in sorted(path.iterdir())}
-    except NotADirectoryError:
-        if path.suffix.lower() in _BAG_SUFFIXES:
-            return path, _open_bag(path, settings)
-        return path, Contents(gnss_file(path, settings))
-    except FileNotFoundError:
-        raise InputError("does not exist", path) from None
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", path) from error
-    if gnss := files.get("gnss.csv") or files.get("gnss.nmea"):
-        return path, open_folder(gnss, files, settings)
-    if "metadata.yaml" in files or any(map(is_bag_part, files)):
-        return path, _open_bag(path, settings)
-    logs = [file for name, file in files.items() if name.endswith((".nmea", ".bag"))]
-    if len(logs) == 1 and "stations.csv" not in files:
-        is_bag = logs[0].suffix.lower() == ".bag"
-        return (logs[0], _open_bag(logs[0], settings)) if is_bag else (path, open_folder(logs[0], files, settings))
-    advice = f"; name one of its logs, such as {logs[0].name}" if logs else ""
-    raise InputError(f"has no gnss.csv or gnss.nmea, and is not a bag{advice}", path)
-
-
-def _open_bag(path: Path, settings: SensorSettings) -> Contents:
-    from rail_sensors.bags.opening import open_bag  # slow to import
-
-    return open_bag(path, settings)
+        if path.is_dir():
+            names = [file.name.lower() for file in path.iterdir()]
+            marks = (name.startswith("gnss.") or name.endswith(".bag") or is_bag_part(name) for name in names)
+            return any(marks) or "metadata.yaml" in names or phyphox.is_export(path)
+        kind = format_of(path)
+        if kind is Format.PACKED:
+            return any(name.endswith("meta/time.csv") for name in zip_members(path))
+    except (InputError, OSError):
+        return False
+    is_a_database = (
+        kind is Format.BAG and path.suffix.lower() not in BAG_SUFFIXES and head_of(path).startswith("SQLite")
+    )
+    return kind is not Format.TABLE and not is_a_database
 
 
 def _require_fixes(log: Log) -> None:
+    path = log.unpacked_from[1] if log.unpacked_from else log.reading.path
     first = [fix.time for fix in islice(log.fixes(), 2)]
     if not first:
         doubts = "".join(f"; {warning.message}" for warning in log.reading.warnings() if warning.values)
-        raise InputError(f"has no fixes: no row or epoch in it holds a valid position{doubts}", log.reading.path)
+        raise InputError(f"has no fixes: no row or epoch in it holds a valid position{doubts}", path)
     if len(first) == 2 and _SPREADSHEET_DAYS[0] < first[0] < _SPREADSHEET_DAYS[1] and first[1] - first[0] < 1e-3:
         cause = (
             f"has times such as {first[0]}, which look like a spreadsheet's days: format the column as date and time"
         )
-        raise InputError(cause, log.reading.path)
+        raise InputError(cause, path)

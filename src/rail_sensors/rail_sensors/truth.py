@@ -2,11 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from itertools import starmap
 from pathlib import Path
 from typing import NamedTuple
 
-from rail_sensors.csv_logs import POSITION_COLUMNS, timed_rows
 from rail_sensors.reading import Reading
+from rail_sensors.tables.blocks import plain_blocks
+from rail_sensors.tables.clock import find_clock
+from rail_sensors.tables.log_table import LogTable
+from rail_sensors.tables.names import Quantity
+from rail_sensors.tables.positions import ANCHORS, Positions
 
 
 class TruthPoint(NamedTuple):
@@ -21,8 +26,18 @@ def read_truth(path: Path) -> Iterator[TruthPoint]:
     file = next((file for file in sorted(path.glob("*")) if file.name.lower() == "truth.csv"), None)
     if file is None or not file.is_file():
         return
-    for time, row in timed_rows(Reading(file), POSITION_COLUMNS):
-        latitude, longitude = row.position(finite=False)
-        speed = row.number("speed_mps", finite=False)
-        if math.isfinite(latitude + longitude):
-            yield TruthPoint(time, latitude, longitude, speed if math.isfinite(speed) else None)
+    table = LogTable(Reading(file), ANCHORS)
+    positions, clock = Positions(table), find_clock(table)
+    speed = table.column("speed_mps", Quantity("", {}))
+    done = 0
+    for block in (
+        plain_blocks(table, clock, positions.places + ([speed.position] if speed else [])) if positions.is_plain else ()
+    ):
+        if (abs(block[:, 1:3]) > (90, 180)).any():
+            break
+        done = table.line
+        yield from starmap(TruthPoint, block.tolist())
+    for cells in () if table.is_at_end else table.records(after_line=done):
+        time, (latitude, longitude) = clock.time_of(cells), positions.of(cells)
+        if math.isfinite(time + latitude + longitude):
+            yield TruthPoint(time, latitude, longitude, table.optional(cells, speed))

@@ -13,6 +13,7 @@ from rail_sensors.samples import FixType, GnssFix, NoFix
 DAY_S = 86_400
 SAME_EPOCH_S = 0.0095  # some receivers give one instant two decimals in GGA and three in GLL
 POSITION_KINDS = ("GGA", "GNS", "RMC", "GLL")
+MOST_KINDS = 100
 _REPEAT_RMC = {"GLL", "VTG", "ZDA"}
 
 
@@ -22,6 +23,12 @@ class Epoch(NamedTuple):
     sample: GnssFix | NoFix  # its time is for a Calendar to fill in
     vdop: float | None
     pdop: float | None
+
+
+def epoch_at(sample: GnssFix | NoFix, vdop: float | None = None, pdop: float | None = None) -> Epoch:
+    """For a protocol that gives each epoch its whole date and time."""
+    day, time_of_day = divmod(sample.time, DAY_S)
+    return Epoch(round(time_of_day, 6), (int(day), time_of_day), sample, vdop, pdop)
 
 
 class _Draft:
@@ -83,6 +90,8 @@ class EpochDecoder:
     def __init__(self) -> None:
         self.framer = Framer()
         self.malformed = 0  # with a good checksum, but short or senseless
+        self.kinds: dict[str, None] = {}  # that were heard, a maker's own by their whole address
+        self.lacks_geoid = False
         self._draft = _Draft(None)
         self._pages: dict[str, dict[str, float]] = {}
         self._stamps_whole_seconds = False  # and sends several epochs in each
@@ -91,7 +100,10 @@ class EpochDecoder:
     def feed(self, text: str) -> list[Epoch]:
         epochs = []
         for address, *fields in self.framer.feed(text):
-            if len(address) == 5 and address[0] != "P":  # P begins a maker's own sentence
+            is_standard = len(address) == 5 and address[0] != "P"  # P begins a maker's own sentence
+            if len(self.kinds) < MOST_KINDS:
+                self.kinds[address[2:] if is_standard else address] = None
+            if is_standard:
                 try:
                     epochs += self._take(address[:2], address[2:], fields)
                 except ValueError:
@@ -124,6 +136,7 @@ class EpochDecoder:
         if kind not in REPORTS:
             return []
         report, epochs = read_report(kind, fields), []
+        self.lacks_geoid |= report.lacks_geoid and report.position is not None
         # ZDA may tell the time of the next pulse, so it never begins an epoch. Nor does a GST that lags.
         belongs = self._draft.takes(kind, report.time_of_day) and not self._is_next_in_second(talker, kind, report)
         if kind == "GST" and not belongs and (report.time_of_day is None or self._lags(report.time_of_day)):

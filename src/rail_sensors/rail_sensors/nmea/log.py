@@ -1,6 +1,5 @@
 """Reads an NMEA log."""
 
-import re
 from collections import deque
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -8,19 +7,22 @@ from pathlib import Path
 
 from rail_common.errors import InputError
 from rail_common.text import open_text
+from rail_sensors.formats.signatures import HEAD_BYTES, NMEA_SENTENCE, UBX_MESSAGE, head_of
 from rail_sensors.nmea.calendar import LATE_S, Calendar
 from rail_sensors.nmea.epochs import DAY_S, Epoch, EpochDecoder
-from rail_sensors.reading import Reading
+from rail_sensors.nmea.sentences import REPORTS
+from rail_sensors.reading import NO_GEOID, Reading, taken_and_left
 from rail_sensors.samples import GnssFix, NoFix
 
 BLOCK = 1 << 14
 MAX_STEP_S = 3600.0
-_SENTENCE_START = re.compile(r"\$[A-Z]{2}(?:RMC|GGA|GNS|GLL|GSA|GSV),")
 
 
 def looks_like_nmea(path: Path) -> bool:
+    if path.suffix.lower() in (".nmea", ".nma") or NMEA_SENTENCE.search(head_of(path)):
+        return True
     with open_text(path) as file:
-        return path.suffix.lower() in (".nmea", ".nma") or bool(_SENTENCE_START.search(file.read(1 << 16)))
+        return bool(NMEA_SENTENCE.search(file.read(HEAD_BYTES)))
 
 
 def read_nmea(reading: Reading, date: str = "") -> Iterator[GnssFix | NoFix]:
@@ -49,19 +51,34 @@ def read_epochs(reading: Reading, date: str = "") -> Iterator[Epoch]:
 
 def _undated_epochs(reading: Reading) -> Iterator[Epoch]:
     decoder = EpochDecoder()
-    with reading.open() as file:
-        while text := file.read(BLOCK):
-            yield from decoder.feed(text)
+    for text in _blocks(reading):
+        yield from decoder.feed(text)
     yield from decoder.flush()
     decoder.framer.end()
     if not reading.path.stat().st_size:
         raise InputError("is empty", reading.path)
     if not decoder.framer.sentences:
         raise InputError("has no NMEA sentence with a good checksum; was the baud rate right?", reading.path)
+    taken = [kind for kind in decoder.kinds if kind in (*REPORTS, "GSV")]
+    binary = ["UBX messages"] if UBX_MESSAGE.search(head_of(reading.path)) else []
+    left = [*(kind for kind in decoder.kinds if kind not in taken), *binary]
+    reading.note(taken_and_left("NMEA sentences", taken, left))
+    if decoder.lacks_geoid:
+        reading.note(NO_GEOID)
     if decoder.framer.broken:
         reading.drop("sentence cut short or with a bad checksum", count=decoder.framer.broken)
     if decoder.malformed:
         reading.drop("malformed sentence", count=decoder.malformed)
+
+
+def _blocks(reading: Reading) -> Iterator[str]:
+    """Noise at the start may look like any byte-order mark, so sentences in plain bytes settle the encoding."""
+    if NMEA_SENTENCE.search(head_of(reading.path)):
+        with reading.open_bytes() as raw:
+            yield from (block.decode("latin-1") for block in iter(lambda: raw.read(BLOCK), b""))
+    else:
+        with reading.open() as file:
+            yield from iter(lambda: file.read(BLOCK), "")
 
 
 def _start(reading: Reading, date: str) -> float:

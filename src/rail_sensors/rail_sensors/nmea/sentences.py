@@ -55,6 +55,7 @@ class Report:
     vdop: float | None = None
     pdop: float | None = None
     sigma_m: float | None = None
+    lacks_geoid: bool = False  # it has a height above sea level only
 
 
 def read_report(kind: str, fields: list[str]) -> Report:
@@ -92,6 +93,7 @@ def _gga(fields: list[str]) -> Report:
     report = _located(fields[0], _QUALITIES.get(int(fields[5] or 0), Void.NO_FIX), fields[1:5])
     report.satellites, report.hdop = _count(fields[6]), _positive(fields[7])
     report.altitude = _altitude(fields[8], fields[10])
+    report.lacks_geoid = bool(fields[8]) and not fields[10]
     return report
 
 
@@ -100,6 +102,7 @@ def _gns(fields: list[str]) -> Report:
     report = _located(fields[0], best, fields[1:5])
     report.satellites, report.hdop = _count(fields[6]), _positive(fields[7])
     report.altitude = _altitude(fields[8], fields[9])
+    report.lacks_geoid = bool(fields[8]) and not fields[9]
     return report
 
 
@@ -199,5 +202,5 @@ def _speed(text: str, unit_mps: float) -> float | None:
 
 
 def _altitude(above_geoid: str, separation: str) -> float | None:
-    height = _number(above_geoid)
-    return None if height is None else round(height + (_number(separation) or 0.0), 6)
+    height, geoid = _number(above_geoid), _number(separation)
+    return None if height is None or geoid is None else round(height + geoid, 6)

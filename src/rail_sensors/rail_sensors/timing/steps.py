@@ -32,9 +32,7 @@ class StepFinder:
                 self._steady = 0
             self._overlap = self._overlap[0] if self._overlap else sample, sample
 
-    def kept(self, sample: Sample, following: Iterable[Sample]) -> None:
-        if not isinstance(sample, GnssFix):
-            return
+    def kept(self, sample: GnssFix, following: Iterable[Sample]) -> None:
         if self._earlier and self._latest and self._steady >= STEADY_FIXES:
             if self._overlap:
                 step_s = _step_back_s(self._earlier, self._latest, *self._overlap, sample)

@@ -15,6 +15,7 @@ class Trips:
 
     def __init__(self) -> None:
         self.starts: list[float] = []  # of every trip but the first
+        self.due = -math.inf  # an earlier stamp need not be added, which spares a call for most of an IMU's
         self._latest = math.inf
         self._credit_s = 0.0
         self._gaps = 0
@@ -22,6 +23,7 @@ class Trips:
 
     def add(self, time: float) -> None:
         gap_s, self._latest = time - self._latest, time
+        self.due = time + 0.1
         if gap_s > SHORT_GAP_S:
             self._credit_s -= gap_s
             if gap_s > LONGEST_GAP_S or self._credit_s < 0:
