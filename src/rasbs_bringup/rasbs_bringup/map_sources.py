@@ -4,13 +4,13 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from rail_common.workbooks import is_workbook
 from rail_map.account import Account
 from rail_map.draft import Draft
 from rail_map.importers.tables import is_recording
 from rail_map.loading import build_network, load_network, source_format
 from rail_map.network import Network
-from rail_sensors.nmea.log import looks_like_nmea
+from rail_sensors import recording
+from rail_sensors.formats.signatures import Format, format_of
 from rail_sensors.samples import FixType
 from rail_sensors.settings import SensorSettings
 
@@ -18,8 +18,6 @@ STANDING_MPS = 0.3  # slower fixes only show the receiver's drift
 MISREADINGS = ("incomplete", "unread", "stray vertex", "attribute")  # the kinds of finding that every command shows
 
 _DEFAULTS = SensorSettings()
-_BAG_SUFFIXES = (".bag", ".mcap", ".db3")
-_RUN_FILES = ("gnss.csv", "gnss.nmea", "metadata.yaml")
 
 
 def open_map(*sources: Path, sensors: SensorSettings = _DEFAULTS, accounts: list[Account] | None = None) -> Network:
@@ -46,28 +44,25 @@ def warn_of_misreadings(network: Network) -> None:
 
 
 def _is_run(path: Path) -> bool:
-    kind = source_format(path)
-    if kind == "folder":
-        return any(file.name.lower() in _RUN_FILES or file.suffix.lower() in _BAG_SUFFIXES for file in path.iterdir())
-    if kind == "gpx":
+    if not recording.is_recording(path):
+        return source_format(path) == "table" and is_recording(path)
+    if path.is_file() and format_of(path) is Format.GPX:
         from rail_map.importers.drawings import is_recorded  # slow to import
 
         return is_recorded(path)
-    is_text_table = kind == "table" and not is_workbook(path)
-    return path.suffix.lower() in _BAG_SUFFIXES or (is_text_table and (looks_like_nmea(path) or is_recording(path)))
+    return True
 
 
 def _surveyed(paths: Sequence[Path], sensors: SensorSettings) -> Draft:
     draft = Draft()
     if paths:
         from rail_map.importers.survey import Run, add_surveyed_lines  # slow to import
-        from rail_sensors.recording import open_recording
 
         runs = []
         for path in paths:
             fixes = [
                 fix
-                for fix in open_recording(path, sensors).fixes()
+                for fix in recording.open_recording(path, sensors).fixes()
                 if fix.fix_type is not FixType.PROPAGATED and (fix.speed_mps is None or fix.speed_mps >= STANDING_MPS)
             ]
             runs.append(Run(path.resolve().name, [fix.latitude for fix in fixes], [fix.longitude for fix in fixes]))

@@ -35,7 +35,7 @@ _HOUSEKEEPING = (
     "rosbag2_",
     "visualization",
 )
-_CAB_TYPE = "rail_msgs/msg/CabInput"
+_CAB_TOPICS = ("cab_log", "supervision", "position_claim")  # a replay reads them beside the samples
 
 
 def open_bag(path: Path, settings: SensorSettings) -> Contents:
@@ -99,7 +99,7 @@ def _topics_note(bag: Bag, topics: SensorTopics, chooser: TopicChooser, has_stat
     gnss = topics.gnss
     roles = {gnss.fix: "fixes", gnss.velocity: "velocity", gnss.quality: "quality", topics.imu: "IMU"}
     roles |= {topics.wheel: "wheel", topics.reference: "position references"}
-    roles |= {name: "cab" for name, topic in bag.topics.items() if topic.type == _CAB_TYPE}
+    roles |= {name: "cab" for name in bag.topics if name.rpartition("/")[2] in _CAB_TOPICS}
     for antenna, station in topics.stations.items():
         roles |= dict.fromkeys((antenna, station.fix, station.velocity, station.quality), "station")
     if has_stations and not topics.stations:
