@@ -1,19 +1,30 @@
-"""A train and a stranger as two hosts, in network namespaces with no route out."""
+"""Hosts in network namespaces with no route out."""
+
+import time
+from contextlib import contextmanager
 
 import pytest
 
+from benchmarks.radio import outages
 from benchmarks.radio.hosts import PROFILE, Hosts, NoNamespacesError
 from benchmarks.radio.journal import entries, health
-from benchmarks.radio.railway import write_link
+from benchmarks.radio.links import write_link
+from rail_link.v2.configs import LEASE_S
+
+
+@contextmanager
+def namespaces(*arguments, **options):
+    try:
+        with Hosts(*arguments, **options) as made:
+            yield made
+    except NoNamespacesError as error:
+        pytest.skip(f"this machine allows no network namespaces, or lacks ip or nft: {error}")
 
 
 @pytest.fixture
 def hosts(tmp_path):
-    try:
-        with Hosts(["up", "stranger"], tmp_path) as made:
-            yield made
-    except NoNamespacesError as error:
-        pytest.skip(f"this machine allows no network namespaces: {error}")
+    with namespaces(["up", "stranger"], tmp_path) as made:
+        yield made
 
 
 def test_another_host_cannot_publish_a_vehicles_sensor_or_brake_topics(hosts, tmp_path):
@@ -54,3 +65,13 @@ def test_another_host_cannot_publish_a_vehicles_sensor_or_brake_topics(hosts, tm
     assert heard(guarded) == [0, 0]
     assert "nothing has been heard" in state("/up/fusion: input fix")["message"]
     assert health(stranger) == {}
+
+
+def test_a_train_behind_nat_returns_with_a_new_address_and_its_backlog_is_gone(tmp_path):
+    with namespaces(["dispatcher", "up"], tmp_path, behind_nat=["up"]) as hosts:
+        journals = outages.start(hosts, tmp_path, version=2)
+        cut = time.time()
+        outages.outage(hosts, journals, LEASE_S + 2, moves=True)
+    made = [order["made"] - cut for order in entries(journals["up"], "order")]
+    assert max(made) > LEASE_S
+    assert not any(1 < second < LEASE_S for second in made)

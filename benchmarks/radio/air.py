@@ -1,4 +1,4 @@
-"""The radio: repeats each Ethernet frame to every other port, late or never. Not every kernel has netem.
+"""The radio: passes each Ethernet frame on, late or never. Not every kernel has netem.
 
 Usage: air.py LOSS DELAY_S PORT...   SIGUSR1 cuts every link, and SIGUSR2 restores them.
 """
@@ -14,6 +14,7 @@ from contextlib import suppress
 
 EVERY_PROTOCOL = socket.htons(3)
 IP_START = 14
+CHECKSUM_AT = {socket.IPPROTO_TCP: 16, socket.IPPROTO_UDP: 6}
 
 
 class Air:
@@ -23,6 +24,7 @@ class Air:
         for port, name in zip(self._ports, names, strict=True):
             port.bind((name, 0))
         self._flying: deque[tuple[float, socket.socket, bytes]] = deque()
+        self._port_of: dict[bytes, socket.socket] = {}
         self.is_cut = False
 
     def run(self) -> None:
@@ -40,18 +42,26 @@ class Air:
         frame, (_, _, kind, *_) = source.recvfrom(65_535)
         if kind == socket.PACKET_OUTGOING or self.is_cut:
             return
-        for port in self._ports:
+        frame = _with_checksum(frame)
+        self._port_of[frame[6:12]] = source
+        for port in [self._port_of[frame[:6]]] if frame[:6] in self._port_of else self._ports:
             if port is not source and self._random.random() >= self._loss:
-                self._flying.append((time.monotonic() + self._delay_s, port, _without_udp_checksum(frame)))
+                self._flying.append((time.monotonic() + self._delay_s, port, frame))
 
 
-def _without_udp_checksum(frame: bytes) -> bytes:
-    """A veth leaves the checksum to hardware that is not there. Zero means that there is none."""
+def _with_checksum(frame: bytes) -> bytes:
+    """A veth leaves the checksum to hardware that is not there."""
     packet = frame[IP_START:]
-    if frame[12:IP_START] != b"\x08\x00" or packet[9] != socket.IPPROTO_UDP or int.from_bytes(packet[6:8]) & 0x1FFF:
+    if frame[12:IP_START] != b"\x08\x00" or packet[9] not in CHECKSUM_AT or int.from_bytes(packet[6:8]) & 0x1FFF:
         return frame
-    checksum = IP_START + 4 * (packet[0] & 0xF) + 6
-    return frame[:checksum] + b"\0\0" + frame[checksum + 2 :]
+    start = IP_START + 4 * (packet[0] & 0xF)
+    at = start + CHECKSUM_AT[packet[9]]
+    frame = frame[:at] + b"\0\0" + frame[at + 2 :]
+    if packet[9] == socket.IPPROTO_UDP:
+        return frame  # zero means that there is none
+    segment = frame[start : IP_START + int.from_bytes(packet[2:4])]
+    total = int.from_bytes(packet[12:20] + segment + bytes(len(segment) % 2)) + packet[9] + len(segment)
+    return frame[:at] + (-total % 0xFFFF).to_bytes(2) + frame[at + 2 :]  # RFC 1071
 
 
 if __name__ == "__main__":

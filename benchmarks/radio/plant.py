@@ -74,9 +74,9 @@ class Plant(Journal):
                 self._acknowledge.call_async(Trigger.Request())
 
     def _hear(self, route, message) -> None:
-        subject = message.site.name if hasattr(message, "site") else message.train
+        subject = route.subject_of(message)
         made = from_stamp(message.sent if hasattr(message, "sent") else message.header.stamp)
-        self.note("message", topic=route.topic, subject=subject, made=made)
+        self.note("message", topic=route.topic, subject=subject, made=made, orders=len(getattr(message, "orders", ())))
 
 
 if __name__ == "__main__":

@@ -1,13 +1,13 @@
 """Runs two stations, two trains and the dispatcher as five hosts, from the launch files that a railway would use."""
 
-import secrets
+import os
+import signal
 import time
 from pathlib import Path
 
-import yaml
-
 from benchmarks.radio.hosts import PROFILE, Hosts
 from benchmarks.radio.journal import health
+from benchmarks.radio.links import write_link
 from rail_common.atomic import replacing
 from rail_sim.loading import load_scenario
 from rail_sim.world import World
@@ -17,32 +17,33 @@ SCENARIO = Path(__file__).with_name("scenario.yaml")
 ROLES = {"west": "station", "east": "station", "up": "train", "down": "train", "dispatcher": "dispatcher"}
 NODES = {"station": ("station",), "train": ("fusion", "vehicle", "reporter"), "dispatcher": ("dispatch",)}
 LOSS, DELAY_S = 0.2, 0.2
-CUT_S, RESTORED_S, END_S = 20.0, 50.0, 80.0
+TRAINS = ("up", "down")
+CUT_S, MOVED_S, RESTORED_S, KILLED_S, END_S = 20.0, 35.0, 50.0, 72.0, 90.0
 
 
-def write_link(folder: Path, roles: dict[str, str], addresses: dict[str, str]) -> Path:
-    (folder / "link.key").touch(mode=0o600)
-    (folder / "link.key").write_text(secrets.token_hex(32))
-    hosts = [{"name": name, "role": role, "address": addresses[name]} for name, role in roles.items()]
-    (folder / "link.yaml").write_text(yaml.safe_dump({"version": 1, "key_file": "link.key", "hosts": hosts}))
-    return folder / "link.yaml"
+def run(folder: Path, version: int) -> float:
+    """Leaves each host's journal in the folder as HOST.jsonl, and returns the time of the start.
 
-
-def run(folder: Path) -> float:
-    """Leaves each host's journal in the folder as HOST.jsonl, and returns the time of the start."""
+    Version 1 needs fixed addresses, and has no router to kill.
+    """
     files = write_line_files(World(load_scenario(SCENARIO), seed=0), folder / "line").parent
-    with Hosts(list(ROLES), folder, LOSS, DELAY_S) as hosts:
+    with Hosts(list(ROLES), folder, LOSS, DELAY_S, behind_nat=TRAINS if version > 1 else ()) as hosts:
         shared = {"line": files / "line.yaml", "config": files / "config.yaml"}
-        shared["link"] = write_link(folder, ROLES, hosts.addresses)
+        shared["link"] = write_link(folder, ROLES, hosts.addresses, version)
         for name, role in ROLES.items():
             _start_host(hosts, name, role, folder, shared)
         hosts.wait_until(lambda: all(_is_up(folder, name) for name in ROLES), "every node", timeout_s=600.0)
         start = round(time.time() + 2)
         with replacing(folder / "start") as scratch:
             scratch.write_text(str(start))
-        for until_s, is_cut in ((CUT_S, True), (RESTORED_S, False), (END_S, False)):
-            hosts.wait_until(lambda until_s=until_s: time.time() >= start + until_s, f"second {until_s:g}")
-            hosts.partition(is_cut)
+        happenings = {CUT_S: lambda: hosts.partition(True), RESTORED_S: lambda: hosts.partition(False), END_S: None}
+        if version > 1:
+            happenings[MOVED_S] = lambda: hosts.change_address("down")
+            happenings[KILLED_S] = lambda: os.kill(hosts.node_pid("dispatcher", "router"), signal.SIGKILL)
+        for second, happen in sorted(happenings.items()):
+            hosts.wait_until(lambda second=second: time.time() >= start + second, f"second {second:g}")
+            if happen:
+                happen()
     return start
 
 

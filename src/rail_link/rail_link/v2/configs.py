@@ -9,14 +9,12 @@ import zenoh
 from rail_link.v2.access import access_control
 from rail_link.v2.certificates import Credentials
 from rail_link.v2.roster import Member, Roster
+from rail_link.v2.sockets import DEAD_S, SEND_BUFFER_BYTES
 
 # A connection that is silent this long is given up, and its backlog with it. Left open, TCP would wait ever longer
 # between its tries, and then deliver everything old before anything new.
-LEASE_S = 4.0
-# Linux repeats a call at 7 s and not again before 11 s, so a call that gets through has time left to finish. One that
-# is broken off in its handshake would stall the router's listener for 0.1 s.
-OPEN_S = 10.9
-SEND_BUFFER_BYTES = 32_768  # small, so that messages wait in Zenoh's queues, where orders overtake
+LEASE_S = DEAD_S
+OPEN_S = 60.0  # for a router that is in reach but busy; see `sockets`
 BATCH_BYTES = 8192
 LARGEST_MESSAGE = 1 << 20
 CONNECTIONS_PER_HOST = 64  # a host that has lost its link calls many times at once

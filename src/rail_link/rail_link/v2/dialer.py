@@ -19,9 +19,10 @@ from rail_link.radio import MOST_AT_ONCE
 from rail_link.routes import ROUTES
 from rail_link.v2 import access
 from rail_link.v2.certificates import Credentials
-from rail_link.v2.configs import OPEN_S, client_config
+from rail_link.v2.configs import client_config
 from rail_link.v2.exchange import Letter
 from rail_link.v2.roster import Member, Roster
+from rail_link.v2.sockets import DEAD_S, keep_sockets_tuned
 
 AFTER_REFUSAL_S = 1.0
 SETTLE_S = 4.0
@@ -32,6 +33,7 @@ MOST_WAITING = 10_000  # messages; beyond that, Zenoh stops reading the connecti
 class Connection:
     def __init__(self, config: zenoh.Config, host: Member) -> None:
         """Blocks until the session is open. Raises zenoh.ZError."""
+        keep_sockets_tuned()
         self._session = zenoh.open(config)
         self._subscribers: list[zenoh.Subscriber[zenoh.Handler[zenoh.Sample]]] = []
         self.subscribe(access.inbox(host))
@@ -88,7 +90,7 @@ class Dialer:
         if now - self._checked >= CHECK_S:
             self._checked = now
             self._prune(now)
-        is_due = not self._calls or now - self._called >= call_period_s
+        is_due = not self._calls or (now - self._called >= call_period_s and self._calls * call_period_s < 2 * DEAD_S)
         if not self.connections and is_due and now - self._refused >= AFTER_REFUSAL_S:
             self._calls, self._called = self._calls + 1, now
             Thread(target=self._call, daemon=True).start()
@@ -115,7 +117,7 @@ class Dialer:
         try:
             self._answers.put(Connection(self._config, self._host))
         except zenoh.ZError:
-            if (ended := time.monotonic()) - began < OPEN_S / 2:
+            if (ended := time.monotonic()) - began < DEAD_S / 2:
                 self._refused = ended
             self._answers.put(None)
         if self._is_closed:

@@ -18,7 +18,7 @@ from rail_link.v2.dialer import Connection, Dialer
 from rail_link.v2.exchange import Exchange, Letter
 from rail_link.v2.roster import Roster, ip_address
 
-EAGER_PERIOD_S = 0.2  # between the calls of a host that has no router
+EAGER_PERIOD_S = 0.1  # between the calls of a host that has no router
 EAGER_FOR_S = 1800.0  # longer than any tunnel; each call costs a little data
 LINE_CALLS_PER_S = 100.0  # when a router comes back, every host has been calling it
 CLOSE_S = 1.0

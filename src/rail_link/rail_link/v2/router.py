@@ -18,6 +18,7 @@ from rail_link.v2.certificates import credentials_path, expiry_health, host_cred
 from rail_link.v2.configs import router_settings
 from rail_link.v2.refusals import MOST_WAITING, Refusal
 from rail_link.v2.roster import load_roster
+from rail_link.v2.sockets import keep_sockets_tuned
 
 MOST_NAMED = 5
 
@@ -64,6 +65,7 @@ class Router:
         self._session, self._settings = None, {}
 
     def _open(self, settings: dict[str, Any], failure: str) -> None:
+        keep_sockets_tuned()
         try:
             self._session = zenoh.open(zenoh.Config.from_json5(json.dumps(settings)))
         except zenoh.ZError as error:
