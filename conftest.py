@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import HealthCheck, settings
 from rail_common.isolation import private_domain
 
 SHARED = Path(__file__).parent.parent / "shared"
+QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
 
 # Property tests draw the same examples on every run, and a busy machine does not fail them.
 settings.register_profile(
@@ -70,6 +72,18 @@ def data(shared):
 def cases(shared):
     """Small inputs, each with its right result in `case.txt`."""
     return shared / "cases"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Chromium, and Playwright's `expect`."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+    sync_api = pytest.importorskip("playwright.sync_api")
+    sync_api.expect.set_options(timeout=60_000)
+    with sync_api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET), sync_api.expect
 
 
 @pytest.fixture

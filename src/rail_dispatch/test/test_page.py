@@ -2,8 +2,6 @@
 
 import http.client
 import json
-import os
-import shutil
 import threading
 from contextlib import closing
 
@@ -17,7 +15,6 @@ from rail_dispatch.status import Status
 from rail_map.loading import load_network
 
 MARKUP = '<img src=x onerror="window.ran=1">'
-QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
 HEAR_TONES = """
     window.tones = [];
     const start = OscillatorNode.prototype.start;
@@ -67,17 +64,6 @@ def room(office, tmp_path, request):
     opened = Room(office, tmp_path, real_map and load_network(request.getfixturevalue("data") / real_map))
     yield opened
     opened.close()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
-    sync_api = pytest.importorskip("playwright.sync_api")
-    sync_api.expect.set_options(timeout=60_000)
-    with sync_api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET), sync_api.expect
 
 
 @pytest.fixture

@@ -8,9 +8,10 @@ from rail_common.line import Line
 from rail_map.journey import read_journey, read_journeys
 from rail_map.network import Network
 from rasbs_bringup.cab_driver import CabDriver
-from rasbs_bringup.cab_log import read_cab_log
+from rasbs_bringup.cab_log import EARLIER, read_cab_log
 from rasbs_bringup.config import Config
 from rasbs_vehicle.cab.control import CabControl
+from rasbs_vehicle.cab.inputs import Action
 from rasbs_vehicle.cab.memory import Duty
 from rasbs_vehicle.decision import Event, EventKind
 from rasbs_vehicle.restrictions import read_restrictions
@@ -29,7 +30,8 @@ class ReplayedCab:
         attentive: bool,
     ) -> None:
         log = read_cab_log(recording, config.sensors)
-        self.driver = CabDriver(log.inputs, attentive)
+        no_change = Action.LENGTH, f"{config.supervisor.train.length_m:g}", EARLIER
+        self.driver = CabDriver((given for given in log.inputs if given[1:] != no_change), attentive)
         self._inputs, self._attended = log.inputs, log.attended or attentive
         self._settings, self._network, self._stops = on_line(config.supervisor, line), network, stops
         self._journeys = read_journeys(Path(line.journeys)) if line.journeys else {}

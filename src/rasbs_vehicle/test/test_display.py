@@ -1,7 +1,5 @@
 """The cab display in Chromium, by touch, on a 7-inch screen. A real supervisor is behind it."""
 
-import os
-import shutil
 import threading
 
 import pytest
@@ -19,7 +17,6 @@ from rasbs_vehicle.stops import StopOrder
 
 MARKUP = '<img src=x onerror="window.ran=1">'
 SCREENS = [(800, 480), (1024, 600)]
-QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
 LEAST_TOUCH_PX = 44
 
 
@@ -70,17 +67,6 @@ def cab(rig):
     running = Cab(rig)
     yield running
     running.close()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
-    sync_api = pytest.importorskip("playwright.sync_api")
-    sync_api.expect.set_options(timeout=60_000)
-    with sync_api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET), sync_api.expect
 
 
 @pytest.fixture
