@@ -70,6 +70,7 @@ def test_a_restart_takes_what_has_changed_in_the_file_and_keeps_what_was_done_on
     [
         ("restrict", {"name": "A"}, "needs a name and the numbers"),
         ("restrict", BRIDGE.to_json() | {"to_latitude": 1.0}, "from the nearest track"),
+        ("restrict", BRIDGE.to_json() | {"name": "\ud83d"}, "not text"),
         ("restrict", BRIDGE.to_json() | {"end": 1e9}, "no restriction ends later than now"),
         ("import_restrictions", {"content": "?"}, "could not be received"),
         ("import_restrictions", HEADER + "A,0,10.01,0,10.02,5\nB,1,10,0,10,5\n", "line 3: restriction B has an end"),

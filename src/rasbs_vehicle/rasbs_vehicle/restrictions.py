@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ COLUMNS = ("name", "from_latitude", "from_longitude", "to_latitude", "to_longitu
 FASTEST_KMH = 720.0
 LONGEST_NAME = 200
 LAST_TIME = 2.0**32  # in 2106; a later time is a slip of the hand
+_UNSENDABLE = re.compile(r"[\x00\ud800-\udfff]")  # a ROS string ends at the first, and cannot hold the others
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Restriction:
         """Raises InputError. The checks are written so that NaN fails."""
         if not 0 < len(self.name.strip()) <= LONGEST_NAME:
             raise InputError(f"a restriction needs a name, of at most {LONGEST_NAME} characters", *(self.source or ()))
+        if _UNSENDABLE.search(self.name):
+            raise InputError("a restriction's name holds a character that is not text", *(self.source or ()))
         for end in self.ends:
             if fault := position_fault(*end) if math.isfinite(sum(end)) else "it is not a number":
                 raise self.error(f"has an end that is no position: {fault}")
@@ -93,8 +97,9 @@ def read_restrictions(path: Path) -> list[Restriction]:
 
 def _restriction(row: Row) -> Restriction:
     ends = (*_position(row, "from"), *_position(row, "to"))
+    name = " ".join(row.text("name").replace("\0", " ").split())
     start, end = (_time(row, column) for column in _TIMES)
-    return Restriction(row.text("name"), *ends, row.number("speed_kmh") / 3.6, start, end, (row.path, row.line))
+    return Restriction(name, *ends, row.number("speed_kmh") / 3.6, start, end, (row.path, row.line))
 
 
 def _position(row: Row, end: str) -> tuple[float, float]:
