@@ -16,6 +16,9 @@
   <group unless="$(equals x$(var host) x)">
     <let name="rasbs" value="$(exec-in-pkg rasbs rasbs_bringup)"/>
     <let name="runs" value="$(command '&quot;$(var rasbs)&quot; link runs &quot;$(var link)&quot; --host=&quot;$(var host)&quot;')"/>
-    <include file="$(dirname)/router.launch.xml" if="$(equals $(var runs) both)"/>
+    <include file="$(dirname)/router.launch.xml" if="$(equals $(var runs) both)">
+      <arg name="host" value="$(var host)"/>
+      <arg name="link" value="$(var link)"/>
+    </include>
   </group>
 </launch>

@@ -1,6 +1,8 @@
 """Version 2 on real Zenoh sessions, all on loopback."""
 
 import os
+import re
+import signal
 import socket
 import time
 from collections import defaultdict, deque
@@ -26,7 +28,7 @@ from rail_link.v2.roster import load_roster
 from rail_link.v2.router import Router
 from rail_msgs.msg import PositionReport, StopOrder, StopOrders
 
-ROUTER_NODE, GATEWAY_NODE = "rail_link.nodes.router_node", "rail_link.nodes.gateway_node"
+ROUTER_NODE = "rail_link.nodes.router_node"
 ROLES = {"control": "dispatcher", "north": "station", "south": "station", "up": "train", "down": "train"}
 
 
@@ -198,10 +200,9 @@ def test_what_a_certificate_does_not_allow_never_acts_and_is_counted(graph, line
     assert not any(payload == b"wrong" for heard in line.heard.values() for _, payload in heard)
 
 
-def test_the_nodes_relay_both_ways_and_return_when_a_killed_router_does(graph, line):
+def test_the_launched_nodes_relay_both_ways_and_return_after_the_router_is_killed(graph, line):
     line.make()
-    router = graph.start(ROUTER_NODE, {"host": "control", "link": line.path})
-    gateway = graph.start(GATEWAY_NODE, {"host": "control", "link": line.path})
+    launch = graph.launch("gateway.launch.xml", host="control", link=line.path)
     reports, health = graph.listen(PositionReport, "/position_reports"), graph.listen(DiagnosticArray, "/diagnostics")
     orders = graph.publisher(StopOrders, "/stop_orders")
     line.join("up")
@@ -222,8 +223,7 @@ def test_the_nodes_relay_both_ways_and_return_when_a_killed_router_does(graph, l
     report("down")
     graph.wait_until(lambda: counts(health, "dropped") == {"forbidden": 1}, "another train's position to be counted")
     assert {each.train for each in reports} == {"up"}
-    router.kill()
+    os.kill(int(re.findall(r"\[router.* started with pid \[?(\d+)", graph.output(launch))[0]), signal.SIGKILL)
     graph.wait_until(lambda: not line.radios["up"].is_connected, "the train to notice")
-    router = graph.start(ROUTER_NODE, {"host": "control", "link": line.path})
     exchange("after")
-    assert [graph.stop(each) for each in (gateway, router)] == [0, 0]
+    assert graph.stop(launch) == 0
