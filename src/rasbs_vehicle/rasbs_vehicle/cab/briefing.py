@@ -102,8 +102,9 @@ class Briefing:
 
     def note_brake(self, decision: Decision) -> None:
         """A new supervisor would let a held train draw up to the order's place again."""
-        if self.duty.orders and not self._stopping_now and decision.level >= BrakeLevel.SERVICE:
-            holding = tuple(o.name for o in self.duty.orders if f"{Kind.ORDER}: {o.name}" in decision.reasons)
+        if self.duty.orders and not self._stopping_now:
+            braking = decision.reasons if decision.level >= BrakeLevel.SERVICE else ()
+            holding = tuple(each.name for each in self.duty.orders if f"{Kind.ORDER}: {each.name}" in braking)
             if holding != self.duty.holding:
                 self._keep(self.duty._replace(holding=holding))
 

@@ -11,13 +11,12 @@ from rail_map.network import Network
 from rail_sensors.samples import WheelSample
 from rasbs_vehicle.cab.briefing import Briefing
 from rasbs_vehicle.cab.ceiling import CeilingGuard, ceiling_of
-from rasbs_vehicle.cab.doubt import CLAIMED, doubt_in, is_useful, narrowed
+from rasbs_vehicle.cab.doubt import CLAIMED, PositionWatch
 from rasbs_vehicle.cab.inputs import Action, Adhesion, CabInput, one_of, parse_length, parse_position
 from rasbs_vehicle.cab.memory import Memory
 from rasbs_vehicle.cab.speedometer import Speedometer
 from rasbs_vehicle.cab.status import SPEED, TARGETS, Status
 from rasbs_vehicle.decision import STARTING, BrakeLevel, Decision, Event, EventKind
-from rasbs_vehicle.health import fault_in, fault_in_age
 from rasbs_vehicle.latch import Hold, Latch
 from rasbs_vehicle.modes import DrivingMode, Modes
 from rasbs_vehicle.restrictions import Restriction
@@ -58,12 +57,12 @@ class CabControl:
         self._ceiling = CeilingGuard(settings, self._latch)
         self._mode = DrivingMode.FULL  # as last announced
         self._time, self._started_at = -math.inf, math.inf
-        self._estimate: Estimate | None = None
-        self._fault, self._doubt = "", STARTING
+        self._position = PositionWatch(settings, network)
+        self._doubt = STARTING  # the position's, or that the supervisor has yet to find one
         self._decision: Decision | None = None
         self._claim: Claim | None = None
         self._starting = self._held_from_start = True
-        self._blind = self._tripped_in_doubt = self._set_aside = False
+        self._blind = False
         if self.briefing.damage:
             self._latch.apply(Hold(MEMORY_DAMAGED, "", BrakeLevel.EMERGENCY, 0.0))
         self._modes.see(self._time, sound=False)
@@ -75,18 +74,14 @@ class CabControl:
     def update(self, time: float, estimate: Estimate | None = None) -> Decision:
         """As `Supervisor.update`."""
         self._set_clock(time)
-        if estimate is not None:
-            self._estimate, self._fault = estimate, fault_in(estimate, self._network)
-        age_s = time - self._estimate.time if self._estimate else math.nan
-        fault = self._fault or fault_in_age(age_s, self._settings)
-        fresh = None if fault else self._estimate
-        doubt = doubt_in(fresh, self._settings) if fresh else fault
+        self._position.update(time, estimate)
+        fresh, doubt = self._position.fresh, self._position.doubt
         self._doubt = STARTING if self._starting and doubt != CLAIMED else doubt
         braked = self.relay_dropped or self._decision is None or self._decision.level >= BrakeLevel.SERVICE
         self._speedometer.update(self._time, fresh, braked, self._ceiling.ceiling_mps)
-        self._watch_position(doubt, fresh)
+        self._follow_modes()
         self.briefing.update(self._time, fresh, stop_now=self._modes.restricted and bool(doubt))
-        decision = self._supervise(time, doubt, fresh)
+        decision = self._supervise(time)
         self._starting = STARTING in decision.reasons
         self.briefing.note_brake(decision)
         self._latch.warnings.clear()
@@ -178,30 +173,29 @@ class CabControl:
             if self.switched_on and time > 0:
                 self._started_at = min(self._started_at, time)
 
-    def _watch_position(self, doubt: str, fresh: Estimate | None) -> None:
+    def _follow_modes(self) -> None:
         modes, time = self._modes, self._time
         modes.see(time, sound=not self._doubt)
-        if not doubt:
-            self._tripped_in_doubt = self._set_aside = False
         if self._doubt and not modes.restricted and (not self._starting or time - self._started_at >= FIRST_POSITION_S):
             if not modes.asking:
                 self._report(EventKind.REQUEST, "", self._doubt)
             modes.ask(time + self._settings.answer_s if self._attended and not self._starting else -math.inf)
             # Nothing follows the train now, so the wait must not carry it past a trigger that was already due.
-            if not (fresh and is_useful(fresh, self._settings)) and self._decision and self._decision.next_trigger_time:
+            if self._decision and self._decision.next_trigger_time and not self._position.best_effort():
                 modes.ask(self._decision.next_trigger_time)
         if self.mode is not self._mode:
             self._announce("start_mode" if self._decision is None else "position_recovered")
 
-    def _supervise(self, time: float, doubt: str, fresh: Estimate | None) -> Decision:
+    def _supervise(self, time: float) -> Decision:
         supervisor, speedometer, restricted = self.supervisor, self._speedometer, self._modes.restricted
         self._blind = False
         if not (self._doubt and self._modes.covers(time)):
-            return supervisor.update(time, None if doubt == CLAIMED else self._estimate)
-        measured = speedometer.speed_mps is not None and not (self._starting or self._set_aside)
-        if fresh and is_useful(fresh, self._settings) and (measured or not restricted):
-            decision = supervisor.update(time, narrowed(fresh, self._settings))
-            self._tripped_in_doubt |= any(event.event is EventKind.EMERGENCY for event in decision.events)
+            return supervisor.update(time, self._position.measured)
+        # A guessed motion serves for the seconds of a request, but would soon brake the train at the wrong place.
+        followed = not restricted or (speedometer.speed_mps is not None and not self._starting)
+        if followed and (estimate := self._position.best_effort()):
+            decision = supervisor.update(time, estimate)
+            self._position.has_tripped |= any(event.event is EventKind.EMERGENCY for event in decision.events)
             return decision
         self._blind = True
         decision = supervisor.update_blind(time, speedometer.speed_mps, speedometer.standing)
@@ -262,8 +256,8 @@ class CabControl:
         if self._doubt or self._modes.asking:
             self._modes.take_over()
             self._announce("driver")
-            # A position that has tripped the train may be wrong, and would trip it at every attempt to leave.
-            self._set_aside = self._set_aside or (self._tripped_in_doubt and self._speedometer.standing)
+            if self._speedometer.standing:
+                self._position.set_aside_if_tripped()
         tripped = self._refresh(self._time).level is BrakeLevel.EMERGENCY
         refusal = self.acknowledge()
         return refusal if tripped else ""
@@ -286,7 +280,8 @@ class CabControl:
         beside_m = self._network.nearest(claim.latitude, claim.longitude).distance_m if self._network else 0.0
         if beside_m > FARTHEST_FROM_TRACK_M:
             raise ValueError(f"that position is {beside_m:,.0f} m from the nearest track")
-        self._claim, self._tripped_in_doubt, self._set_aside = claim, False, False
+        self._claim = claim
+        self._position.trust_anew()
 
     def _announce(self, reason: str) -> None:
         if self.mode is not self._mode:
