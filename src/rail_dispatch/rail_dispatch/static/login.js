@@ -15,7 +15,7 @@ const refusal = element("p", { role: "alert" });
 const form = element(
   "form",
   { onsubmit: logIn },
-  element("h1", {}, "RASBS dispatch"),
+  element("strong", {}, "RASBS dispatch"),
   element("p", {}, "No alarm is shown here until you log in."),
   element("label", {}, "Name", name),
   element("label", {}, "Password", password),
