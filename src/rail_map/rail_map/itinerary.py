@@ -19,7 +19,8 @@ from rail_map.through import through_leg
 TURNOUT_M = 200.0
 SIDING_FACTOR = 2.0
 DETOUR_M = 10_000.0  # a platform that is this much further than the nearest of its name is not meant
-FARTHEST_M = 500_000.0
+WINDING = 4.0  # by rail over the straight line, beyond which a way must be stated
+FARTHEST_M = 250_000.0  # between two calls
 SAME_STOP_M = 200.0  # between a timetable's position for a stop and the line's own
 BESIDE_TRACK_M = 50.0
 STATION_WIDTH_M = 15.0
@@ -66,7 +67,7 @@ class JourneyPlanner:
         if not self._choices:
             return Itinerary((), ())
         here = {start: _Way(0.0, (start.leg,), ())}
-        reached = self._ways(here, [call for choices in self._choices for call in choices], math.inf)
+        reached = self._ways(here, [call for choices in self._choices for call in choices])
         for number, choices in enumerate(self._choices):
             later = {call.place for choices in self._choices[number + 1 :] for call in choices}
             ways = {call.place: reached[call] for call in choices if call in reached}
@@ -148,16 +149,22 @@ class JourneyPlanner:
             return [Itinerary((), ())]
         ways = {call: _Way(0.0, (call.place.leg,), (call,)) for call in self._choices[0]}
         for number in range(1, len(self._choices)):
-            ways = self._ways({call.place: way for call, way in ways.items()}, self._choices[number])
-            if not ways:
+            before, ways = ways, self._ways({call.place: way for call, way in ways.items()}, self._choices[number])
+            if not ways or self._is_roundabout(min(before.values()), min(ways.values())):
                 between = f"from {journey.calls[number - 1]} to {journey.calls[number]}"
                 advice = "; where the train reverses, begin another journey" if number > 1 else ""
+                advice += ". To go the long way round, state the route" if ways else ""
                 raise journey.error(f"cannot be driven: no track leads on {between}{advice}", f"calls[{number}]")
             self._choices[number] = list(ways)
         return [Itinerary(*min(ways.values())[1:])]
 
+    def _is_roundabout(self, before: _Way, after: _Way) -> bool:
+        """Calls in the wrong order can often be joined, by way of a triangle at the far end of the map."""
+        start, end = (self._network.point(way.calls[-1].place)[:2] for way in (before, after))
+        return after.cost_m - before.cost_m > DETOUR_M + WINDING * math.hypot(*east_north(*start, *end))
+
     def _ways(
-        self, sources: Mapping[Place, _Way], goals: Iterable[Call], slack_m: float = DETOUR_M
+        self, sources: Mapping[Place, _Way], goals: Iterable[Call]
     ) -> dict[Call, _Way]:
         """Dijkstra's search over legs, from all the sources at once."""
         network, order = self._network, count()
@@ -184,7 +191,7 @@ class JourneyPlanner:
                 run_m = network.run_m(goal.place)
                 if run_m > from_m and (goal not in found or cost_m + run_m < found[goal].cost_m):
                     found[goal] = _traced(node, before, sources, cost_m + run_m, goal)
-                    last_m = min(last_m, cost_m + run_m + slack_m)
+                    last_m = min(last_m, cost_m + run_m + DETOUR_M)
             for after, step_m in self._onward(leg):
                 heapq.heappush(queue, (cost_m + step_m, next(order), after, node))
         return found

@@ -5,6 +5,7 @@ import pytest
 from rail_common.errors import InputError
 from rail_map.itinerary import JourneyPlanner
 from rail_map.journey import Journey, read_journey, read_journeys
+from rail_map.loading import load_network
 from rail_map.network import Leg, Place
 from rail_map.through import through_leg, through_leg_before
 
@@ -139,3 +140,11 @@ def test_the_through_route_is_the_running_line_that_runs_on_and_then_the_straigh
             *([] if straight else [site.point(600, 0, railway="buffer_stop")]),
         )
         assert through_leg(fork, Leg("in", True)) == Leg("curved", True)
+
+
+def test_calls_in_the_wrong_order_are_not_joined_the_long_way_round(data):
+    network = load_network(data / "osm" / "erfurt-halle.osm.pbf")
+    legs = JourneyPlanner(network, Journey("RE", ("Erfurt Hbf", "Weimar", "Apolda"))).plan().legs
+    assert not any(network.elements[leg.element].service for leg in legs)
+    with pytest.raises(InputError, match=r"no track leads on from Apolda to Weimar.*state the route"):
+        JourneyPlanner(network, Journey("RE", ("Erfurt Hbf", "Apolda", "Weimar")))

@@ -1,15 +1,16 @@
 """How far before a target the warning and the brake come.
 
-With S and E the distances that the service and the emergency brake need from the far end of the protection interval,
-and G the distance at which an ordinary driver has begun to brake at the latest:
+S and E are the distances that the service and the emergency brake need from the far end of the protection interval. G
+is the distance by which an ordinary driver is seen to brake, v the speed, and w the warning time.
 
-    brake   = max(E, min(S, G - (DRIVER_LAG_S + RESPONSE_S) v))
-    warning = max(brake + LEAST_WARNING_S v, min(brake + warning_s v, G - DRIVER_LAG_S v))
+    brake   = max(E, min(S, G - RESPONSE_S v))
+    warning = max(brake + LEAST_WARNING_S v, min(brake + w v, G))
 
 At line speed S is well inside G, and the service brake acts. At low speed S would cross ordinary driving, so the
-supervisor waits, but never beyond E, and then uses the emergency brake.
+supervisor waits for the driver, but never beyond E, and then uses the emergency brake.
 """
 
+import math
 from typing import NamedTuple
 
 from rasbs_vehicle.curves import brake_delay, braking_distance, stopping_distance
@@ -54,16 +55,37 @@ def distances(settings: SupervisorSettings, motion: Motion, curve: Curve, speed_
     )
     # Before a stop, the emergency brake must still be able to make up for a service brake that turns out dead.
     proving_m = 0.0 if limit_mps else speed_mps * (brake_delay(train) + SMOOTHING_S)
-    brake_m = early_m = max(RESERVE * service_m, emergency_m + proving_m) + doubt_m
-    warning_m = brake_m + settings.warning_s * speed_mps
-    if ordinary:
-        share = settings.driver_share
-        driver_m = braking_distance(train, speed_mps, max(gradient, 0.0) / share, final_mps=limit_mps) / share
-        driver_m -= DRIVER_LAG_S * speed_mps
-        brake_m = max(RESERVE * emergency_m + doubt_m, min(early_m, driver_m - RESPONSE_S * speed_mps))
-        least_m = brake_m + min(LEAST_WARNING_S, settings.warning_s) * speed_mps
-        warning_m = max(least_m, min(brake_m + settings.warning_s * speed_mps, driver_m))
-    return Distances(warning_m, brake_m, max(early_m - JUMP_S * speed_mps, service_m + doubt_m - JUMP_S * limit_mps))
+    early_m = max(RESERVE * service_m, emergency_m + proving_m) + doubt_m
+    needs_emergency_m = early_m - JUMP_S * speed_mps
+    longest_m, shortest_m = settings.warning_s * speed_mps, min(LEAST_WARNING_S, settings.warning_s) * speed_mps
+    if not ordinary:
+        return Distances(early_m + longest_m, early_m, needs_emergency_m)
+    share = settings.driver_share
+    driver_m = braking_distance(train, speed_mps, max(gradient, 0.0) / share, final_mps=limit_mps) / share
+    driver_m -= DRIVER_LAG_S * speed_mps
+    if limit_mps:
+        last_m = _last_before_a_limit(settings, motion, curve, upper_mps, emergency_m)
+    elif speed_mps < settings.arming_speed_mps:  # at a crawl, one brake is as good as the other
+        last_m, needs_emergency_m = RESERVE * service_m + doubt_m, -math.inf
+    else:
+        last_m = RESERVE * emergency_m + doubt_m
+    brake_m = max(last_m, min(early_m, driver_m - RESPONSE_S * speed_mps))
+    return Distances(max(brake_m + shortest_m, min(brake_m + longest_m, driver_m)), brake_m, needs_emergency_m)
+
+
+def _last_before_a_limit(
+    settings: SupervisorSettings, motion: Motion, curve: Curve, speed_mps: float, emergency_m: float
+) -> float:
+    """A small drop in speed takes less track than the doubt does. So the far end may meet twice the excess."""
+    gradient, gain_mps2, doubt_m, limit_mps, _ = curve
+    likely_m = RESERVE * emergency_m + min(doubt_m, motion.likely_error_m + motion.ends.overhang_m)
+    tripping_mps = limit_mps + 2 * settings.overspeed_mps
+    if speed_mps + max(gain_mps2, 0.0) * brake_delay(motion.train) <= tripping_mps:
+        return likely_m
+    far_m = stopping_distance(
+        motion.train, speed_mps, gradient, True, acceleration_mps2=gain_mps2, final_mps=tripping_mps
+    )
+    return max(likely_m, far_m + doubt_m)
 
 
 def entry_speed(settings: SupervisorSettings, limit_mps: float) -> float:

@@ -20,7 +20,7 @@ class Motion:
         self._settings = settings
         self._slow_since = math.inf
         self._own_brake_until = -math.inf
-        self._run_m = 0.0
+        self._run_m = self._braking_mps2 = 0.0
         self._yaw_rad: float | None = None
         self.train = settings.train  # with the length and the adhesion that the driver has given
         self.ends = Ends(settings.train.leading_end)
@@ -55,6 +55,8 @@ class Motion:
         self.pitch_permille = -1000 * self.sense * math.sin(estimate.pitch_rad) if measured else None
         weight = 1.0 if self.turned else 1 - math.exp((self.time - time) / SMOOTHING_S)
         self.deceleration_mps2 -= weight * (self.acceleration_mps2 + self.deceleration_mps2)
+        # Starting from zero and not from the traction before it, a driver's braking shows a second sooner.
+        self._braking_mps2 = max(0.0, self._braking_mps2 - weight * (self.acceleration_mps2 + self._braking_mps2))
         if braked:
             self._own_brake_until = time + self.train.reaction_s + self.train.build_up_s + 2 * SMOOTHING_S
         self._slow_since = min(self._slow_since, time) if self.speed_known and not self.moving else math.inf
@@ -70,7 +72,7 @@ class Motion:
     @property
     def driver_mps2(self) -> float:
         """The deceleration that is the driver's doing. What is left of the supervisor's own brake is not."""
-        return max(self.deceleration_mps2, 0.0) if self.time > self._own_brake_until else 0.0
+        return self._braking_mps2 if self.time > self._own_brake_until else 0.0
 
     @property
     def likely_error_m(self) -> float:

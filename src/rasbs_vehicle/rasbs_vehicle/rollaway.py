@@ -101,7 +101,9 @@ class RollawayGuard:
         motion, gain_mps2 = self._motion, -self._motion.deceleration_mps2
         if not -motion.speed_sigma_mps / SMOOTHING_S < gain_mps2 <= self._hardest_pull_mps2():
             return False
+        if (gradient := self._lookout.known_gradient()) is not None:
+            return self._gravity_explains(gain_mps2, gradient)
         return True if motion.speed_mps >= self._settings.rollaway_mps else None
 
     def _hardest_pull_mps2(self) -> float:
-        return GRAVITY_ALONE[1] * gradient_deceleration(self._motion.train, self._settings.worst_gradient_permille)
+        return gradient_deceleration(self._motion.train, self._settings.worst_gradient_permille)

@@ -139,7 +139,9 @@ class Routing:
         steps = elder.course.steps
         under = [step.leg.reversed() for step in steps[:index][::-1] if step.end_m > steps[index].start_m - length_m]
         trail = [step.leg.reversed() for step in steps[:index:-1]]
-        relation = Relation.PAST_END if self.itinerary and not self.itinerary.legs else Relation.UNRELATED
+        relation = Relation.LEFT if elder.progress else Relation.UNRELATED
+        if self.itinerary and not self.itinerary.legs:
+            relation = Relation.PAST_END
         return self._track(leg, trail, under, elder.departures, relation, elder.progress)
 
     def _track(

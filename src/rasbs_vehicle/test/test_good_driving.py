@@ -1,8 +1,13 @@
 """Room for a driver who drives well, and what happens when the rail does not grip."""
 
+from itertools import product
+
+import numpy as np
 import pytest
 
 from rail_map.element import SpeedLimit
+from rasbs_vehicle.intervention import Curve, distances
+from rasbs_vehicle.motion import Motion
 from rasbs_vehicle.settings import SupervisorSettings, TrainSettings
 
 WHEEL_SLIDE_MPS2 = 0.05 * 9.81
@@ -77,3 +82,13 @@ def test_a_brake_that_falls_short_is_escalated_at_once(rig, safe_distance_m):
     run.run(40, until=lambda run: run.happened("emergency"))
     _, brake, emergency = run.events
     assert emergency.time - brake.time < 4
+
+
+@pytest.mark.parametrize("limit_mps", [0.0, 8.0])
+def test_more_speed_doubt_or_fall_never_makes_the_brake_later(limit_mps):
+    settings = SupervisorSettings()
+    axes = np.arange(10, 45, 0.7), range(0, 60, 4), range(20, -40, -5)
+    found = [distances(settings, Motion(settings), Curve(g, 0.0, d, limit_mps), v) for v, d, g in product(*axes)]
+    warning_m, brake_m, _ = np.transpose(found).reshape(3, *map(len, axes))
+    assert all(np.diff(brake_m, axis=axis).min() >= 0 for axis in range(3))
+    assert (warning_m > brake_m).all()
