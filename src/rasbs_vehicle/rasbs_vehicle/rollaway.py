@@ -48,6 +48,10 @@ class RollawayGuard:
         """The driver says that the train is being driven."""
         self._watching = self._watching and not self.warns
 
+    def lose(self) -> None:
+        """What the train did without a position is unknown, so the watch begins again at the next standstill."""
+        self._watching = False
+
     def rolls(self) -> bool:
         """True once, when a train that came to rest has run the allowed distance without being driven."""
         motion = self._motion

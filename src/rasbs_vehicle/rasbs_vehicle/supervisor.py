@@ -260,6 +260,7 @@ class Supervisor:
 
     def _lose_position(self) -> None:
         self._motion.lose()
+        self._rollaway.lose()
         self._placed, self._pending = False, []
 
     def _horizon_m(self) -> float:

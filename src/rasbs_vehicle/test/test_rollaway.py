@@ -73,3 +73,10 @@ def test_without_either_a_start_that_a_fall_could_explain_is_warned_of_and_then_
 
 def test_a_gentle_start_that_then_pulls_harder_than_any_fall_is_left_alone(rig):
     assert rig(permille=None).run(2).run(20, lambda _: 0.15).run(30, lambda _: 0.4).events == []
+
+
+def test_a_start_that_was_made_without_a_position_is_not_judged(rig):
+    run = rig(permille=None).run(2).run(14, lambda _: 0.15)
+    run.supervisor.update_blind(run.time, run.speed_mps, standing=False)
+    run.time, run.at_m, run.speed_mps = run.time + 60, run.at_m + 400, 9.0
+    assert run.run(5, lambda _: 0.15).events == []
