@@ -55,7 +55,7 @@ class Approach:
         if motion.standing or (not motion.under_way and (starting or self._new)):
             self.served = self.served or self._at_mark(sighting.distance_m)
         self._new = False
-        self._released = self.hold is None and (self._released or self._shows_intent(sighting))
+        self._released = self.hold is None and self._is_released(sighting)
         if self.target.kind is Kind.BUFFER and motion.surely_moving:
             self._was_ahead = True  # whatever the estimate says, no train stands beyond one
         if self.hold is not None:
@@ -91,13 +91,15 @@ class Approach:
         window_m, safe_m = self._window_m(), self.target.safe_distance_m
         return self.target.kind is Kind.STOP and -window_m <= distance_m <= min(window_m, safe_m or math.inf)
 
-    def _shows_intent(self, sighting: Sighting) -> bool:
-        """The driver brakes near the target, or has stood just short of a stop."""
+    def _is_released(self, sighting: Sighting) -> bool:
+        """The driver has braked near the target, or stood just short of a stop. At a buffer stop, standing ends it."""
         motion, kind = self._motion, self.target.kind
         if kind not in (Kind.STOP, Kind.BUFFER) or sighting.distance_m > self._window_m() + RELEASE_ZONE_M:
             return False
+        if motion.standing:
+            return kind is Kind.STOP
         brakes = motion.driver_mps2 >= AWAKE_SHARE * brake_deceleration(motion.train, motion.speed_mps)
-        return brakes or (motion.standing and kind is Kind.STOP)
+        return self._released or (brakes and motion.moving)
 
     def _watch_distance(self, sighting: Sighting, safe_distance_m: float) -> None:
         motion = self._motion
@@ -196,10 +198,11 @@ class Approach:
         gradient = self._gradient_to_brake_on(hold, sighting)
         slope = gradient_deceleration(motion.train, gradient)
         hold.deceleration_mps2 = min(full, max(0.0, self._ramp(hold, sighting) - slope))
+        planned_mps2 = hold.deceleration_mps2 + slope
         expected_mps2 = hold.deceleration_mps2 + gradient_deceleration(motion.train, self._lookout.worst_gradient(0.0))
         if self._too_fast(hold, sighting, gradient):
             self._escalate(hold, sighting, "too_fast")
-        elif self._proof.falls_short(motion, expected_mps2):
+        elif self._proof.falls_short(motion, expected_mps2) or self._is_last_chance(sighting, planned_mps2):
             self._escalate(hold, sighting, "brake_not_acting")
 
     def _gradient_to_brake_on(self, hold: Hold, sighting: Sighting) -> float:
@@ -232,6 +235,17 @@ class Approach:
             return braking_distance(motion.train, motion.speed_mps, gradient) > room_m
         surely_mps = motion.speed_mps - min(2 * motion.speed_sigma_mps, self._settings.standstill_mps)
         return braking_distance(motion.train, surely_mps, gradient) > sighting.least_m
+
+    def _is_last_chance(self, sighting: Sighting, planned_mps2: float) -> bool:
+        """A gentle ramp that fails is hard to tell from a gradient, so the emergency curve settles it."""
+        motion = self._motion
+        if not self._proof.seems_dead(motion, planned_mps2):
+            return False
+        gradient, gain_mps2, *_ = self._curve(sighting, released=False)
+        upper_mps = motion.speed_mps + 2 * motion.speed_sigma_mps
+        return sighting.least_m <= stopping_distance(
+            motion.train, upper_mps, gradient, True, acceleration_mps2=gain_mps2
+        )
 
     def _escalate(self, hold: Hold, sighting: Sighting, cause: str) -> None:
         self._latch.escalate(hold)

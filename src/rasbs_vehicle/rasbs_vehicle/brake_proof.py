@@ -2,9 +2,11 @@
 
 import math
 
-from rasbs_vehicle.motion import Motion
+from rasbs_vehicle.curves import brake_delay
+from rasbs_vehicle.motion import SMOOTHING_S, Motion
 
 WORKING_SHARE = 0.8  # of the deceleration that is expected; the rest is for gradients and the estimate's lag
+DEAD_SHARE = 0.4
 LAG_S = 0.5  # of an estimated speed behind a brake that has just come on
 LEAST_SHORTFALL_MPS = 0.1
 NOISE_SIGMAS = 3 * math.sqrt(2)  # three standard deviations of the difference between two speeds
@@ -31,3 +33,9 @@ class BrakeProof:
         owed_mps = min(WORKING_SHARE * self._expected_mps2, self._expected_mps2) * seconds
         self._shortfall_mps = max(0.0, self._shortfall_mps + owed_mps - lost_mps)
         return motion.running and self._shortfall_mps > LEAST_SHORTFALL_MPS + NOISE_SIGMAS * motion.speed_sigma_mps
+
+    def seems_dead(self, motion: Motion, expected_mps2: float) -> bool:
+        """A quicker and rougher judgement, for when there is no time left to be sure."""
+        had_time = motion.time - self._applied_at >= brake_delay(motion.train) + SMOOTHING_S
+        slowing_mps2 = max(motion.deceleration_mps2, -motion.acceleration_mps2)
+        return had_time and motion.running and slowing_mps2 < DEAD_SHARE * expected_mps2

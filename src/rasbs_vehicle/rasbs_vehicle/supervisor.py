@@ -170,9 +170,8 @@ class Supervisor:
         """The lowest of the limits in force and of the speeds that would be warned of here. Infinite without any."""
         permitted_mps = self._speed.permitted_mps() if self._placed else self._train.top_speed_mps or math.inf
         for sighting in self._pending:
-            approach = self._approaches.get((sighting.target.kind, sighting.target.name)) or self._new_approach(
-                sighting
-            )
+            key = sighting.target.kind, sighting.target.name
+            approach = self._approaches.get(key) or self._new_approach(sighting)
             permitted_mps = approach.permitted_mps(sighting, permitted_mps)
         return permitted_mps
 

@@ -92,3 +92,11 @@ def test_more_speed_doubt_or_fall_never_makes_the_brake_later(limit_mps):
     warning_m, brake_m, _ = np.transpose(found).reshape(3, *map(len, axes))
     assert all(np.diff(brake_m, axis=axis).min() >= 0 for axis in range(3))
     assert (warning_m > brake_m).all()
+
+
+def test_the_release_toward_a_buffer_stop_ends_when_the_train_has_stood(rig):
+    run = rig(speed_mps=15, length_m=600, buffer_stop=True, told={"sigma_m": 0.6})
+    run.protection_m, run.error_m = 10.0, -9.0
+    run.run_to_rest(rig.braking_for(590)).run(3).run(30, lambda _: 0.5)
+    assert run.interventions
+    assert run.at_m < 600

@@ -135,3 +135,11 @@ def test_a_stop_that_lies_on_no_rail_holds_for_the_next_track_too(rig, north_m):
     network = Network([rig.element("line", (0, 0), (900, 0)), rig.element("other", (0, 4.5), (900, 4.5))])
     run = rig([rig.stop(300, 62, north_m=north_m)], speed_mps=8, network=network).run(30)
     assert run.trigger_places_m == [pytest.approx(238, abs=0.05)]
+
+
+@pytest.mark.parametrize("speed", [2, 4, 8])
+@pytest.mark.parametrize("permille", [0, None])
+def test_a_dead_service_brake_is_made_up_for_however_gentle_the_ramp(rig, speed, permille):
+    run = rig([rig.stop(250, 120)], speed_mps=speed, permille=permille, told={"speed_sigma_mps": 0.2})
+    run.working = {BrakeLevel.EMERGENCY}
+    assert run.run_to_rest().at_m < 250
