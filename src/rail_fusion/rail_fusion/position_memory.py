@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rail_common.diagnostics import Diagnostic, Level
 from rail_common.state_file import DamagedError, StateFile
 from rail_fusion.estimate import Claim, Estimate
-from rail_map.geodesy import east_north
+from rail_map.geodesy import east_north, wrap_radians
 from rail_map.network import Network, Place
 from rail_map.routes import reach
 
@@ -55,9 +55,10 @@ class PositionMemory:
             steps = reach(self._network, self._place if forward else self._place.reversed(), run_m)
             places = [step.place_at(run_m) for step in steps if step.start_m <= run_m < step.end_m]
             if len(places) == 1:  # beyond a facing switch, nothing tells which way it went
-                point = self._network.point(places[0] if forward else places[0].reversed())
+                point = self._network.point(places[0])  # its yaw is toward rising offsets
+                yaw_rad = point.yaw_rad if places[0].forward == forward else wrap_radians(point.yaw_rad + math.pi)
                 protection_m = last.protection_m + (most_m - least_m) / 2
-                return Claim(now, point.latitude, point.longitude, point.yaw_rad, protection_m, last.wheel_scale)
+                return Claim(now, point.latitude, point.longitude, yaw_rad, protection_m, last.wheel_scale)
         return claim
 
     def note(self, estimate: Estimate) -> None:

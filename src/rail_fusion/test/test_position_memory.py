@@ -46,3 +46,13 @@ def test_a_damaged_position_is_no_position(tmp_path):
     memory = PositionMemory(tmp_path)
     assert memory.recall(NOW) is None
     assert "is damaged" in memory.diagnostic().message
+
+
+@pytest.mark.parametrize("speed_mps", [20.0, -20.0])
+def test_a_train_that_faces_falling_offsets_is_recalled_facing_that_way(tmp_path, speed_mps):
+    east = seen(NOW, 4000.0, speed_mps)
+    candidate = east.candidates[0]._replace(place=east.place.reversed())
+    PositionMemory(tmp_path).note(east._replace(yaw_rad=math.pi, candidates=(candidate,)))
+    claim = PositionMemory(tmp_path, LINE).recall(NOW + 4)
+    assert east_north(0, 10, claim.latitude, claim.longitude)[0] == pytest.approx(4000 - 4 * speed_mps, abs=5)
+    assert math.cos(claim.yaw_rad) == pytest.approx(-1)
