@@ -124,3 +124,21 @@ def test_the_last_releases_store_can_be_refined(shared, data, tmp_path):
     assert (list(after.elements), set(after.passages())) == (list(before.elements), set(before.passages()))
     ridden = {"88_L_3842", "88_L_5900", "88_L_11648", "88_L_127", "88_L_9748"}
     assert {name for name, element in after.elements.items() if element.survey} == ridden
+
+
+def test_map_build_draws_no_track_where_the_receiver_calls_its_fixes_poor(tmp_path, capsys):
+    def log(sigmas_m):
+        """North at 11 m/s. After 100 s the fixes veer 2 km to the east."""
+        rows = (
+            f"{1_780_000_000 + s},{47 + s * 1e-4},{8 + max(s - 100, 0) * 2.6e-4},{sigmas_m[s > 100]}"
+            for s in range(200)
+        )
+        (tmp_path / "run.csv").write_text("\n".join(["time,latitude,longitude,sigma_m", *rows]))
+        return rasbs("map", "build", tmp_path / "run.csv", "--out", tmp_path / "line.gpkg")
+
+    assert log((2, 500)) == 0
+    assert "99 of the 200 fixes of run.csv are left out" in capsys.readouterr().out
+    (element,) = load_network(tmp_path / "line.gpkg").elements.values()
+    assert element.longitudes == pytest.approx(8, abs=1e-5)
+    assert log((500, 500)) == 2
+    assert "has no fix good enough" in capsys.readouterr().err

@@ -163,9 +163,7 @@ class JourneyPlanner:
         start, end = (self._network.point(way.calls[-1].place)[:2] for way in (before, after))
         return after.cost_m - before.cost_m > DETOUR_M + WINDING * math.hypot(*east_north(*start, *end))
 
-    def _ways(
-        self, sources: Mapping[Place, _Way], goals: Iterable[Call]
-    ) -> dict[Call, _Way]:
+    def _ways(self, sources: Mapping[Place, _Way], goals: Iterable[Call]) -> dict[Call, _Way]:
         """Dijkstra's search over legs, from all the sources at once."""
         network, order = self._network, count()
         on_leg: dict[Leg, list[Call]] = defaultdict(list)

@@ -11,7 +11,6 @@ from rail_map.loading import build_network, load_network, source_format
 from rail_map.network import Network
 from rail_sensors import recording
 from rail_sensors.formats.signatures import Format, format_of
-from rail_sensors.samples import FixType
 from rail_sensors.settings import SensorSettings
 
 STANDING_MPS = 0.3  # slower fixes only show the receiver's drift
@@ -57,14 +56,12 @@ def _surveyed(paths: Sequence[Path], sensors: SensorSettings) -> Draft:
     draft = Draft()
     if paths:
         from rail_map.importers.survey import Run, add_surveyed_lines  # slow to import
+        from rasbs_bringup.survey_runs import good_fixes
 
         runs = []
         for path in paths:
-            fixes = [
-                fix
-                for fix in recording.open_recording(path, sensors).fixes()
-                if fix.fix_type is not FixType.PROPAGATED and (fix.speed_mps is None or fix.speed_mps >= STANDING_MPS)
-            ]
+            good = good_fixes(path, sensors, draft)
+            fixes = [fix for fix in good if fix.speed_mps is None or fix.speed_mps >= STANDING_MPS]
             runs.append(Run(path.resolve().name, [fix.latitude for fix in fixes], [fix.longitude for fix in fixes]))
         add_surveyed_lines(draft, runs)
     return draft

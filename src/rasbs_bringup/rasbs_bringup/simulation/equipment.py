@@ -34,7 +34,11 @@ def equip(world: World) -> Equipment:
     config = build_settings(Config, told(world.scenario))
     sites = tuple(Site(station.name, station.latitude, station.longitude) for station in world.stations)
     config = dataclasses.replace(config, stations=dataclasses.replace(config.stations, sites=sites))
-    areas = survey(_other_runs(world), world.network, config.survey) if world.scenario.survey_runs else None
+    areas = (
+        survey(_other_runs(world), world.network, config.survey, config.estimator)
+        if world.scenario.survey_runs
+        else None
+    )
     return Equipment(config, world.network, _stops(world, config), areas)
 
 
@@ -69,7 +73,7 @@ def _stops(world: World, config: Config) -> list[Stop]:
 
 
 def _other_runs(world: World) -> Iterator[list[Sample]]:
-    """Earlier runs of a healthy train, of which a survey needs only the receiver."""
-    scenario = dataclasses.replace(world.scenario, imu=None, wheel=None, faults=(), baseline_balises_m=())
+    """Earlier runs of a healthy train, of which a survey needs the receiver and the IMU."""
+    scenario = dataclasses.replace(world.scenario, wheel=None, faults=(), baseline_balises_m=())
     for number in range(1, scenario.survey_runs + 1):
         yield record(scenario, world.seed + number * SURVEY_SEEDS_APART).samples
