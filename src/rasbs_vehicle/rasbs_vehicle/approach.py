@@ -15,7 +15,7 @@ from rasbs_vehicle.decision import BrakeLevel, Event, EventKind
 from rasbs_vehicle.intervention import CURVE_STEP_S, DUE_S, Curve, distances, permitted_speed
 from rasbs_vehicle.latch import Hold, Latch
 from rasbs_vehicle.lookout import Lookout
-from rasbs_vehicle.motion import Motion
+from rasbs_vehicle.motion import SMOOTHING_S, Motion
 from rasbs_vehicle.settings import SupervisorSettings
 from rasbs_vehicle.targets import Kind, Sighting, Target
 
@@ -76,12 +76,17 @@ class Approach:
         settings, distance_m = self._settings, sighting.distance_m
         curve = self._curve(sighting, released=False)._replace(gain_mps2=0.0)
         permitted_mps = permitted_speed(settings, self._motion, curve, distance_m, ceiling_mps)
-        if self._released and permitted_mps < settings.release_speed_mps:
+        if permitted_mps < self._release_mps():
             curve = self._curve(sighting, released=True)._replace(gain_mps2=0.0)
-            permitted_mps = permitted_speed(settings, self._motion, curve, distance_m, settings.release_speed_mps)
+            permitted_mps = permitted_speed(settings, self._motion, curve, distance_m, self._release_mps())
         if self.target.kind is Kind.STOP and distance_m > 0:
             permitted_mps = max(permitted_mps, settings.arming_speed_mps)
         return min(permitted_mps, ceiling_mps)
+
+    def _release_mps(self) -> float:
+        """Toward a buffer stop it is no more than one is built to take."""
+        release_mps = self._settings.release_speed_mps if self._released else 0.0
+        return release_mps if self.target.kind is Kind.STOP else min(release_mps, self._settings.arming_speed_mps)
 
     def _window_m(self) -> float:
         doubt_m = min(self._motion.protection_m, self._settings.max_protection_m) + self._motion.ends.overhang_m
@@ -114,7 +119,7 @@ class Approach:
 
     def _watch_curve(self, sighting: Sighting) -> None:
         settings, motion, distance_m = self._settings, self._motion, sighting.distance_m
-        curve = self._curve(sighting, self._released and motion.speed_mps < settings.release_speed_mps)
+        curve = self._curve(sighting, motion.speed_mps < self._release_mps())
         if motion.speed_mps < settings.arming_speed_mps and self.target.kind is Kind.STOP:
             cause, service_m = "creeping", -math.inf
             brake_m = stopping_distance(motion.train, motion.speed_mps, curve.gradient)
@@ -158,8 +163,12 @@ class Approach:
         if deceleration < LEAST_BRAKING_MPS2 or trust < 0:
             return False
         granted_m = sighting.least_m + min(trust, 1.0) * (room_m - sighting.least_m) - speed * CYCLE_S
-        needed_m = stopping_distance(self._motion.train, speed, gradient, not is_order, acceleration_mps2=-deceleration)
-        return needed_m <= granted_m
+        service_m, emergency_m = (
+            stopping_distance(self._motion.train, speed, gradient, emergency, acceleration_mps2=-deceleration)
+            for emergency in (False, True)
+        )
+        # On a steep or unknown fall the driver may be doing better than the service brake is sure to.
+        return service_m <= granted_m or (emergency_m <= sighting.least_m - speed * SMOOTHING_S and not is_order)
 
     def _await(self, sighting: Sighting, seconds: float, cause: str, warns: bool) -> None:
         if seconds < math.inf:

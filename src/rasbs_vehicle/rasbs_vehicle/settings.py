@@ -77,7 +77,7 @@ class SupervisorSettings:
     answer_s: float = setting(5.0, "How long a driver with a cab display has to answer a request", "s", 0.0, 30.0)
     driver_share: float = setting(0.7, "The hardest ordinary braking, as a share of the service brake", "", 0.1, 1.0)
     release_speed_mps: float = setting(
-        4.2, "Below this a driver who has braked may run up to the mark", "m/s", 0.0, 15.0
+        3.0, "Below this a driver who has braked may run up to the mark", "m/s", 0.0, 15.0
     )
     branch_odds: float = setting(4.0, "A branch brakes once it is this many times as probable as the route", "", 1, 1e6)
     siding_mps: float = setting(

@@ -34,22 +34,15 @@ def test_nor_does_ordinary_braking_for_a_limit(rig, from_kmh, to_kmh, share):
     assert run.events == []
 
 
-def draw_up(rig, run, asleep):
-    """Brakes to 10 km/h 20 m out, and runs on at that."""
-    run.protection_m = 10.0
-    run.run(90, rig.braking_for(580, final_mps=2.8), until=lambda run: run.at_m > 580)
-    return run.run_to_rest(None if asleep else rig.braking_for(598, 0.5))
-
-
-@pytest.mark.parametrize("buffer_stop", [False, True])
-def test_a_driver_who_has_braked_may_run_up_to_the_mark_at_the_release_speed(rig, buffer_stop):
+@pytest.mark.parametrize(("buffer_stop", "speed"), [(False, 2.8), (True, 1.4)])
+@pytest.mark.parametrize("asleep", [False, True])
+def test_a_driver_who_has_braked_may_run_up_to_the_mark_at_the_release_speed(rig, buffer_stop, speed, asleep):
     line = {"length_m": 600, "buffer_stop": buffer_stop, "told": {"sigma_m": 0.6}}
-
-    def approach():
-        return rig([] if buffer_stop else [rig.stop(600)], speed_mps=15, **line)
-
-    assert draw_up(rig, approach(), asleep=False).interventions == []
-    assert 590 < draw_up(rig, approach(), asleep=True).at_m < 600
+    run = rig([] if buffer_stop else [rig.stop(600)], speed_mps=15, **line)
+    run.protection_m = 10.0
+    run.run(90, rig.braking_for(580, final_mps=speed), until=lambda run: run.at_m > 580)
+    assert 594 < run.run_to_rest(None if asleep else rig.braking_for(596.5, 0.5)).at_m < 600
+    assert bool(run.interventions) == asleep
 
 
 def test_a_slow_train_that_was_never_braked_gets_no_release(rig):
