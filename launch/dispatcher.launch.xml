@@ -19,7 +19,7 @@
 
   <!-- A wrong setting ends the launch here, by name. A node that met it would only be respawned. -->
   <let name="rasbs" value="$(exec-in-pkg rasbs rasbs_bringup)"/>
-  <let name="checked" value="$(command '&quot;$(var rasbs)&quot; check --line=&quot;$(var line)&quot; --config=&quot;$(var config)&quot; --link=&quot;$(var link)&quot; --logins=&quot;$(var logins)&quot; --map=&quot;$(var map)&quot;')"/>
+  <let name="checked" value="$(command '&quot;$(var rasbs)&quot; check --line=&quot;$(var line)&quot; --config=&quot;$(var config)&quot; --link=&quot;$(var link)&quot; --logins=&quot;$(var logins)&quot; --restrictions=&quot;$(var restrictions)&quot; --map=&quot;$(var map)&quot;')"/>
 
   <node pkg="rail_dispatch" exec="dispatch_node" name="dispatch" output="screen" respawn="$(var respawn)"
         respawn_delay="1.0">

@@ -157,3 +157,14 @@ def test_the_launch_file_shows_a_wrong_move_and_its_trains_held_on_the_page(grap
 
     graph.wait_until(both_are_held, "both trains to stand")
     assert graph.stop(launch) in (0, 130)
+
+
+def test_check_takes_the_manuals_restrictions_and_refuses_one_that_is_off_the_map(tmp_path, capsys):
+    root, listed = Path(__file__).parents[1], tmp_path / "restrictions.csv"
+    rows = re.search(r"```csv\n(.*?)```", (root / "docs" / "dispatch.md").read_text(encoding="utf-8"), re.DOTALL)[1]
+    for text, status in ((rows, 0), (rows.replace("49.617661", "49.7"), 2)):
+        listed.write_text(text)
+        assert (
+            main(["check", "--map", str(root / "config/single-track.geojson"), "--restrictions", str(listed)]) == status
+        )
+    assert "line 3: restriction Track works has an end" in capsys.readouterr().err

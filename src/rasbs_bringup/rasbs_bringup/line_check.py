@@ -16,19 +16,22 @@ from rail_map.network import Network, Place
 from rasbs_bringup.config import Config
 from rasbs_bringup.map_sources import warn_of_misreadings
 from rasbs_bringup.unknown_gradients import gradient_warnings
+from rasbs_vehicle.restrictions import read_restrictions
 from rasbs_vehicle.settings import on_line
 from rasbs_vehicle.stops import read_stops
+from rasbs_vehicle.stretches import stretches_of
 from rasbs_vehicle.targets import places_of
 
 NEAR_TRACK_M = 500.0
 
 
-def check_line(line: Line, config: Config) -> None:
+def check_line(line: Line, config: Config, restrictions_path: Path | None = None) -> None:
     """Raises InputError for what a node would refuse, and warns of what it would pass over."""
     network = load_network(Path(line.map)) if line.map else None
     stops = read_stops(Path(line.stops)) if line.stops else []
     areas = read_blocked_areas(Path(line.blocked_areas)).areas if line.blocked_areas else ()
     journeys = read_journeys(Path(line.journeys)) if line.journeys else {}
+    restrictions = read_restrictions(restrictions_path) if restrictions_path else []
     if network is None:
         if journeys:
             raise InputError("holds journeys, which need a map: name one in the line's file", line.journeys)
@@ -39,6 +42,8 @@ def check_line(line: Line, config: Config) -> None:
     platforms: dict[str, list[Place]] = defaultdict(list)
     for stop in stops:
         platforms[stop.name] += places_of(stop, network, config.supervisor.stop_reach_m)
+    for restriction in restrictions:
+        stretches_of(restriction, network)
     _check_areas(areas, network, line.blocked_areas)
     _check_journeys(list(journeys.values()), network, platforms, line.journeys)
 

@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--config", metavar="YAML", help="the file of a train, a station or the dispatcher")
     parser.add_argument("--link", metavar="YAML", help="the radio link's file")
     parser.add_argument("--logins", metavar="YAML", help="the users of the dispatcher's page")
+    parser.add_argument("--restrictions", metavar="CSV", help="the dispatcher's restrictions file")
     for name in OVERRIDES:
         parser.add_argument(f"--{name.replace('_', '-')}", metavar="FILE", help="overrides the line's")
     parser.add_argument("--station", metavar="NAME", help="check for this reference station, which reads no map")
@@ -38,10 +39,10 @@ def run(arguments: argparse.Namespace) -> int:
         line = _line(arguments)
         if arguments.station:
             _require_station(line, arguments)
-        elif line.map or line.stops or line.blocked_areas or line.journeys:
+        elif line.map or line.stops or line.blocked_areas or line.journeys or arguments.restrictions:
             from rasbs_bringup.line_check import check_line  # slow to import
 
-            check_line(line, config)
+            check_line(line, config, _path(arguments.restrictions))
         if logins := _path(arguments.logins):
             load_logins(logins)
         if arguments.link:
