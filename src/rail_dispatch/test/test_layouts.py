@@ -2,6 +2,8 @@
 
 import pytest
 
+from rail_dispatch.fleet_file import restore_fleet, save_fleet
+
 
 def test_a_dead_end_siding_is_no_way_past_a_train_that_stands_beyond_its_switch(office):
     office.tell("B", "onward", 200, 0)
@@ -119,6 +121,14 @@ def test_a_unit_that_is_left_behind_switched_off_is_protected_where_it_was_left(
     coupled.tell("D", "east a", 850, 20)
     assert coupled.update()["D"]
     assert coupled.dispatcher.troubles == {"B": "silent"}
+
+
+def test_a_restart_forgets_neither_who_tows_whom_nor_who_drives_on_sight(coupled, tmp_path):
+    coupled.status("A", mode="on_sight", route=("east a",), restrictions=(7,))
+    fleet, again = coupled.dispatcher.fleet, type(coupled)(coupled.network).dispatcher.fleet
+    save_fleet(fleet, tmp_path / "trains.json")
+    restore_fleet(again, tmp_path / "trains.json")
+    assert (again.coupled, again.statuses, again.trains) == (fleet.coupled, fleet.statuses, fleet.trains)
 
 
 def test_a_unit_that_reports_from_elsewhere_was_never_coupled(coupled):

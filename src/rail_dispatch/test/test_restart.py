@@ -1,12 +1,15 @@
 import errno
 import json
 import os
+import shutil
+from pathlib import Path
 
 import pytest
 
 from rail_common.errors import InputError
 from rail_dispatch.alarm_log import AlarmLog
 from rail_dispatch.desk import Desk
+from rail_map.loading import load_network
 
 
 @pytest.fixture
@@ -42,6 +45,15 @@ def test_alarms_orders_and_silent_trains_survive_a_crash(office, log, tmp_path):
         (2, "silent", False),
         (3, "silent", False),
     ]
+
+
+def test_the_log_and_trains_of_the_first_release_open_whole(office, shared, tmp_path):
+    for name in ("alarms.jsonl", "alarms.trains.json"):
+        shutil.copyfile(shared / "released" / "e267201" / name, tmp_path / name)
+    network = load_network(Path(__file__).parents[3] / "config" / "single-track.geojson")
+    desk = Desk("line", office.settings, network, tmp_path / "alarms.jsonl")
+    assert (len(desk.dispatcher.fleet.trains), len(desk.dispatcher.alarms.orders())) == (6, 2)
+    assert desk.diagnostics()[-1].message == "written"
 
 
 def test_a_released_alarm_stays_closed_and_its_number_is_not_used_again(office, log):
