@@ -101,7 +101,8 @@ def _columns(names: Sequence[str]) -> dict[str, int]:
 def _lack(missing: list[str], names: list[str]) -> str:
     if any(not name.replace("\t", " ").isprintable() for name in names if name.isascii()):
         return "is not a text table: save it as CSV"
-    cause = f"has no column {', '.join(missing)} (its header is: {', '.join(names)[:120]})"
+    header = "".join(letter if letter.isprintable() else "?" for letter in ", ".join(names)[:120])
+    cause = f"has no column {', '.join(missing)} (its header is: {header})"
     if "latitude" in missing and any(pair <= _columns(names).keys() for pair in _PROJECTED):
         return f"{cause}; projected coordinates must be converted to WGS 84 degrees"
     return cause

@@ -86,12 +86,13 @@ class ImuCheck:
                     self._turns.add(turn, (self._rate_up - rate_up) / samples)
         self._leg_start = fix, self._count, self._force, self._rate_up
 
-    def findings(self) -> list[str]:
-        """Each doubt with its remedy, from all that was seen so far."""
+    def findings(self, *, trusts_gnss: bool = True) -> list[str]:
+        """Each doubt with its remedy. A receiver whose own velocity or clock is wrong says nothing of the IMU."""
         if self._count < MIN_WINDOWS:
             return []
         gravity = self._gravity_findings()
-        return gravity + self._turn_findings(level=not gravity) + ([] if gravity else self._facing_findings())
+        turns = self._turn_findings(self._turn_ratio() if trusts_gnss else None, level=not gravity)
+        return gravity + turns + (self._facing_findings() if trusts_gnss and not gravity else [])
 
     def confirmation(self) -> str:
         """What has been seen to be right, where there are no findings."""
@@ -128,8 +129,7 @@ class ImuCheck:
             )
         return findings
 
-    def _turn_findings(self, level: bool) -> list[str]:
-        ratio = self._turn_ratio()
+    def _turn_findings(self, ratio: float | None, level: bool) -> list[str]:
         if self._fast_windows >= 2 or (ratio is not None and abs(ratio) > 20):
             return ["turn rates are too high, so the unit is likely deg/s: set sensors.imu.angular_rate_unit to deg/s"]
         if ratio is None or not level:

@@ -12,7 +12,7 @@ from rail_common.diagnostics import Diagnostic, Level
 from rail_common.errors import InputError
 from rail_sensors.calibration import Calibration
 from rail_sensors.checkup.legs import Legs
-from rail_sensors.checkup.motion import motion_findings
+from rail_sensors.checkup.motion import blames_the_receiver, motion_findings
 from rail_sensors.checkup.spans import clock_warnings
 from rail_sensors.files import open_file
 from rail_sensors.folder import open_folder, read_stations
@@ -106,12 +106,10 @@ class Recording:
     @property
     def warnings(self) -> list[Diagnostic]:
         """What the latest pass dropped or doubted. It is complete when that pass has ended."""
-        motion = motion_findings(self._legs.table(), self._settings.gnss)
-        return [
-            *(Diagnostic("IMU", Level.WARN, finding) for finding in self._imu_check.findings()),
-            *self.reading_warnings,
-            *(finding for finding in motion if finding.level is not Level.OK),
-        ]
+        motion = [each for each in motion_findings(self._legs.table(), self._settings.gnss) if each.level]
+        trusts_gnss = not (blames_the_receiver(motion) or self._clock_warnings())
+        imu = (Diagnostic("IMU", Level.WARN, finding) for finding in self._imu_check.findings(trusts_gnss=trusts_gnss))
+        return [*imu, *self.reading_warnings, *motion]
 
     @property
     def reading_warnings(self) -> list[Diagnostic]:
@@ -119,9 +117,12 @@ class Recording:
         return [
             *(note for note in self._notes if note.level is not Level.OK),
             *(warning for log in self._logs() for warning in log.reading.warnings()),
-            *clock_warnings(self._gnss, self._logs()[1:], self._calibration, self._settings),
+            *self._clock_warnings(),
             *self._trips.warnings(self.path.name or self.path.resolve().name),
         ]
+
+    def _clock_warnings(self) -> list[Diagnostic]:
+        return clock_warnings(self._gnss, self._logs()[1:], self._calibration, self._settings)
 
     def _logs(self) -> tuple[Log, ...]:
         return self._gnss, *self._others, *(station._log for station in self.stations)

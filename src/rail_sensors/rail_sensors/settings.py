@@ -108,13 +108,17 @@ class OdometerColumns:
 
 @dataclass(frozen=True)
 class GnssSettings:
-    source: str = setting("", "Where the driver reads: a serial device, tcp://, udp://, gpsd://HOST or a log")
+    source: str = setting(
+        "", "Where the driver reads: a serial device, tcp://, udp://, gpsd://HOST, topic:NAME or a log"
+    )
     baud: int = setting(9600, "Speed of a serial device", "bit/s", 1200, 4_000_000)
     clock: GnssClock = setting(GnssClock.RECEIVER, "Stamp in the receiver's UTC, or shift that onto the host's clock")
     time_offset_s: float = setting(0.0, "Added to the receiver's stamps to bring them to the common clock", "s")
     date: str = setting("", "UTC date (YYYY-MM-DD) of the first epoch of an NMEA log that has none")
     topic: str = setting("", "NavSatFix topic in a bag; found by type if empty")
-    velocity_topic: str = setting("", "Topic in a bag with east and north velocity; beside the fixes if empty")
+    velocity_topic: str = setting(
+        "", "Topic of the receiver's velocity, or `none`; in a bag, found beside the fixes if empty"
+    )
     velocity: GnssVelocity = setting(
         GnssVelocity.EAST_NORTH, "What the velocity's x and y are, or how much of it to use"
     )
@@ -161,7 +165,9 @@ class ImuSettings:
 
 @dataclass(frozen=True)
 class OdometerSettings:
-    source: str = setting("", "Where the driver reads: a serial device, tcp://, udp://, gpio:PIN or gpio:PIN,PIN")
+    source: str = setting(
+        "", "Where the driver reads: a serial device, tcp://, udp://, gpio:PIN, gpio:PIN,PIN or topic:NAME"
+    )
     baud: int = setting(115_200, "Speed of a serial device", "bit/s", 1200, 4_000_000)
     fields: tuple[str, ...] = setting(
         ("pulses",), "The numbers on a line: pulses, distance_m, speed_mps, direction, time_s, time_ms, time_us or skip"

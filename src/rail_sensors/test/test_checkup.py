@@ -18,14 +18,16 @@ METRES_PER_DEGREE = (110_574.3, 111_319.5)  # on the equator
 
 
 @cache
-def drive():
-    """90 s of speeding up, slowing down and weaving, with noise."""
+def drive(wander=0.0):
+    """90 s of speeding up, slowing down and weaving, with noise. Unless it may `wander`, it repeats itself."""
     noise, samples = random.Random(1).gauss, []
     north = east = rolled = 0.0
     for step in range(90 * 25):
         time = step / 25
-        speed, gain = 15 + 6 * math.sin(time / 7), 6 / 7 * math.cos(time / 7)
-        yaw, turn = 0.3 * math.sin(time / 3.1), 0.3 / 3.1 * math.cos(time / 3.1)
+        speed = 15 + 6 * math.sin(time / 7) + 2 * wander * math.sin(time / 2.7)
+        gain = 6 / 7 * math.cos(time / 7) + 2 / 2.7 * wander * math.cos(time / 2.7)
+        yaw = 0.3 * math.sin(time / 3.1) + 0.4 * wander * math.sin(time / 8)
+        turn = 0.3 / 3.1 * math.cos(time / 3.1) + 0.4 / 8 * wander * math.cos(time / 8)
         samples.append(ImuSample(time, (gain + noise(0, 0.05), speed * turn, 9.8), (0, 0, turn + noise(0, 0.003))))
         if step % 5 == 0:
             place = (north + noise(0, 0.2)) / METRES_PER_DEGREE[0], (east + noise(0, 0.2)) / METRES_PER_DEGREE[1]
@@ -116,3 +118,62 @@ def test_no_sky_and_a_host_clock_that_is_off_are_named():
     found = faults([NoFix(second) for second in range(5)], delay_s=-3.0)
     assert "antenna" in found["GNSS fixes"]
     assert "3.00 s ahead of this host's clock" in found["GNSS delay"]
+
+
+def with_fixes(change):
+    return [change(each) if isinstance(each, GnssFix) else each for each in drive()]
+
+
+@pytest.mark.parametrize(
+    ("change", "name", "cause", "cure"),
+    [
+        (lambda fix: fix._replace(yaw_rad=math.pi / 2 - fix.yaw_rad), "GNSS velocity", "swapped", "north_east"),
+        (lambda fix: fix._replace(yaw_rad=fix.yaw_rad + math.pi), "GNSS velocity", "may be a heading", "speed_only"),
+        (lambda fix: fix._replace(speed_mps=fix.speed_mps * 1.03), "GNSS speed", r"3.\d% . \S+ high", "none"),
+        (lambda fix: fix._replace(speed_mps=fix.speed_mps * 3.6), "GNSS speed", "in km/h", "none"),
+        (
+            lambda fix: fix._replace(speed_mps=15 + 6 * math.sin((fix.time - 2) / 7)),
+            "GNSS speed",
+            r"stale: it is [12]",
+            "none",
+        ),
+        (lambda fix: fix._replace(speed_mps=15.0) if fix.time > 22 else fix, "GNSS speed", "stays the same", "none"),
+    ],
+    ids=["swapped", "backward", "biased", "km/h", "late", "frozen"],
+)
+def test_a_velocity_that_contradicts_the_fixes_comes_with_the_setting_that_cures_it(change, name, cause, cure):
+    samples = with_fixes(change)
+    found = faults(samples)
+    assert found.keys() == {name}  # neither the IMU nor the wheel is blamed
+    assert re.search(f"{cause}.*set sensors.gnss.velocity to {cure}", found[name])
+    assert faults(through(samples, gnss={"velocity": cure})) == {}
+
+
+@pytest.mark.parametrize("offset_s", [0.3, 18, -37])
+def test_where_the_imu_and_the_wheel_agree_it_is_the_receivers_clock_that_is_set(offset_s):
+    samples = sorted(through(drive(wander=1), gnss={"time_offset_s": offset_s}), key=lambda each: each.time)
+    found = faults(samples)
+    assert found.keys() == {"GNSS clock"}
+    assert float(found["GNSS clock"].split()[-1]) == pytest.approx(-offset_s, abs=0.05)
+
+
+def test_a_run_that_fits_several_offsets_gets_no_number():
+    samples = sorted(through(drive(), gnss={"time_offset_s": -37}), key=lambda each: each.time)
+    [message] = faults(samples).values()
+    assert "fits several offsets" in message
+
+
+@pytest.mark.parametrize("noise_m", [2, 5, 20])
+def test_noisy_fixes_never_get_a_good_wheel_scaled(noise_m):
+    noise = random.Random(2).gauss
+    degrees = noise_m / METRES_PER_DEGREE[0]
+    assert faults(with_fixes(lambda fix: GnssFix(fix.time, *(noise(each, degrees) for each in fix[1:3])))) == {}
+
+
+@pytest.mark.parametrize(("sign", "found"), [(abs, {"Odometer direction"}), (float, set())])
+def test_a_wheel_must_change_sign_where_the_train_reverses(sign, found):
+    samples = []
+    for time in range(100):
+        samples.append(WheelSample(time, sign(10 * math.cos(time / 30))))
+        samples.append(GnssFix(time, 300 * math.sin(time / 30) / METRES_PER_DEGREE[0], 4.0))
+    assert faults(samples).keys() == found

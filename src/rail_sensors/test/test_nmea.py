@@ -169,3 +169,10 @@ def test_any_field_with_a_good_checksum_gives_finite_samples_or_none(nmea, sente
     for epoch in decode(nmea(*map(",".join, bodies))):
         assert is_finite(epoch.sample._replace(time=0.0))
         assert isinstance(epoch.sample, NoFix) or abs(epoch.sample.latitude - 48.1173) < 1e-6
+
+
+def test_a_height_with_no_geoid_separation_is_left_out_and_said_so(log, nmea):
+    recording = log(nmea(rmc("120000"), gga("120000").replace("46.9", ""), "GPHDT,90.0,T"))
+    assert [fix.altitude for fix in recording.samples()] == [None]
+    took, height = (note.message for note in recording.notes)
+    assert (took, "geoid separation is not given" in height) == ("took NMEA sentences RMC, GGA; left HDT", True)

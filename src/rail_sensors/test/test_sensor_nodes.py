@@ -1,13 +1,14 @@
 """The drivers and the black box as processes, on pseudo-terminals and real DDS."""
 
+import socket
 from itertools import count
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import TwistStamped
+from geometry_msgs.msg import TwistStamped, TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rosbags.highlevel import AnyReader
-from sensor_msgs.msg import Imu, NavSatFix
+from sensor_msgs.msg import Imu, JointState, NavSatFix
 
 from rail_common.ros import qos
 from rail_common.ros.stamps import header
@@ -72,6 +73,45 @@ def test_the_gnss_driver_plays_a_log(graph, tmp_path, nmea):
     graph.wait_until(lambda: len(fixes) >= 2, "fixes")
     assert messages.time_of(fixes[1]) - messages.time_of(fixes[0]) == pytest.approx(0.1, abs=1e-5)
     assert NOON <= messages.time_of(fixes[0]) < NOON + 60
+
+
+def test_the_gnss_driver_asks_gpsd_for_its_receiver_and_publishes_what_it_hears(graph):
+    fixes, seconds = graph.listen(NavSatFix, "fix"), count()
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(60)
+        start(graph, "gnss", source=f"gpsd://127.0.0.1:{server.getsockname()[1]}/dev/ttyACM0")
+        with server.accept()[0] as client:
+            client.settimeout(60)
+            assert client.recv(200) == b'?WATCH={"enable":true,"json":true,"device":"/dev/ttyACM0"};\n'
+            report = b'{"class":"TPV","mode":3,"time":"2024-12-31T12:%02d:%02dZ","lat":48.5,"lon":11.5}\r\n'
+            timer = graph.node.create_timer(0.05, lambda: client.sendall(report % divmod(next(seconds), 60)))
+            graph.wait_until(lambda: fixes, "a fix")
+            timer.cancel()
+    assert (fixes[0].latitude, 0 <= messages.time_of(fixes[0]) - NOON < 3600) == (48.5, True)
+
+
+def test_other_drivers_velocity_wheel_and_unset_status_come_out_as_the_usual_topics(graph):
+    velocities, wheels = graph.listen(TwistStamped, "vel"), graph.listen(Odometry, "wheel/odometry")
+    start(graph, "gnss", source="topic:/vendor/fix", velocity_topic="/vendor/velocity", velocity="north_east")
+    start(graph, "odometer", source="topic:/joint_states", wheel_radius_m=0.5)
+    fix, velocity = NavSatFix(latitude=50.0, longitude=4.0), TwistWithCovarianceStamped()
+    velocity.twist.twist.linear.x = 3.0
+    sent = {
+        "/vendor/velocity": velocity,
+        "/vendor/fix": fix,
+        "/joint_states": JointState(name=["axle"], velocity=[6.0]),
+    }
+    publishers, seconds = {name: graph.publisher(type(sent[name]), name) for name in sent}, count(100)
+
+    def publish():
+        stamp = header(next(seconds))
+        for name, message in sent.items():
+            message.header = stamp
+            publishers[name].publish(message)
+
+    graph.node.create_timer(0.05, publish)
+    graph.wait_until(lambda: velocities and wheels, "a velocity and a wheel")
+    assert (velocities[0].twist.linear.y, wheels[0].twist.twist.linear.x) == pytest.approx((3, 3))
 
 
 def test_the_imu_driver_survives_unplugging(graph, device):

@@ -54,9 +54,10 @@ def open_part(path: Path, scratch: Callable[[], Path]) -> Part:
         with suppress(Exception):  # it has no index, or a damaged one
             return IndexedPart(path)
         return CutRos1Part(path)
-    if head[: len(MCAP_MAGIC)].rstrip(b"\0") in MCAP_MAGIC and (head or path.suffix.lower() == ".mcap"):
+    is_barely_begun = path.suffix.lower() == ".mcap" and head[: len(MCAP_MAGIC)].rstrip(b"\0") in MCAP_MAGIC
+    if head.startswith(MCAP_MAGIC) or is_barely_begun:
         return McapPart(path)
-    raise ValueError("it is neither MCAP, SQLite nor a ROS 1 bag" if head else "it is empty")
+    raise ValueError("it is neither MCAP, SQLite nor a ROS 1 bag" if head.strip(b"\0") else "it is empty")
 
 
 class IndexedPart(Part):

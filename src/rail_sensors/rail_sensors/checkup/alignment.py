@@ -61,7 +61,7 @@ def align_widely(legs: Sequence[_Leg], integral: Integral, *, signed: bool) -> A
         return best
     few = legs[:: len(legs) // MOST_FAR_LEGS + 1]
     steps = [sign * float(size) for size in np.arange(8.0, FAR_OFFSET_S, 8.0) for sign in (1, -1)]
-    for around_s in (*steps, legs[0][0] - integral.times[0], legs[-1][1] - integral.times[-1]):
+    for around_s in (legs[0][0] - integral.times[0], legs[-1][1] - integral.times[-1], *steps):
         far = align(few, integral, signed=signed, around_s=around_s)
         if far is None or far.legs < 2 * MIN_LEGS or abs(far.offset_s - around_s) >= MAX_OFFSET_S:
             continue

@@ -24,6 +24,11 @@ def clock_findings(
     if off:
         sensor, best = min(off.items(), key=lambda item: item[1].offset_sigma_s)
         if cause := _why_the_receiver(sensor, best, known, between, now):
+            if any(
+                abs(each.offset_s - best.offset_s) > 1 + SURE_SIGMAS * each.offset_sigma_s for each in known.values()
+            ):
+                message = f"stamps are out {cause}, but this run fits several offsets: record a longer one"
+                return [Diagnostic("GNSS clock", Level.WARN, message)]
             reading = f"stamps are {_size(best)} {'late' if best.offset_s > 0 else 'early'} {cause}"
             offset_s = round(best.offset_s) if scale_ahead_by(best.offset_s, now, 0.5) else best.offset_s
             remedy = f"set sensors.gnss.time_offset_s to {settings.gnss.time_offset_s - offset_s:.2f}"
@@ -41,7 +46,7 @@ def _why_the_receiver(
 ) -> str | None:
     offsets = [each.offset_s for each in known.values()]
     apart_s: float | None
-    if between is not None and abs(best.offset_s) < 5:
+    if between is not None:
         apart_s = abs(between.offset_s) + between.offset_sigma_s
     else:
         apart_s = max(offsets) - min(offsets) if len(offsets) > 1 else None

@@ -11,7 +11,7 @@ from rail_sensors.checkup.alignment import MIN_LEGS, Alignment, Integral, align,
 from rail_sensors.checkup.clocks import clock_findings
 from rail_sensors.checkup.flow import Flow
 from rail_sensors.checkup.legs import LEG_S, MAX_GAP_S, Legs, LegTable
-from rail_sensors.checkup.motion import motion_findings
+from rail_sensors.checkup.motion import blames_the_receiver, motion_findings
 from rail_sensors.imu_check import MIN_COURSE_SPEED_MPS, ImuCheck
 from rail_sensors.reading import is_finite
 from rail_sensors.samples import FixType, GnssFix, ImuSample, NoFix, Sample, WheelSample
@@ -63,23 +63,28 @@ class Examination:
 
     def findings(self) -> list[Diagnostic]:
         """One for each check of each sensor that was heard. Above OK, the message has the remedy."""
-        legs, doubts = self._legs.table(), self._imu_check.findings()
-        wheel = self._wheel_alignment(legs)
-        imu = None if doubts else align_widely(_turns(legs), self._turned, signed=True)
-        imu_to_wheel = None if doubts else align(_speed_changes(self._rolled), self._gained, signed=True)
-        usable_wheel = wheel if wheel and wheel.scale >= 1e-3 and wheel.noise < MAX_NOISE else None
-        heard = {"IMU": imu} if len(self._imu) and not doubts else {}
-        heard |= {"Odometer": usable_wheel} if usable_wheel else {}
-        clocks = clock_findings(heard, imu_to_wheel, self._settings, self._end)
+        legs = self._legs.table()
+        motion, wheel = motion_findings(legs, self._settings.gnss), self._wheel_alignment(legs)
+        trusts_gnss, is_upright = not blames_the_receiver(motion), not self._imu_check.findings(trusts_gnss=False)
+        alignments: dict[str, Alignment | None] = {"IMU": None} if len(self._imu) and is_upright else {}
+        if alignments and trusts_gnss:
+            alignments["IMU"] = align_widely(_turns(legs), self._turned, signed=True)
+        if wheel and wheel.scale >= 1e-3 and wheel.noise < MAX_NOISE:
+            alignments["Odometer"] = wheel
+        imu_to_wheel = align(_speed_changes(self._rolled), self._gained, signed=True) if is_upright else None
+        clocks = clock_findings(alignments, imu_to_wheel, self._settings, self._end)
+        is_in_step = not any(
+            each and each.shows_the_clock and abs(each.offset_s) > LEG_S for each in alignments.values()
+        )
         # A log that seems to stop early because a clock is wrong has no other fault.
         end = -math.inf if any(finding.level for finding in clocks) else self._end
         sensors = (
             (self._gnss, self._gnss_findings()),
-            (self._imu, self._imu_findings(doubts)),
+            (self._imu, self._imu_findings(trusts_gnss and is_in_step)),
             (self._wheel, self._wheel_findings(wheel, legs)),
         )
         own = [each for flow, more in sensors if len(flow) or flow.not_finite for each in flow.findings(end) + more]
-        return [*own, *motion_findings(legs, self._settings.gnss), *clocks]
+        return [*own, *motion, *clocks]
 
     def _add_wheel(self, sample: WheelSample) -> None:
         self._legs.add_wheel(sample)
@@ -105,10 +110,13 @@ class Examination:
         hint = "" if self._with_speed else "; they have no speed, which RMC or VTG would add"
         return [Diagnostic("GNSS fixes", Level.OK, shares + hint)]
 
-    def _imu_findings(self, doubts: list[str]) -> list[Diagnostic]:
-        if doubts or not len(self._imu):
+    def _imu_findings(self, trusts_gnss: bool) -> list[Diagnostic]:
+        if (doubts := self._imu_check.findings(trusts_gnss=trusts_gnss)) or not len(self._imu):
             return [Diagnostic("IMU axes and units", Level.ERROR, doubt) for doubt in doubts]
-        return [Diagnostic("IMU axes and units", Level.OK, self._imu_check.confirmation())]
+        seen = (
+            self._imu_check.confirmation() if trusts_gnss else "gravity is on z; mend the rest first, and check again"
+        )
+        return [Diagnostic("IMU axes and units", Level.OK, seen)]
 
     def _wheel_alignment(self, legs: LegTable) -> Alignment | None:
         short = align_widely(_distances(legs, 1), self._rolled, signed=False)

@@ -1,5 +1,6 @@
 """Holds the receiver's velocity and the wheel's sign against the motion that the fixes themselves show."""
 
+from collections.abc import Iterable
 from itertools import groupby
 
 import numpy as np
@@ -30,6 +31,10 @@ def motion_findings(legs: LegTable, settings: GnssSettings) -> list[Diagnostic]:
     """One for each check that had something to go on."""
     findings = _direction(legs, settings), _speed(legs), _wheel_direction(legs)
     return [finding for finding in findings if finding is not None]
+
+
+def blames_the_receiver(findings: Iterable[Diagnostic]) -> bool:
+    return any(finding.level and finding.name in (VELOCITY, SPEED) for finding in findings)
 
 
 def _direction(legs: LegTable, settings: GnssSettings) -> Diagnostic | None:

@@ -2,6 +2,8 @@
 
 import math
 
+from rail_sensors.timing.scales import DAY_S
+
 MAX_DRIFT = 0.005  # a microcontroller's ceramic resonator
 MAX_DELAY_S = 1.0
 
@@ -9,8 +11,8 @@ MAX_DELAY_S = 1.0
 class DeviceClock:
     """Delay only ever adds, so the message that came quickest shows the offset between the clocks best."""
 
-    def __init__(self, max_drift: float = MAX_DRIFT) -> None:
-        self._max_drift = max_drift
+    def __init__(self, max_drift: float = MAX_DRIFT, *, is_utc: bool = False) -> None:
+        self._max_drift, self._is_utc = max_drift, is_utc
         self._offset = math.inf
         self._latest = -math.inf
         self._late_since: float | None = None
@@ -19,11 +21,17 @@ class DeviceClock:
         """Never later than the arrival."""
         elapsed, self._latest = device_time - self._latest, device_time
         offset = arrival - device_time
-        if elapsed < 0 or self._has_stayed_late(offset, arrival):  # a restart, a counter that wrapped, a stepped clock
+        is_leap = self._is_utc and self._is_past_a_leap(device_time, elapsed, offset)
+        # A restart, a counter that wrapped, or a clock that was stepped.
+        if elapsed < 0 or is_leap or self._has_stayed_late(offset, arrival):
             self._offset = offset
         else:
             self._offset = min(offset, self._offset + self._max_drift * elapsed)
         return min(device_time + self._offset, arrival)
+
+    def _is_past_a_leap(self, device_time: float, elapsed: float, offset: float) -> bool:
+        """The first stamp of a day comes a second later than those before it."""
+        return device_time % DAY_S < elapsed and offset - self._offset > 0.75
 
     def _has_stayed_late(self, offset: float, arrival: float) -> bool:
         """A backlog clears at once. A delay that lasts means that the host's clock has moved."""

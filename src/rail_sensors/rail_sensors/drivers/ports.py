@@ -1,5 +1,6 @@
-"""Byte streams from a serial device, a TCP server or UDP datagrams. Whatever fails raises OSError."""
+"""Byte streams from a serial device, a TCP server, gpsd or UDP datagrams. Whatever fails raises OSError."""
 
+import json
 import socket
 import termios
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from rail_common.errors import InputError
 
 POLL_S = 0.05
 CONNECT_S = 2.0
+GPSD_PORT = 2947
 MAX_READ = 1 << 16
 
 
@@ -62,6 +64,10 @@ def is_network(source: str) -> bool:
     return "://" in source
 
 
+def is_gpsd(source: str) -> bool:
+    return source.lower().startswith("gpsd://")
+
+
 def port_opener(source: str, baud: int, setting: str) -> Callable[[], Port]:
     """Checks the source's spelling now, and gives the function that opens it."""
     if not is_network(source):
@@ -71,11 +77,26 @@ def port_opener(source: str, baud: int, setting: str) -> Callable[[], Port]:
         host, number = (parts.hostname or "").encode("idna").decode(), parts.port
     except ValueError:
         host, number = "", None
+    if host and is_gpsd(source) and ".gnss." in setting:
+        return lambda: _SocketPort(_watch(host, number or GPSD_PORT, parts.path.rstrip("/")))
     if not host or not number or parts.scheme not in ("tcp", "udp"):
-        raise InputError(f"{setting} is {source!r}, but a network source is tcp://HOST:PORT or udp://HOST:PORT")
+        forms = "tcp://HOST:PORT or udp://HOST:PORT" + (", or gpsd://HOST" if ".gnss." in setting else "")
+        raise InputError(f"{setting} is {source!r}, but a network source is {forms}")
     if parts.scheme == "tcp":
         return lambda: _SocketPort(socket.create_connection((host, number), CONNECT_S))
     return lambda: _SocketPort(_listen(host, number))
+
+
+def _watch(host: str, number: int, device: str) -> socket.socket:
+    """gpsd says nothing of positions until it is asked."""
+    request = {"enable": True, "json": True} | ({"device": device} if device else {})
+    connection = socket.create_connection((host, number), CONNECT_S)
+    try:
+        connection.sendall(f"?WATCH={json.dumps(request, separators=(',', ':'))};\n".encode())
+    except OSError:
+        connection.close()
+        raise
+    return connection
 
 
 def _listen(host: str, number: int) -> socket.socket:

@@ -3,13 +3,13 @@
 from sensor_msgs.msg import Imu
 
 from rail_common.diagnostics import Diagnostic, Level
-from rail_common.errors import InputError
 from rail_common.ros import qos
 from rail_common.ros.node import run_node
 from rail_sensors import messages
 from rail_sensors.drivers.imu import ImuDriver
 from rail_sensors.drivers.link import SILENT_AFTER_S
 from rail_sensors.nodes._driver import DriverNode
+from rail_sensors.nodes._relay import PREFIX, foreign_topic
 from rail_sensors.ros.topics import IMU, SamplePublisher
 
 
@@ -21,21 +21,14 @@ class ImuNode(DriverNode):
         self._heard: float | None = None
         if source:
             self._topics = SamplePublisher(self, [IMU])
-            if source.startswith("topic:"):
-                self._listen(source.removeprefix("topic:").strip())
+            if source.startswith(PREFIX):
+                self._listen(source)
             else:
                 self.stream(self._driver, self._topics.publish)
         self.get_logger().info("ready")
 
     def _listen(self, name: str) -> None:
-        try:
-            topic = self.resolve_topic_name(name)
-        except (RuntimeError, ValueError) as error:
-            raise InputError(f"sensors.imu.source names {name!r}, which is no valid topic name") from error
-        if topic == self.resolve_topic_name(IMU):
-            raise InputError(
-                f"sensors.imu.source is {topic}, which this node publishes: remap the other driver's topic"
-            )
+        topic = foreign_topic(self, name, "sensors.imu.source", [IMU])
         self.create_subscription(Imu, topic, self._on_message, qos.SENSOR_IN)
         self.health = lambda: [self._topic_health(topic), *self._driver.diagnostics()]
 

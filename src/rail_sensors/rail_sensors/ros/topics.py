@@ -16,6 +16,7 @@ from rail_msgs.msg import GnssQuality
 from rail_sensors import messages
 from rail_sensors.gnss_joiner import MAX_WAIT_S, GnssJoiner
 from rail_sensors.samples import GnssFix, NoFix, Sample
+from rail_sensors.timing.repeats import HeldFixes
 
 FIX, VELOCITY, QUALITY = GNSS = messages.FIX, messages.VELOCITY, messages.QUALITY
 IMU, WHEEL, REFERENCE = messages.IMU, messages.WHEEL, messages.REFERENCE
@@ -50,7 +51,7 @@ class SampleSubscriber:
 
     def __init__(self, node: RailNode, on_sample: Callable[[Sample], None], topics: Iterable[str] = tuple(TYPES)):
         self._node, self._on_sample = node, on_sample
-        self._joiner = GnssJoiner()
+        self._joiner, self._held, self._repeats = GnssJoiner(), HeldFixes(), 0
         self._deadline = node.create_timer(MAX_WAIT_S / 4, self._release_epochs, autostart=False)
         self._last_heard: dict[str, float | None] = dict.fromkeys(topics)
         for topic in self._last_heard:
@@ -71,7 +72,12 @@ class SampleSubscriber:
         if age_s > SILENT_AFTER_S:
             level = Level.OK if topic == VELOCITY else level  # there is no velocity without a fix
             return Diagnostic(name, level, f"{full_name} has been silent for {age_s:.0f} s", values)
-        return Diagnostic(name, Level.OK, "ok", values)
+        counts = {
+            "repeated fixes are dropped": self._repeats,
+            "fixes have an unset status (-2)": self._joiner.without_status,
+        }
+        said = (f"{count} {what}" for what, count in counts.items() if count and topic == FIX)
+        return Diagnostic(name, Level.OK, "; ".join(["ok", *said]), values)
 
     def _on_message(self, topic: str, message: Any) -> None:
         now = self._last_heard[topic] = self._node.now()
@@ -83,7 +89,10 @@ class SampleSubscriber:
 
     def _release_epochs(self) -> None:
         for epoch in self._joiner.take(self._node.now()):
-            self._on_sample(epoch)
+            if isinstance(epoch, GnssFix) and self._held.is_repeat(epoch):
+                self._repeats += 1
+            else:
+                self._on_sample(epoch)
         if not self._joiner.is_waiting:
             self._deadline.cancel()
         elif self._deadline.is_canceled():

@@ -184,7 +184,6 @@ class LogTable:
             return Table(file, self.reading.path, self._required)
         except InputError as error:
             if error.cause.startswith("has no column"):
-                error.cause = "".join(letter if letter.isprintable() else "?" for letter in error.cause)
                 error.cause += f"; name the columns in sensors.{self.section}.columns" if self.section else ""
             raise
 

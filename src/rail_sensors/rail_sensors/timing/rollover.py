@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import TypeVar
 
+from rail_common.times import LATEST_S
 from rail_sensors.reading import Reading
 from rail_sensors.samples import GnssFix, Sample
 from rail_sensors.timing.scales import DAY_S, GPS_EPOCH, ROLLOVER_S, spoken_time
@@ -13,8 +14,8 @@ S = TypeVar("S", bound=Sample)
 
 def rollovers_in(seconds: float) -> int:
     """How many times 1024 weeks a jump in time is, to within a day. Zero for any other jump."""
-    count = round(seconds / ROLLOVER_S)
-    return count if abs(count) <= 3 and abs(seconds - count * ROLLOVER_S) < DAY_S else 0
+    count = round(seconds / ROLLOVER_S) if abs(seconds) < 3.5 * ROLLOVER_S else 0
+    return count if abs(seconds - count * ROLLOVER_S) < DAY_S else 0
 
 
 class Rollover:
@@ -50,6 +51,9 @@ def in_one_era(epochs: Iterable[S], reading: Reading, behind: int = 0) -> Iterat
     rollover: Rollover | None = None
     has_warned = False
     for epoch in epochs:
+        if not abs(epoch.time) < LATEST_S:
+            reading.drop("time stamp far from its neighbours")
+            continue
         is_fix = isinstance(epoch, GnssFix)
         if rollover is None and is_fix:
             rollover = Rollover(epoch.time + behind * ROLLOVER_S)

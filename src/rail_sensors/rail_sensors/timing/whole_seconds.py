@@ -88,7 +88,7 @@ def _fractions(count: int, rate_hz: float, follows: bool, leads: bool) -> list[f
     """None where it cannot be told which of a second's samples are missing."""
     missing, tolerance = math.ceil(rate_hz) - count, max(1.0, 0.1 * rate_hz)
     if missing <= 0:
-        return [index / max(count, rate_hz) for index in range(count)] if -missing <= tolerance else []
+        return [index / (count if missing else rate_hz) for index in range(count)] if -missing <= tolerance else []
     if follows != leads:  # the log starts or ends in this second, or an outage does
         start = 0.0 if follows else 1 - count / rate_hz
     elif missing <= tolerance:
@@ -96,3 +96,29 @@ def _fractions(count: int, rate_hz: float, follows: bool, leads: bool) -> list[f
     else:
         return []
     return [start + index / rate_hz for index in range(count)]
+
+
+class LiveFractions:
+    """The same for a live receiver, which cannot look ahead: by the last second's rate, checked by the arrival."""
+
+    def __init__(self) -> None:
+        self.rate_hz = 0
+        self._counts: deque[int] = deque(maxlen=3)  # of the last seconds that were heard from their start
+        self._second = self._began = math.nan
+        self._count = 0
+        self._is_from_start = False
+
+    def time(self, stamp: float, arrival: float) -> float | None:
+        """None where the fraction cannot be told."""
+        if stamp != self._second:
+            follows = stamp == self._second + 1
+            if follows and self._is_from_start:
+                self._counts.append(self._count)
+                self.rate_hz = max(self._counts)
+            self._second, self._began, self._count, self._is_from_start = stamp, arrival, 1, follows
+            return stamp
+        self._count += 1
+        fraction = arrival - self._began
+        if self.rate_hz >= self._count:  # a late arrival is a lost epoch only if it is most of a period late
+            fraction = max(self._count - 1, math.floor(fraction * self.rate_hz + 0.25)) / self.rate_hz
+        return round(stamp + fraction, 6) if self._is_from_start and stamp % 1 == 0 and 0 < fraction < 1 else None
