@@ -2,6 +2,9 @@
 
 import csv
 import json
+from datetime import UTC, datetime
+from functools import reduce
+from operator import xor
 from pathlib import Path
 
 from benchmarks.replaying import scratch_folder
@@ -21,6 +24,7 @@ COLUMNS = {  # with their decimals
     "truth.csv": {"time": 1, "latitude": 7, "longitude": 7},
 }
 VERTEX_M = 50.0
+KNOT_MPS = 1852 / 3600
 TRACING_ERROR_M = (1.0, 2.0)  # east and north, as of a line traced from an aerial picture
 
 
@@ -31,6 +35,24 @@ def _copy(source: Path, target: Path, day: int) -> None:
     rows = [row for row in rows if row.get("latitude") != ""][:: 10 if source.name == "truth.csv" else 1]
     cells = ([row[name] and f"{float(row[name]):.{count}f}" for name, count in decimals.items()] for row in rows)
     write_table(target, list(decimals), cells)
+
+
+def _write_nmea(source: Path, target: Path) -> None:
+    """As a receiver sends it, so that the driver can play it in place of one."""
+    with source.open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row["latitude"]]
+    sentences = []
+    for row in rows:
+        when = datetime.fromtimestamp(float(row["time"]) + 86_400 * len(RIDES), UTC)
+        north, east = (divmod(float(row[name]) * 60, 60) for name in ("latitude", "longitude"))
+        place = f"{north[0]:02.0f}{north[1]:08.5f},N,{east[0]:03.0f}{east[1]:08.5f},E"
+        motion = f"{float(row['speed_mps']) / KNOT_MPS:.2f},{float(row['course_deg']):.1f}"
+        sky = f"{row['satellites']},{float(row['hdop']):.1f},{float(row['altitude']):.1f}"
+        sentences += [
+            f"GNRMC,{when:%H%M%S},A,{place},{motion},{when:%d%m%y},,,A",
+            f"GNGGA,{when:%H%M%S},{place},1,{sky},M,0,M,,",
+        ]
+    target.write_text("".join(f"${each}*{reduce(xor, each.encode()):02X}\n" for each in sentences))
 
 
 def _traced(element: Element, offset_m: float) -> list[float]:
@@ -67,11 +89,12 @@ def _write_line(recording: Path) -> None:
 
 def main() -> None:
     with scratch_folder() as folder:
-        for day, ride in enumerate(RIDES):
+        for day, ride in enumerate([*RIDES, "live"]):
             options = f"--runs 1 --workers 1 --record --seed {day} --out".split()
             rasbs(["simulate", str(SAMPLES / "scenario.yaml"), *options, str(folder / ride)])
-            for name in COLUMNS:
+            for name in COLUMNS if ride in RIDES else ():
                 _copy(folder / ride / "recording" / name, SAMPLES / "rides" / ride / name, day)
+        _write_nmea(folder / "live/recording/gnss.csv", SAMPLES / "receiver.nmea")
         _write_line(folder / RIDES[0] / "recording")
 
 

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+import yaml
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
@@ -205,6 +206,16 @@ def test_the_frames_of_the_sensors_and_of_their_odom_put_things_where_they_are()
 def test_a_bad_parameter_stops_start_up_by_name(graph, parameters, complaint):
     with pytest.raises(InputError, match=complaint):
         graph.host(FusionNode, {"use_imu": False, **parameters})
+
+
+def test_what_ros2_param_dump_writes_can_be_given_to_the_node_again(graph, tmp_path):
+    node = graph.host(FusionNode, {"use_imu": False})
+    dump = {name: parameter.value for name, parameter in node.get_parameters_by_prefix("").items()}
+    assert None in dump.values()
+    (tmp_path / "dump.yaml").write_text(yaml.safe_dump({"/fusion": {"ros__parameters": dump}}))
+    again = graph.run("-m", FusionNode.__module__, "--ros-args", "--params-file", str(tmp_path / "dump.yaml"))
+    graph.wait_until(lambda: again.poll() is not None or "ready" in graph.output(again))
+    assert again.poll() is None
 
 
 def test_every_parameter_is_declared_with_its_unit_range_and_description(graph, tmp_path):

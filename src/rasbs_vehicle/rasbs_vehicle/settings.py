@@ -106,10 +106,10 @@ class OutputSettings:
     demand_pin: int | None = setting(None, "PWM whose duty is the deceleration demand", "", 0, 53)
     buzzer_pin: int | None = setting(27, "The buzzer", "", 0, 53)
     watchdog_pin: int | None = setting(None, "Toggles while the node runs, for a hardware watchdog", "", 0, 53)
-    feedback_pin: int | None = setting(None, "Reads the relay's spare contact, which closes to ground", "", 0, 53)
     full_demand_mps2: float = setting(1.0, "The demand at full duty", "m/s²", 0.05, 5.0)
     max_command_age_s: float = setting(0.3, "An older command drops the relay", "s", 0.01, 5.0)
     advisory: bool = setting(False, "Log what would be done, and touch no pin")
+    feedback_pin: int | None = setting(None, "The relay's normally closed contact, wired to ground", "", 0, 53)
 
     def __post_init__(self) -> None:
         wanted = (self.relay_pin, self.service_pin, self.demand_pin, self.buzzer_pin, self.watchdog_pin)

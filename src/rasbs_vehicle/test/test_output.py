@@ -124,6 +124,14 @@ def test_the_watchdog_pin_moves_only_when_it_is_fed(board):
     pins.close()
 
 
+def test_the_relay_s_contact_is_read_back_apart_from_its_pin(board):
+    pins = Pins(OutputSettings(feedback_pin=22))
+    assert (pins.relay_energised, pins.contact_closed) == (False, True)  # welded shut, or its wire is broken
+    board.pin(22).drive_low()
+    assert not pins.contact_closed
+    pins.close()
+
+
 def test_a_pin_that_the_board_lacks_is_refused_by_number(board):
     with pytest.raises(InputError, match=r"cannot open GPIO 50 \(.*50"):
         Pins(OutputSettings(buzzer_pin=50))

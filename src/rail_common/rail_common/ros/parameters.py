@@ -12,6 +12,8 @@ from rclpy.node import Node
 
 from rail_common.settings import Declaration, declaration_of
 
+UNSET = "null"  # `ros2 param dump` writes it for a parameter with no value, and ROS reads it back as a word
+
 
 def declare(node: Node, name: str, default: Any, declared: Declaration) -> Any:
     """Declares one parameter and returns its value. Settings check type and range, so that `10` passes for 10.0."""
@@ -35,7 +37,9 @@ def declare_settings(node: Node, defaults: Any, written: Mapping[str, Any], pref
             values[field.name] = declare_settings(node, default, written.get(field.name) or {}, f"{name}.")
         elif _fits_a_parameter(default):
             value = declare(node, name, _plain(default), declaration_of(field))
-            if value is not None:
+            if value == UNSET and type(default) is not str:
+                values[field.name] = [] if isinstance(default, tuple) else None
+            elif value is not None:
                 values[field.name] = value
     return values
 

@@ -1,5 +1,6 @@
 """Records the inputs and decisions of one train, and keeps those round each brake event."""
 
+from collections import deque
 from functools import partial
 
 from rclpy.qos import QoSProfile
@@ -40,6 +41,7 @@ class BlackBoxNode(RailNode):
         self._topics: set[str] = set()
         self._level = BrakeCommand.CLEAR
         self._is_well = True
+        self._waiting: deque[tuple[str, str, str, bytes]] = deque(maxlen=qos.RECORD.depth)
         self._brake_topic = self.resolve_topic_name(BRAKE_COMMAND)
         for topic, kind in _ALWAYS.items():
             self._record(self.resolve_topic_name(topic), kind)
@@ -66,7 +68,12 @@ class BlackBoxNode(RailNode):
             self.create_subscription(message_class(kind), topic, on_message, _INPUT, raw=True)
 
     def _on_message(self, topic: str, kind: str, text: str, data: bytes) -> None:
-        now = self.now()
+        self._waiting.append((topic, kind, text, data))
+        if (now := self.now()) > 0:  # before /clock is heard, they would be dated 1970 and `ros2 bag play` would wait
+            while self._waiting:
+                self._write(*self._waiting.popleft(), now)
+
+    def _write(self, topic: str, kind: str, text: str, data: bytes, now: float) -> None:
         self._box.write(topic, kind, text, data, now)
         if topic == self._brake_topic:
             command = _decoded(data)

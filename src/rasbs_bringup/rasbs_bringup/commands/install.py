@@ -1,6 +1,7 @@
 """Set this computer up as a train, a reference station or the dispatcher. It can be run again."""
 
 import argparse
+import importlib
 import os
 import re
 import stat
@@ -48,6 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"rasbs: warning: {obstacle}", file=sys.stderr)
     if is_live and not arguments.dry_run and os.geteuid() != 0:
         raise InputError("installing needs root: use sudo, or see what it would do with --dry-run")
+    if is_live and not arguments.dry_run:
+        importlib.import_module("rail_msgs.msg")  # ROS from PyPI builds them now, which the service's user may not
     steps = steps_for(host, root)
     earlier = os.umask(0o022)  # the service's user must be able to read it all
     try:

@@ -41,8 +41,11 @@ class Pins:
 
     @property
     def contact_closed(self) -> bool:
-        """As read back from the relay's spare contact, or from its pin where none is wired."""
-        return bool((self._contact or self._relay).value)
+        """Whether the brake loop is closed, or may be. Without a feedback pin, only whether the coil is driven.
+
+        A force-guided relay's normally closed contact cannot close while any other is welded shut.
+        """
+        return self.relay_energised if self._contact is None else not self._contact.is_active
 
     def close(self) -> None:
         self._opened.close()
