@@ -231,6 +231,10 @@ def test_gnss_logger_gives_its_imu_unless_that_is_left_out_and_never_a_network_p
     )
 
 
+def test_a_gnss_logger_log_that_a_spreadsheet_saved(opened):
+    assert_same(list(opened(ride_files.gnss_logger(RIDE).replace(b",", b";").replace(b".", b",")).fixes()), RIDE)
+
+
 def test_phyphox_gives_gravity_and_the_turn_rate_at_one_time_and_follows_a_pause(tmp_path):
     tables = ride_files.phyphox_tables(RIDE)
     tables["meta/time.csv"] += f'"PAUSE",5.5,{START + 5.5},"x"\n"START",5.5,{START + 35.5},"x"\n'

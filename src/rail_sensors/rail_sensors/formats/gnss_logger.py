@@ -1,5 +1,6 @@
 """Reads the logs of Google's GnssLogger for Android: its Fix rows, and its accelerometer and gyroscope."""
 
+import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
@@ -24,6 +25,7 @@ _COLUMNS = {  # as version 3 and version 1 name them
     "signals": ("numberofusedsignals",),
     "mock": ("mocklocation",),
 }
+_OTHER_SEPARATOR = re.compile(r"[^,;\t]{0,20}([;\t])")
 _DEFAULT_HEADER = "Fix,Provider,Latitude,Longitude,Altitude,Speed,Accuracy,Bearing,UnixTimeMillis"
 
 
@@ -31,7 +33,7 @@ class GnssLoggerFile:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._kinds: dict[str, None] = {}
-        for _, line, _ in numbered_lines(Reading(path)):
+        for _, line, _ in _lines(Reading(path)):
             kind = _kind(line)
             if line[0] != "#" and (len(self._kinds) < MOST_NAMES or kind in (_SATELLITES, *_FORCES, *_RATES)):
                 self._kinds[kind] = None
@@ -57,9 +59,9 @@ class GnssLoggerFile:
                 "has only the phone's fused positions, which are smoothed and may come from Wi-Fi: log GPS too"
             )
         columns, width = _columns(_DEFAULT_HEADER), 0
-        for line_number, line, is_whole in numbered_lines(reading):
+        for line_number, line, is_whole in _lines(reading):
             try:
-                if line.lstrip("# ").startswith("Fix,Provider"):
+                if line.partition(",")[2].startswith("Provider,"):
                     columns = _columns(line)
                 elif _kind(line) == wanted:
                     cells = line.split(",")
@@ -77,6 +79,14 @@ class GnssLoggerFile:
 
     def read_imu(self, reading: Reading) -> Iterator[ImuSample]:
         return phone_imu.joined(_vectors(reading, self._imu[0]), _vectors(reading, self._imu[1]), reading)
+
+
+def _lines(reading: Reading) -> Iterator[tuple[int, str, bool]]:
+    """With plain commas between the cells, also where a spreadsheet has saved the log."""
+    for line_number, line, is_whole in numbered_lines(reading):
+        if separator := _OTHER_SEPARATOR.match(line):
+            line = line.replace(",", ".").replace(separator[1], ",")
+        yield line_number, line.replace('"', "").replace(", ", ",") or ",", is_whole
 
 
 def _first(wanted: Collection[str], found: Collection[str]) -> str:
@@ -116,7 +126,7 @@ def _epoch(cells: dict[str, str]) -> GnssFix | NoFix:
 
 def _vectors(reading: Reading, kind: str) -> Iterator[phone_imu.Timed]:
     """Such a row is its kind, the time in milliseconds, the time since boot, and the three axes."""
-    for line_number, line, is_whole in numbered_lines(reading):
+    for line_number, line, is_whole in _lines(reading):
         if line.startswith(f"{kind},"):
             cells = [*line.split(","), *[""] * 5]
             try:

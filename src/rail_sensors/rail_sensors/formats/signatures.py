@@ -30,7 +30,9 @@ class Format(StrEnum):
 
 NMEA_SENTENCE = re.compile(r"\$[A-Z]{2}(?:RMC|GGA|GNS|GLL|GSA|GSV),")
 UBX_MESSAGE = re.compile("\xb5\x62[\x01\x02\x0a\x0d\x10].", re.DOTALL)
-GNSS_LOGGER_ROW = re.compile(r"^\W{0,4}(?:Fix,Provider,|Raw,(?:utcTime|ElapsedReal)|Fix,(?:GPS|FLP|NLP),)", re.M | re.I)
+GNSS_LOGGER_ROW = re.compile(
+    r'^\W{0,4}(?:Fix[,;\t "]{1,4}(?:Provider|GPS|FLP|NLP)\b|Raw,(?:utcTime|ElapsedReal))', re.MULTILINE | re.IGNORECASE
+)
 
 _BAG_PART = re.compile(r"[^.].*\.(mcap|db3)(\.zstd?)?", re.IGNORECASE)
 _NMEA_POSITION = re.compile(r"\$[A-Z]{2}(?:RMC|GGA|GNS|GLL),")
