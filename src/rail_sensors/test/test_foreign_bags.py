@@ -178,6 +178,11 @@ def test_a_velocity_in_the_worlds_axes_is_refused_even_by_name(tmp_path):
         wheel_speeds(bag, topic="/speed")
 
 
+def test_an_estimate_that_is_named_as_the_wheel_is_warned_of(tmp_path):
+    bag = write(tmp_path / "bag", {"/ekf/odom": lambda n: moving(WHEEL_TYPE, n)})
+    assert "seems to be an estimate" in read(bag, odometer={"topic": "/ekf/odom"})[1]
+
+
 def test_a_wheel_as_joints_needs_its_radius(tmp_path):
     bag = write(tmp_path / "bag", {"/joint_states": joints})
     assert "/joint_states is not read" in read(bag)[1]

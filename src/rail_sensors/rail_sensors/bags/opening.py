@@ -126,6 +126,11 @@ def _doubts(topics: SensorTopics, chooser: TopicChooser, settings: SensorSetting
     wheel, velocity = wanted
     taken = [topics.wheel, *(gnss.velocity for gnss in (topics.gnss, *topics.stations.values()))]
     doubts = []
+    if topics.wheel and chooser.doubt_of_wheel:
+        message = (
+            f"is taken as the wheel, but seems to be an estimate ({chooser.doubt_of_wheel}), which would count the "
+        )
+        doubts.append(Diagnostic(topics.wheel, Level.WARN, f"{message}fixes twice: change sensors.odometer.topic"))
     for name in chooser.unclaimed_motion(topics.gnss.fix, taken):
         is_receivers = any(word in name.lower() for word in ("gps", "gnss", "navsat", "ublox", "fix"))
         could_be = {wheel: not (is_receivers or is_named_as_an_estimate(name)), velocity: is_receivers or "vel" in name}

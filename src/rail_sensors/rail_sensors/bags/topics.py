@@ -74,6 +74,7 @@ class TopicChooser:
         """`peek` gives some of a topic's messages."""
         self._path, self._type_of, self._peek = path, type_of, peek
         self.estimates: dict[str, str] = {}  # topics that have a wheel's type, with why each is a filter's output
+        self.doubt_of_wheel = ""  # why the topic that the settings name seems to be one too
 
     def choose(self, settings: SensorSettings) -> SensorTopics:
         antennas = [name for name in self._of_type(FIX_TYPE) if name.endswith(f"/{ANTENNA}")]
@@ -115,6 +116,8 @@ class TopicChooser:
         ):
             cause = f"has no wheel on {wheel} (sensors.odometer.topic): that is a velocity in the world's axes"
             raise InputError(cause, self._path)
+        if wheel and settings.topic and self._is_estimate(wheel, fix):
+            self.doubt_of_wheel = self.estimates.pop(wheel)
         return wheel
 
     def _likely_wheels(self, fix: str, settings: OdometerSettings) -> list[str]:

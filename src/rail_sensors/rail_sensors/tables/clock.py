@@ -30,6 +30,7 @@ _WORDS = (
     "|location|header|field|iso|8601|in|real|(milli|micro|nano)(seconds|s)|seconds|[mun]?secs?|[mun]?s|t"
 )
 _TIME_NAME = re.compile(rf"(?=.*(?:{_CORE}))(?:{_WORDS}){{1,6}}")
+_WHOLE = re.compile(r"\d+(\.0*)?")
 _WEEKS = ("gpsweek", "gnssweek", "week", "weeknumber", "gpsweeknumber", "gwk", "wn", "wnc")
 _OF_WEEK = re.compile(r"(gps|gnss)?(tow|sow|timeofweek|secondsofweek|weekseconds|seconds|secs?|time|t)(s|ms)?|itow|gms")
 
@@ -120,7 +121,7 @@ def _candidate(table: LogTable, position: int, setting: TimeUnit) -> _Candidate 
     if not (times := [time for time in times if math.isfinite(time)]):
         return None
     steps = [later - earlier for earlier, later in pairwise(times) if later > earlier]
-    is_whole = unit is None and all(cell.isdigit() for cell in cells) and len(steps) > 2
+    is_whole = unit is None and all(_WHOLE.fullmatch(cell) for cell in cells) and len(steps) > 2
     return _Candidate(position, unit, median(times), median(steps) if steps else 0.0, is_whole and times[0] < LATEST_S)
 
 
