@@ -68,7 +68,7 @@ Real processes and DDS, with gpiozero's mock pins, simulated fixes, and a busy l
 joined and left beside the standing train, the relay dropped {drops} times; {served} of them stayed long enough to hear
 it. Loops and visitors run {LOAD_NICENESS} levels of priority below the train's nodes, as under the service.
 
-The times run from SIGSTOP or SIGKILL until the relay's pin is read back low, {REPEATS} times each. A real relay adds its
-own release time.
+The times run from SIGSTOP or SIGKILL until the relay's pin is read back low, {REPEATS} times each. A real relay adds
+its own release time.
 
 {table(["Failure", "Median (s)", "Longest (s)", "Allowed (s)"], rows)}"""
