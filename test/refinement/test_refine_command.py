@@ -54,10 +54,11 @@ def test_a_later_ride_adds_and_a_repeated_or_distant_one_is_named_and_skipped(fi
     assert (element.surveyed(800).rides, element.surveyed(1750).rides) == (6, 5)
 
 
-def test_cores_that_share_one_recording_count_it_once(files, tmp_path):
-    out = tmp_path / "one.gpkg"
+def test_starting_afresh_on_two_cores_counts_the_ride_once_and_keeps_the_earlier_store(files, store, tmp_path):
+    out = store
     assert rasbs("map", "refine", files / "rough.geojson", files / "ride6", "--out", out, "--workers", 2) == 0
     assert load_network(out).elements["main.1"].surveyed(800).rides == 1
+    assert len(read_notes(tmp_path / "five.earlier.gpkg").rides) == 5
 
 
 def test_with_no_ride_on_the_map_nothing_is_written(files, tmp_path, capsys):

@@ -1,9 +1,11 @@
 """`rasbs map refine`: rides in, a better store out."""
 
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from rail_common.atomic import replacing
 from rail_common.diagnostics import Diagnostic, Level
 from rail_common.errors import InputError
 from rail_fusion.blocked.run import Run
@@ -17,7 +19,7 @@ from rail_sensors.recording import open_recording
 from rasbs_bringup.config import Config
 from rasbs_bringup.map_sources import open_map
 from rasbs_bringup.refining import measure_rides
-from rasbs_bringup.report.wording import length
+from rasbs_bringup.report.wording import counted, length
 
 NOTABLE_M = 200.0
 
@@ -59,6 +61,20 @@ def refine_map(
         reasons = "; ".join(f"{each.name} {each.remark.removesuffix(', and is skipped')}" for each in outcomes[:5])
         raise InputError(f"has no ride to be refined from: {reasons}", source)
     return Refinement(refinery.finish(), refinery.notes, outcomes, runs, warnings)
+
+
+def keep_earlier(out: Path, notes: Notes) -> list[Diagnostic]:
+    """Copies aside a store that is about to be replaced by one without all of its rides."""
+    try:
+        lost = notes_of(out).rides.keys() - notes.rides.keys()
+    except InputError:  # there is none, or it is of no use
+        return []
+    if not lost:
+        return []
+    with replacing(kept := out.with_suffix(".earlier.gpkg")) as scratch:
+        shutil.copyfile(out, scratch)
+    message = f"held {counted(len(lost), 'other ride')}, and is kept as {kept.name}; to add to a store, give it as MAP"
+    return [Diagnostic(out.name, Level.WARN, message)]
 
 
 def notes_of(source: Path) -> Notes:

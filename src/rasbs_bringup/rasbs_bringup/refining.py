@@ -4,9 +4,10 @@ import multiprocessing
 import os
 import signal
 import sys
+import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -46,11 +47,13 @@ class _Worker:
     current: "_Worker"
 
     def __init__(self, network: Network, drawn: dict[str, Element], config: Config, progress: Any) -> None:
+        """`progress` is shared: each job's share done, and a last value that is set to call them all off."""
         self._surveyor, self._config, self._progress = Surveyor(network, config.estimator, drawn), config, progress
 
     @classmethod
     def start(cls, *arguments: Any) -> None:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C reaches the workers too. Only the main process answers
+        threading.Thread(target=_end_with_parent, daemon=True).start()
         cls.current = cls(*arguments)
 
     @classmethod
@@ -62,6 +65,8 @@ class _Worker:
             for count, sample in enumerate(recording.samples()):
                 if count % SAMPLES_PER_UPDATE == 0:
                     worker._progress[job.number] = recording.progress()
+                    if worker._progress[-1]:
+                        raise CancelledError
                 yield sample
 
         ride = worker._surveyor.measure(samples(), job.path.resolve().name, job.share, job.shares)
@@ -85,7 +90,7 @@ def measure_rides(
 
 
 def _results(jobs: list[_Job], workers: int, *arguments: Any) -> Iterator[Measured]:
-    progress, waiting = multiprocessing.RawArray("d", len(jobs)), deque(jobs)
+    progress, waiting = multiprocessing.RawArray("d", len(jobs) + 1), deque(jobs)
     running: deque[Future[Measured]] = deque()
     pool = ProcessPoolExecutor(workers, initializer=_Worker.start, initargs=(*arguments, progress))
     layout = "Rides {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
@@ -100,4 +105,12 @@ def _results(jobs: list[_Job], workers: int, *arguments: Any) -> Iterator[Measur
     except BrokenProcessPool:
         raise InputError("a worker process was killed; if memory ran out, use fewer --workers") from None
     finally:
+        progress[-1] = 1.0
         pool.shutdown(cancel_futures=True)
+
+
+def _end_with_parent() -> None:
+    """A pool's workers would wait for ever on one that was killed."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

@@ -98,7 +98,7 @@ def refine(arguments: argparse.Namespace) -> None:
     from rasbs_bringup.commands import survey
     from rasbs_bringup.config import load_config
     from rasbs_bringup.console import print_warnings
-    from rasbs_bringup.map_refine import marks_of, refine_map
+    from rasbs_bringup.map_refine import keep_earlier, marks_of, refine_map
     from rasbs_bringup.report.refinement import refinement_sections
 
     out, areas, config = arguments.out, arguments.blocked_areas, load_config(arguments.config)
@@ -115,6 +115,7 @@ def refine(arguments: argparse.Namespace) -> None:
         report.write(page, out.name, refinement_sections(done.outcomes, marks))
         if database:  # first, as it knows a run again if the store then fails
             survey.add_and_save(database, done.runs, done.network, config, areas, [out.name])
+        done.warnings.extend(keep_earlier(out, done.notes))
         write_store(report.layers, report.findings, out, done.notes.write)
     print_warnings(done.warnings)
     _print_report(report, arguments.all)
