@@ -14,6 +14,7 @@ from rail_link.v2.configs import LEASE_S
 
 @contextmanager
 def namespaces(*arguments, **options):
+    pytest.importorskip("rclpy")
     try:
         with Hosts(*arguments, **options) as made:
             yield made

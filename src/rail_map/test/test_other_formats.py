@@ -204,6 +204,13 @@ def test_limits_and_gradients_are_read_under_other_names_and_units(site, speed, 
         assert not network.findings
 
 
+def test_posts_beside_a_drawing_say_that_their_limits_are_not_used(site):
+    rows = [(east, 0, east / 1000, 72) for east, _ in STRAIGHT]
+    assert "only kilometres" in said(
+        site.posts("km,speed_kmh", rows, site.geojson(site.line("a", *STRAIGHT))), "unread"
+    )
+
+
 def test_a_field_whose_meaning_or_unit_is_unsure_is_named(site):
     listed = site.posts(
         "km,speed,gradient,freight_kmh,colour", [(x, 0, x / 1000, 72, 2, 40, "red") for x, _ in STRAIGHT]

@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,6 +13,9 @@ from rail_map.geodesy import wrap_degrees
 from rail_map.network import Place
 
 LONGEST_SAFE_DISTANCE_M = 10_000.0
+_MAY_MATTER = re.compile(
+    r"^(?!safe.?distance|approach).*(distance|margin|direction|bearing|heading|course|speed|limit)"
+)
 
 
 @dataclass(frozen=True)
@@ -41,15 +45,20 @@ class StopOrder:
 
 def read_stops(path: Path) -> list[Stop]:
     stops: list[Stop] = []
+    unread: list[str] = []
     namesakes: dict[str, list[Stop]] = {}
     for row in read_table(path, ("name", "latitude", "longitude")):
         stop = _stop(row)
+        unread += [name for name in row.cells if _MAY_MATTER.search(name) and row.has(name)]
         if any(_overlap(stop, other) for other in namesakes.get(stop.name, ())):
             raise row.error(f"stop {stop.name} is listed twice; rename one, or give them opposite approach_deg")
         namesakes.setdefault(stop.name, []).append(stop)
         stops.append(stop)
     if not stops:
         raise InputError("lists no stop", path)
+    if unread:
+        cause = f"the column {unread[0]!r} is not read: a stop has only safe_distance_m and approach_deg"
+        warnings.warn_explicit(cause, UserWarning, str(path), 1)
     return stops
 
 

@@ -56,3 +56,9 @@ def test_a_stop_may_be_listed_once_for_each_direction(tmp_path):
 def test_a_stop_far_from_the_track_is_refused_by_its_line(tmp_path, rig):
     with pytest.raises(InputError, match=r"line 2: stop A is 1,106 m from the nearest track"):
         rig(read(tmp_path, HEADER + "A,0.01,10.01,\n"))
+
+
+def test_a_column_that_may_bear_on_the_brake_is_named_if_it_is_not_read(tmp_path):
+    (tmp_path / "stops.csv").write_text("name,lat,lon,notes,direction\nElm,50,15,shelter,north\n")
+    with pytest.warns(UserWarning, match="'direction' is not read"):
+        assert [stop.name for stop in read_stops(tmp_path / "stops.csv")] == ["Elm"]

@@ -132,7 +132,9 @@ class _Reader:
         self._doubts_heights = False
 
     def read(self, features: list[_Feature]) -> None:
-        standings = [_Standing.TRACK if self._is_our_own and f.kind in _LINES else _standing(f) for f in features]
+        standings = list(map(_standing, features))
+        if self._is_our_own:  # its ids may be OpenStreetMap's, but the choice among them has been made
+            standings = [standing and _Standing.TRACK for standing in standings]
         best = _Standing.TRACK if self._account.taken["tracks"] else max([_Standing.ROUTE, *standings])
         tracks = [feature for feature, standing in zip(features, standings, strict=True) if standing == best]
         others = [feature for feature, standing in zip(features, standings, strict=True) if standing != best]

@@ -38,6 +38,9 @@ def _add_lines(draft: Draft, tables: Tables) -> None:
     for (line, track), posts in sorted(lines.items()):
         if mapped and 2 * sum(bool(mapped.nearby(*post[1:3], POST_REACH_M)) for post in posts) >= len(posts):
             draft.marks += [Mark(MarkKind.POST, *post[1:3], line, post.kilometre) for post in posts]
+            for post in [post for post in posts if post.speed_mps or post.rise is not None or post.in_tunnel][:1]:
+                fault = "and its line's other posts give only kilometres to another source's track, not their limits"
+                draft.findings.append(post.finding("unread", f"{fault}, gradients or tunnels"))
         elif has_names and not line:
             draft.findings += [post.finding("unused post", "names no line") for post in posts]
         else:
