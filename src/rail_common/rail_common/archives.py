@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import shutil
 import tempfile
 import zipfile
 import zlib
@@ -21,8 +22,8 @@ ANY_RATIO_BYTES = 32 << 20
 ZIP_MAGIC = b"PK\x03\x04"
 
 _BLOCK = 1 << 20
-_STREAMS: dict[bytes, Callable[[Path], BufferedIOBase]] = {
-    b"\x1f\x8b": gzip.GzipFile,
+_STREAMS: dict[bytes, Callable[[IO[bytes]], BufferedIOBase]] = {
+    b"\x1f\x8b": lambda file: gzip.GzipFile(fileobj=file),
     b"BZh": bz2.BZ2File,
     b"\xfd7zXZ": lzma.LZMAFile,
 }
@@ -61,35 +62,29 @@ def unpacked(
 
 
 def _unpack(path: Path, folder: Path, wanted: Callable[[str], bool], max_bytes: int) -> None:
-    max_bytes = min(max_bytes, max(ANY_RATIO_BYTES, MAX_RATIO * path.stat().st_size))
-    too_large = InputError(f"unpacks to over {max_bytes >> 20} MB, the limit for a file of its kind and size", path)
+    def check_size(unpacked_bytes: int, packed_bytes: int) -> None:
+        if unpacked_bytes > (limit := min(max_bytes, max(ANY_RATIO_BYTES, MAX_RATIO * packed_bytes))):
+            raise InputError(f"unpacks to over {limit >> 20} MB, the limit for a file of its kind and size", path)
+
     with path.open("rb") as file:
-        head = file.read(8)
-    if opener := next((opener for magic, opener in _STREAMS.items() if head.startswith(magic)), None):
-        with opener(path) as source:
-            if _copy(source, folder / path.stem, max_bytes) > max_bytes:
-                raise too_large
-        return
+        if opener := next((opener for magic, opener in _STREAMS.items() if file.peek(8).startswith(magic)), None):
+            with opener(file) as source, (folder / path.stem).open("wb") as target:
+                while block := source.read(_BLOCK):
+                    check_size(target.tell() + len(block), file.tell())
+                    target.write(block)
+            return
     with _open_zip(path) as archive:
         members = [member for member in _files(archive) if wanted(member.filename)]
-        if sum(member.file_size for member in members) > max_bytes:  # zipfile gives no more than is declared
-            raise too_large
+        check_size(sum(member.file_size for member in members), path.stat().st_size)  # zipfile gives no more
         for member in members:
             if member.flag_bits & 1:
                 raise InputError("is locked with a password: unpack it first", path)
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # others unpack unbounded
                 raise InputError("is packed by a method other than Deflate: unpack it first", path)
             parts = [part for part in PurePosixPath(member.filename.replace("\\", "/")).parts if part.strip("/.")]
-            with archive.open(member) as packed:
-                _copy(packed, folder.joinpath(*parts), max_bytes)
-
-
-def _copy(source: IO[bytes] | BufferedIOBase, target: Path, max_bytes: int) -> int:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with target.open("wb") as file:
-        while file.tell() <= max_bytes and (block := source.read(_BLOCK)):
-            file.write(block)
-        return file.tell()
+            folder.joinpath(*parts).parent.mkdir(parents=True, exist_ok=True)
+            with archive.open(member) as packed, folder.joinpath(*parts).open("wb") as target:
+                shutil.copyfileobj(packed, target)
 
 
 def _open_zip(path: Path) -> zipfile.ZipFile:
