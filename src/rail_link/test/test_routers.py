@@ -54,10 +54,10 @@ class Line:
         for name in names:
             self.radios[name] = self._stack.enter_context(closing(ZenohRadio(self.roster, name, self.path)))
 
-    def connect(self, credentials, name):
+    def connect(self, credentials):
         """A session of its own, which keeps to no rule."""
         config = client_config(credentials, "127.0.0.1", self.roster.host("control").port)
-        self._stack.callback((connection := Connection(config, self.roster.host(name))).close)
+        self._stack.callback((connection := Connection(config)).close)
         return connection
 
     def credentials(self, name):
@@ -172,7 +172,7 @@ def test_what_a_certificate_does_not_allow_never_acts_and_is_counted(graph, line
         route = ROUTES[topic]._replace(sender=Role(role))
         connection.put(Exchange(Sender(name, Role(role)), 60).send(route, subject, b"wrong", 0.0)[0])
 
-    station = line.connect(line.credentials("north"), "north")
+    station = line.connect(line.credentials("north"))
     misuse(station, "control", "dispatcher", "/stop_orders", "up")
     misuse(station, "control", "dispatcher", "/brake_releases", "up")
     misuse(station, "control", "dispatcher", "/restrictions", "")
@@ -187,7 +187,7 @@ def test_what_a_certificate_does_not_allow_never_acts_and_is_counted(graph, line
     foreign = certificates.issue(certificates.new_authority("other"), control)._replace(authority=ours.authority)
     for credentials in (expired, foreign):
         with pytest.raises(zenoh.ZError):
-            line.connect(credentials, "control")
+            line.connect(credentials)
     expected = {"forbidden": 8, "expired": 1, "foreign": 1}
     graph.wait_until(lambda: counts(health, "refused") == expected, f"refusals of {expected}")
 

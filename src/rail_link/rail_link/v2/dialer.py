@@ -4,12 +4,13 @@ Opening a session takes four round trips, and each packet lost in them costs a s
 under way at once. All that get through are used until the link has settled, and then all but one are closed.
 """
 
+import atexit
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from queue import SimpleQueue
-from threading import Thread
+from queue import Empty, SimpleQueue
 
 import zenoh
 
@@ -22,21 +23,22 @@ from rail_link.v2.certificates import Credentials
 from rail_link.v2.configs import client_config
 from rail_link.v2.exchange import Letter
 from rail_link.v2.roster import Member, Roster
-from rail_link.v2.sockets import DEAD_S, keep_sockets_tuned
+from rail_link.v2.sockets import DEAD_S, hang_up, keep_sockets_tuned
 
 AFTER_REFUSAL_S = 1.0
 SETTLE_S = 4.0
 CHECK_S = 0.2
+EXIT_S = 2.0
+THREAD_NAME = "link call"
 MOST_WAITING = 10_000  # messages; beyond that, Zenoh stops reading the connection
 
 
 class Connection:
-    def __init__(self, config: zenoh.Config, host: Member) -> None:
+    def __init__(self, config: zenoh.Config) -> None:
         """Blocks until the session is open. Raises zenoh.ZError."""
         keep_sockets_tuned()
         self._session = zenoh.open(config)
         self._subscribers: list[zenoh.Subscriber[zenoh.Handler[zenoh.Sample]]] = []
-        self.subscribe(access.inbox(host))
 
     @property
     def far_end(self) -> str | None:
@@ -59,11 +61,9 @@ class Connection:
                     break
                 yield str(sample.key_expr), sample.payload.to_bytes()
 
-    def close(self) -> Thread:
+    def close(self) -> None:
         """In a thread, as it can wait on a dead link for seconds."""
-        closing = Thread(target=self._close, daemon=True)
-        closing.start()
-        return closing
+        _in_thread(self._close)
 
     def _close(self) -> None:
         with suppress(zenoh.ZError):
@@ -93,7 +93,7 @@ class Dialer:
         is_due = not self._calls or (now - self._called >= call_period_s and self._calls * call_period_s < 2 * DEAD_S)
         if not self.connections and is_due and now - self._refused >= AFTER_REFUSAL_S:
             self._calls, self._called = self._calls + 1, now
-            Thread(target=self._call, daemon=True).start()
+            _in_thread(self._call)
 
     def health(self, now: float) -> Diagnostic:
         name, place = f"router {self.router.name}", {"address": self.address, "port": str(self.router.port)}
@@ -105,17 +105,19 @@ class Dialer:
             return Diagnostic(name, Level.WARN, "refused: no route, no router, or a certificate is not accepted", place)
         return Diagnostic(name, Level.WARN, "silent: no answer", place)
 
-    def close(self) -> list[Thread]:
+    def close(self) -> None:
         self._is_closed = True
-        while not self._answers.empty():
-            if connection := self._answers.get():
-                self.connections.append(connection)
-        return [connection.close() for connection in self.connections]
+        connections, self.connections = self.connections, []
+        with suppress(Empty):
+            while True:
+                connections += filter(None, [self._answers.get_nowait()])
+        for connection in connections:
+            connection.close()
 
     def _call(self) -> None:
         began = time.monotonic()
         try:
-            self._answers.put(Connection(self._config, self._host))
+            self._answers.put(Connection(self._config))
         except zenoh.ZError:
             if (ended := time.monotonic()) - began < DEAD_S / 2:
                 self._refused = ended
@@ -134,7 +136,8 @@ class Dialer:
             self._changed, self._impostor = now, ""
         self.connections.append(connection)
         greet(connection)
-        for key in access.broadcasts(self._host):  # last, as a packet that is lost holds up all that follow it
+        # The most urgent first, as a packet that is lost holds up all that follow it.
+        for key in (access.inbox(self._host), *access.broadcasts(self._host)):
             connection.subscribe(key)
 
     def _prune(self, now: float) -> None:
@@ -164,3 +167,16 @@ def _priority(topic: str) -> zenoh.Priority:
     if (route := ROUTES.get(topic)) is None or route.is_for_one:
         return zenoh.Priority.INTERACTIVE_HIGH
     return zenoh.Priority.DATA_LOW if route.sender is Role.STATION else zenoh.Priority.DATA_HIGH
+
+
+def _in_thread(work: Callable[[], None]) -> None:
+    threading.Thread(target=work, name=THREAD_NAME, daemon=True).start()
+
+
+@atexit.register
+def _end_threads() -> None:
+    """One that came back from Zenoh while Python ends would abort the process."""
+    deadline = time.monotonic() + EXIT_S
+    while any(thread.name == THREAD_NAME for thread in threading.enumerate()) and time.monotonic() < deadline:
+        time.sleep(0.05)
+        hang_up()

@@ -1,7 +1,6 @@
 """A version 2 link on its Zenoh sessions: every message goes to every router that the host has reached."""
 
 import math
-import time
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
@@ -21,7 +20,6 @@ from rail_link.v2.roster import Roster, ip_address
 EAGER_PERIOD_S = 0.1  # between the calls of a host that has no router
 EAGER_FOR_S = 1800.0  # longer than any tunnel; each call costs a little data
 LINE_CALLS_PER_S = 100.0  # when a router comes back, every host has been calling it
-CLOSE_S = 1.0
 
 
 class ZenohRadio:
@@ -71,9 +69,8 @@ class ZenohRadio:
         return [self._exchange.drops.health(now), *routers, certificate, self._key_health]
 
     def close(self) -> None:
-        deadline = time.monotonic() + CLOSE_S
-        for closing in [thread for dialer in self._dialers for thread in dialer.close()]:
-            closing.join(max(deadline - time.monotonic(), 0.0))
+        for dialer in self._dialers:
+            dialer.close()
 
     def _call_period_s(self, now: float) -> float:
         """Calls overlap only while no router that could bring an order is in reach."""
