@@ -19,7 +19,7 @@ from rail_common.errors import InputError
 from rail_link.link import Role
 from rail_link.routes import ROUTES
 from rail_link.v2 import authority, certificates
-from rail_link.v2.access import Sender
+from rail_link.v2.access import Sender, inbox
 from rail_link.v2.configs import client_config
 from rail_link.v2.dialer import Connection
 from rail_link.v2.exchange import Exchange
@@ -180,7 +180,7 @@ def test_what_a_certificate_does_not_allow_never_acts_and_is_counted(graph, line
     misuse(station, "north", "station", "/stop_orders", "north")
     misuse(station, "up", "train", "/position_reports", "up")
     misuse(station, "south", "station", "/station_reports", "south")
-    station.subscribe("rasbs/up/**")
+    station.subscribe(inbox(line.roster.host("up")))
 
     control, ours = line.roster.host("control"), certificates.read_credentials(line.path.with_name("authority.key"))
     expired = certificates.issue(ours, replace(control, expires="2001-01-01"))

@@ -1,9 +1,10 @@
 """The Zenoh keys of the link's messages, and the access rules that routers hold each certificate to.
 
-A key is `rasbs/RECEIVER/TOPIC/ROLE/SENDER`. A router lets a host publish only under its own role and name, so the key
-tells a receiver who sent the message.
+A key is `rasbs/GROUP/RECEIVER/TOPIC/ROLE/SENDER`. A router lets a host publish only under its own role and name, so the
+key tells a receiver who sent the message.
 """
 
+import zlib
 from typing import Any, NamedTuple, Self
 from urllib.parse import unquote
 
@@ -11,7 +12,8 @@ from rail_link.link import Role
 from rail_link.routes import ROUTES, Party, Route, are_peers
 from rail_link.v2.roster import Member, Roster, escaped
 
-ANYONE = "+"  # all whom the topic is for; `escaped` never gives it
+GROUPS = 32  # for each message a router compares every name at each level, so a fleet's names are split in two levels
+EVERYONE, ANY_ONE = "+/+", "*/*"  # as group and receiver; `escaped` gives neither
 # By these two, a receiver learns a sender's clock.
 ASK, TELL = "/ask_time", "/tell_time"
 
@@ -28,13 +30,14 @@ class Address(NamedTuple):
 
     @property
     def key(self) -> str:
-        return _key(ANYONE if self.receiver is None else escaped(self.receiver), self.topic, self.sender)
+        return _key(EVERYONE if self.receiver is None else _grouped(self.receiver), self.topic, self.sender)
 
     @classmethod
     def from_key(cls, key: str) -> Self:
         """Raises ValueError."""
-        _, receiver, topic, role, sender = key.split("/")
-        return cls(None if receiver == ANYONE else unquote(receiver), f"/{topic}", Sender(unquote(sender), Role(role)))
+        _, group, receiver, topic, role, sender = key.split("/")
+        name = None if f"{group}/{receiver}" == EVERYONE else unquote(receiver)
+        return cls(name, f"/{topic}", Sender(unquote(sender), Role(role)))
 
 
 def carries(router: Member, address: Address) -> bool:
@@ -44,12 +47,12 @@ def carries(router: Member, address: Address) -> bool:
 
 
 def inbox(host: Party) -> str:
-    return f"rasbs/{escaped(host.name)}/**"
+    return f"rasbs/{_grouped(host.name)}/**"
 
 
 def broadcasts(host: Party) -> list[str]:
     routes = [route for route in ROUTES.values() if host.role in route.receivers and not route.is_for_one]
-    return [f"rasbs/{ANYONE}{route.topic}/{route.sender}/*" for route in routes]
+    return [f"rasbs/{EVERYONE}{route.topic}/{route.sender}/*" for route in routes]
 
 
 def access_control(roster: Roster, router: Member) -> dict[str, Any]:
@@ -67,13 +70,17 @@ def access_control(roster: Roster, router: Member) -> dict[str, Any]:
 
 def _may_send(host: Member, router: Member) -> list[str]:
     if not (router.relays or host == router):
-        return [_key(escaped(router.name), ASK, host)]
+        return [_key(_grouped(router.name), ASK, host)]
     routes = [route for route in ROUTES.values() if route.sender is host.role]
-    return [_key("*", ASK, host), _key("*", TELL, host), *(_route_key(route, host) for route in routes)]
+    return [_key(ANY_ONE, ASK, host), _key(ANY_ONE, TELL, host), *(_route_key(route, host) for route in routes)]
 
 
 def _route_key(route: Route, sender: Party) -> str:
-    return _key("*" if route.is_for_one else ANYONE, route.topic, sender)
+    return _key(ANY_ONE if route.is_for_one else EVERYONE, route.topic, sender)
+
+
+def _grouped(name: str) -> str:
+    return f"{zlib.crc32(escaped(name).encode()) % GROUPS}/{escaped(name)}"
 
 
 def _key(receiver: str, topic: str, sender: Party) -> str:

@@ -15,6 +15,8 @@ from rail_link.v2.sockets import DEAD_S, SEND_BUFFER_BYTES
 # between its tries, and then deliver everything old before anything new.
 LEASE_S = DEAD_S
 OPEN_S = 60.0  # for a router that is in reach but busy; see `sockets`
+# Never, in effect. If this ran out while a whole fleet connects, Zenoh would keep the connection but never read it.
+ACCEPT_MS = 86_400_000
 BATCH_BYTES = 8192
 LARGEST_MESSAGE = 1 << 20
 CONNECTIONS_PER_HOST = 64  # a host that has lost its link calls many times at once
@@ -30,7 +32,7 @@ def router_settings(credentials: Credentials, roster: Roster, router: Member) ->
     config = _common(credentials, "listen")
     config["listen"] = {"endpoints": [_endpoint(router.listen_address, router.port)]}
     most = CONNECTIONS_PER_HOST * len(roster.hosts)
-    config["transport"]["unicast"] |= {"max_sessions": most, "accept_pending": most}
+    config["transport"]["unicast"] |= {"max_sessions": most, "accept_pending": most, "accept_timeout": ACCEPT_MS}
     return config | {"mode": "router", "access_control": access_control(roster, router)}
 
 

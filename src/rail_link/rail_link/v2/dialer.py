@@ -6,6 +6,7 @@ under way at once. All that get through are used until the link has settled, and
 
 import atexit
 import math
+import random
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -25,6 +26,8 @@ from rail_link.v2.exchange import Letter
 from rail_link.v2.roster import Member, Roster
 from rail_link.v2.sockets import DEAD_S, hang_up, keep_sockets_tuned
 
+CALL_PERIOD_S = 0.1
+LINE_CALLS_PER_S = 100.0
 AFTER_REFUSAL_S = 1.0
 SETTLE_S = 4.0
 CHECK_S = 0.2
@@ -78,21 +81,28 @@ class Dialer:
         self.connections: list[Connection] = []
         self._answers: SimpleQueue[Connection | None] = SimpleQueue()
         self._calls = 0  # under way
-        self._called = self._refused = self._checked = self._changed = -math.inf
+        self._refused = self._checked = self._changed = -math.inf
+        # When a router goes, every host calls it. Their calls are spread evenly, at a rate that it can answer.
+        fleet = 0 if host.role is Role.DISPATCHER else len(roster.hosts)  # the whole line waits for a dispatcher
+        self._period_s = max(CALL_PERIOD_S, fleet / LINE_CALLS_PER_S)
+        self._phase_s = random.uniform(0.0, self._period_s)
+        self._due: float | None = None
         self._impostor = ""
         self._is_closed = False
 
-    def tend(self, now: float, call_period_s: float, greet: Callable[[Connection], None]) -> None:
-        """Takes up new connections, and lets dead ones go. With none, it calls again after the given period."""
+    def tend(self, now: float, is_eager: bool, greet: Callable[[Connection], None]) -> None:
+        """Takes up new connections, and lets dead ones go. With none it calls; if eager, with other calls under way."""
         while not self._answers.empty():
             self._calls -= 1
             self._take(self._answers.get(), now, greet)
         if now - self._checked >= CHECK_S:
             self._checked = now
             self._prune(now)
-        is_due = not self._calls or (now - self._called >= call_period_s and self._calls * call_period_s < 2 * DEAD_S)
-        if not self.connections and is_due and now - self._refused >= AFTER_REFUSAL_S:
-            self._calls, self._called = self._calls + 1, now
+        if self.connections or self._due is None:
+            self._due = now + self._phase_s
+        most_calls = 2 * DEAD_S / self._period_s if is_eager else 1  # more wait only if the router is overloaded
+        if not self.connections and self._calls < most_calls and now >= max(self._due, self._refused + AFTER_REFUSAL_S):
+            self._calls, self._due = self._calls + 1, now + self._period_s
             _in_thread(self._call)
 
     def health(self, now: float) -> Diagnostic:
@@ -101,7 +111,7 @@ class Dialer:
             return Diagnostic(name, Level.OK, "ok", place)
         if self._impostor:
             return Diagnostic(name, Level.ERROR, f"answers with the certificate `{self._impostor}`", place)
-        if now - self._refused < 3 * AFTER_REFUSAL_S:
+        if now - self._refused < 2 * (AFTER_REFUSAL_S + self._period_s):
             return Diagnostic(name, Level.WARN, "refused: no route, no router, or a certificate is not accepted", place)
         return Diagnostic(name, Level.WARN, "silent: no answer", place)
 

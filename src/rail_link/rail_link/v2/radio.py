@@ -1,6 +1,5 @@
 """A version 2 link on its Zenoh sessions: every message goes to every router that the host has reached."""
 
-import math
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
@@ -17,9 +16,7 @@ from rail_link.v2.dialer import Connection, Dialer
 from rail_link.v2.exchange import Exchange, Letter
 from rail_link.v2.roster import Roster, ip_address
 
-EAGER_PERIOD_S = 0.1  # between the calls of a host that has no router
 EAGER_FOR_S = 1800.0  # longer than any tunnel; each call costs a little data
-LINE_CALLS_PER_S = 100.0  # when a router comes back, every host has been calling it
 
 
 class ZenohRadio:
@@ -34,8 +31,7 @@ class ZenohRadio:
         self._key_health = exposure.key_health(credentials_path(link_path, name))
         self._exchange = Exchange(host, roster.max_age_s)
         self._dialers = [Dialer(roster, host, router, credentials) for router in routers]
-        self._eager_period_s = max(EAGER_PERIOD_S, len(roster.hosts) / LINE_CALLS_PER_S)
-        self._lost = -math.inf
+        self._in_touch: float | None = None
         self.role: Role = host.role
         self.is_loopback = all(_is_loopback(dialer.address) for dialer in self._dialers) and not host.listen
 
@@ -48,9 +44,9 @@ class ZenohRadio:
 
     def receive(self, now: float) -> list[Incoming]:
         results: list[Incoming | Letter] = []
-        period_s = self._call_period_s(now)
+        is_eager = self._is_eager(now)
         for dialer in self._dialers:
-            dialer.tend(now, period_s if dialer.router.relays else math.inf, partial(self._greet, dialer, now))
+            dialer.tend(now, is_eager and dialer.router.relays, partial(self._greet, dialer, now))
             for connection in dialer.connections:
                 for key, data in connection.arrivals():
                     results += self._arrive(dialer, key, data, now)
@@ -72,12 +68,12 @@ class ZenohRadio:
         for dialer in self._dialers:
             dialer.close()
 
-    def _call_period_s(self, now: float) -> float:
+    def _is_eager(self, now: float) -> bool:
         """Calls overlap only while no router that could bring an order is in reach."""
-        if self._lost == -math.inf or any(each.connections for each in self._dialers if each.router.relays):
-            self._lost = now
-            return math.inf
-        return self._eager_period_s if now - self._lost < EAGER_FOR_S else math.inf
+        if self._in_touch is None or any(each.connections for each in self._dialers if each.router.relays):
+            self._in_touch = now
+            return False
+        return now - self._in_touch < EAGER_FOR_S
 
     def _arrive(self, dialer: Dialer, key: str, data: bytes, now: float) -> list[Incoming | Letter]:
         try:

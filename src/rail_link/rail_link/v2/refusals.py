@@ -14,10 +14,10 @@ import zenoh
 
 LOGGED = "error,zenoh_link_tls=warn,zenoh::net::routing::interceptor::access_control=trace"
 MOST_WAITING = 100_000
-# Zenoh also logs what it would refuse on the first parts of a key that is subscribed to, so a put needs all five.
+# Zenoh also logs what it would refuse on the first parts of a key that is subscribed to, so a put needs all six.
 _FORBIDDEN = re.compile(
     r"CertCommonName\((.*?)\).* is unauthorized to "
-    r"(?:Put(?=.* on (?:[^/]+/){4})|Declare Subscriber) \(ingress\) on (.*)"
+    r"(?:Put(?=.* on (?:[^/]+/){5})|Declare Subscriber) \(ingress\) on (.*)"
 )
 
 

@@ -1,6 +1,7 @@
 """The Zenoh router of a host that has an address."""
 
 import json
+import os
 import re
 from collections import deque
 from contextlib import suppress
@@ -21,6 +22,8 @@ from rail_link.v2.roster import load_roster
 from rail_link.v2.sockets import keep_sockets_tuned
 
 MOST_NAMED = 5
+# Zenoh hands a connection's opening and closing to spare threads, and can stop for good if its usual 50 are all taken.
+RUNTIME = f"({', '.join(f'{pool}: (max_blocking_threads: 10000)' for pool in ('acc', 'net', 'rx', 'tx'))})"
 
 
 class Router:
@@ -65,6 +68,7 @@ class Router:
         self._session, self._settings = None, {}
 
     def _open(self, settings: dict[str, Any], failure: str) -> None:
+        os.environ.setdefault("ZENOH_RUNTIME", RUNTIME)
         keep_sockets_tuned()
         try:
             self._session = zenoh.open(zenoh.Config.from_json5(json.dumps(settings)))
