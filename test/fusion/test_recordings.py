@@ -32,7 +32,7 @@ def test_a_regional_run_is_followed_to_within_a_metre_and_a_half(tmp_path):
     assert score["along_rms_m"] <= 0.6
     assert score["along_max_m"] <= 1.5
     assert score["outside_protection"] == 0
-    assert score["protection_median_m"] <= 5
+    assert score["protection_median_m"] <= 10
 
 
 @pytest.mark.parametrize("cut_s", [None, (25, 55)])

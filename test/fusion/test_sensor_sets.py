@@ -116,13 +116,13 @@ def test_a_known_track_decides_between_rails_that_the_fixes_cannot_tell_apart(dr
         assert run.estimates[-1].place.element == track
 
 
-def test_a_balise_resets_the_error_and_the_bound(drive):
-    run = drive(references={"balises_m": [650]}, faults=[outage(15, 100)], **NO_IMU)
+def test_a_balise_resets_the_error_and_a_second_one_the_bound(drive):
+    run = drive(references={"balises_m": [600, 650]}, faults=[outage(15, 100)], **NO_IMU)
 
-    (passed,) = [verdict.time for verdict in run.verdicts if verdict.source == "reference" and not verdict.rejection]
-    after = np.searchsorted(run.column("time"), passed + 0.3)
-    assert run.estimates[after].protection_m < 2 < 6 < run.estimates[after - 4].protection_m
-    assert run.error_m[after] < 0.5
+    passed = [verdict.time for verdict in run.verdicts if verdict.source == "reference" and not verdict.rejection]
+    first, second = np.searchsorted(run.column("time"), np.array(passed) + 0.3)
+    assert run.error_m[first] < 0.5
+    assert run.estimates[second].protection_m < 2 < 6 < run.estimates[first - 4].protection_m
 
 
 def test_a_train_on_track_that_the_map_has_elsewhere_says_so(drive):

@@ -6,6 +6,10 @@ from dataclasses import dataclass, field
 
 from rail_common.diagnostics import Diagnostic, Level
 from rail_fusion.estimate import Estimate, Verdict
+from rail_fusion.monitor.bank import Bank
+from rail_fusion.monitor.faults import FAULTS
+from rail_fusion.monitor.separation import DETECTION_SIGMAS
+from rail_fusion.motion.member import POSITION, VELOCITY
 
 SILENT_AFTER_S = {"gnss": 2.5, "wheel": 3.0, "imu": 0.5, "reference": math.inf}
 UNITS = {"gnss": "m", "wheel": "mps", "reference": "m"}
@@ -52,7 +56,9 @@ def position_diagnostic(estimate: Estimate | None, inertial: bool) -> Diagnostic
     values: dict[str, float | str] = {
         "mode": estimate.mode.value,
         "filter": "federated inertial" if inertial else "kinematic",
+        "assurance": estimate.assurance.value,
         "protection_m": estimate.protection_m,
+        "speed_protection_mps": estimate.speed_protection_mps,
         "gnss_protection_m": estimate.gnss_protection_m,
         "reckoning_protection_m": estimate.reckoning_protection_m,
         "track_confidence": estimate.track_confidence,
@@ -61,3 +67,19 @@ def position_diagnostic(estimate: Estimate | None, inertial: bool) -> Diagnostic
     return Diagnostic(
         "position", Level.WARN if estimate.reasons else Level.OK, ", ".join(estimate.reasons) or "ok", values
     )
+
+
+def integrity_diagnostic(bank: Bank | None) -> Diagnostic:
+    """Names the sources that the monitor has excluded, and those whose fault it does not cover."""
+    if bank is None:
+        return Diagnostic("integrity", Level.OK, "no position yet")
+    uncovered = (bank.watched | 1 << POSITION) & ~bank.output.covered
+    excluded, open_faults = (
+        ", ".join(fault.source for source, fault in FAULTS.items() if sources >> source & 1)
+        for sources in (bank.output.without | bank.speed_is_biased << VELOCITY, uncovered)
+    )
+    values: dict[str, float | str] = {"faulty": excluded, "not covered": open_faults, "filters": len(bank.members)}
+    values |= {"separation": float(bank.members["separation"].max()), "separation_limit": DETECTION_SIGMAS}
+    if excluded:
+        return Diagnostic("integrity", Level.WARN, f"faulty: {excluded}", values)
+    return Diagnostic("integrity", Level.OK, "unmonitored" if uncovered else "fault tolerant", values)

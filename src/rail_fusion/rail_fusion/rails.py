@@ -1,21 +1,27 @@
 """The map as the filters need it: smooth direction and curvature, and the odds at each switch."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from rail_fusion.inertial.rotations import rotated
+from rail_fusion.inertial.states import Array
+from rail_fusion.motion.path import Rail
+from rail_fusion.settings import MapModel
 from rail_map.element import Element
 from rail_map.geodesy import east_north, wrap_radians
 from rail_map.network import Leg, Network, Place
 
-GRID_M = 5.0
-OVERHANG_M = 3.0  # how far a sensor may be from the point of the car body that follows the rail
-SMOOTHING_M = 10.0  # to either side
-BRANCH_LOOKAHEAD_M = 40.0
-FARTHEST_LOOK_M = 2000.0
+GRID_M = 5.0  # its chords cut a tram's tightest curve by a decimetre
+SMOOTHING_M = 10.0  # to either side: evens out a survey's noise, and keeps a switch's curve
+BRANCH_LOOKAHEAD_M = 40.0  # by then, two branches point different ways
+FARTHEST_LOOK_M = 2000.0  # a turn beyond this says nothing about the heading here
 STRAIGHT_ON_ODDS = 3.0
+EXPECTED_ODDS = 20.0  # for a journey's route: a plan, which a few fixes must be able to overturn
 KNOWN_TRACK_ODDS = 1e4
+SURVEY_SAMPLES = 20.0  # a survey's heading and gradient share their error for 200 m, which is so many samples
 
 
 class RailPoint(NamedTuple):
@@ -33,17 +39,45 @@ class RailPoint(NamedTuple):
         return rotated(*east_north(self.latitude, self.longitude, latitude, longitude), -self.yaw_rad)
 
 
-def rotated(x: float, y: float, angle_rad: float) -> tuple[float, float]:
-    cos, sin = math.cos(angle_rad), math.sin(angle_rad)
-    return cos * x - sin * y, sin * x + cos * y
-
-
 class Rails:
-    def __init__(self, network: Network, known_tracks: tuple[str, ...] = ()) -> None:
-        self.network = network
+    def __init__(
+        self, network: Network, known_tracks: tuple[str, ...] = (), model: MapModel | None = None, throat_m: float = 0.0
+    ) -> None:
+        self.network, self._model, self._throat_m = network, model or MapModel(), throat_m
+        self._expected: frozenset[str] = frozenset()
+        self._tables: dict[Leg, Array] = {}
         self._known_tracks = frozenset(known_tracks)
         self._shapes: dict[str, list[list[float]]] = {}
         self._onward: dict[Leg, list[tuple[Leg, float]]] = {}
+
+    def expect(self, elements: Iterable[str]) -> None:
+        self._expected, self._onward = frozenset(elements), {}
+
+    def table(self, leg: Leg) -> Array:
+        """The rows of a path, by the distance from the leg's start."""
+        if leg not in self._tables:
+            self._tables[leg] = self._tabulate(leg)
+        return self._tables[leg]
+
+    def _tabulate(self, leg: Leg) -> Array:
+        element, heading_rad = self.network.elements[leg.element], math.radians(self._model.heading_deg)
+        offsets, yaws, curvatures, roughness = np.array(_smooth_shape(element)).T
+        longitudes = np.interp(offsets, element.offsets, np.unwrap(element.longitudes, period=360))
+        place = np.interp(offsets, element.offsets, element.latitudes), longitudes
+        doubt = [np.full_like(offsets, value) for value in (self._model.offset_m, heading_rad, 0.0, math.inf, 1.0)]
+        if survey := element.survey:
+            sigmas = survey.lateral_sigmas, survey.yaw_sigmas * SURVEY_SAMPLES**0.5
+            learnt = *sigmas, survey.gradients, survey.gradient_sigmas * SURVEY_SAMPLES**0.5
+            for column, values in zip(doubt[:4], learnt, strict=True):
+                column[:] = np.where(np.isnan(values := np.interp(offsets, survey.offsets, values)), column, values)
+        for forward, to_end_m in ((True, element.length_m - offsets), (False, offsets)):
+            if self._throat_m and self._ends_at_switch(Leg(leg.element, forward)):
+                doubt[4][to_end_m < self._throat_m] = 0.0
+        columns = Rail(offsets, *place, yaws, curvatures, roughness, *doubt)
+        if leg.forward:
+            return np.column_stack(columns)
+        backward = {"yaw_rad": yaws + math.pi, "curvature": -curvatures, "gradient": -columns.gradient}
+        return np.column_stack(columns._replace(chainage_m=element.length_m - offsets, **backward))[::-1]
 
     def length_m(self, leg: Leg) -> float:
         return self.network.elements[leg.element].length_m
@@ -65,10 +99,6 @@ class Rails:
         if not leg.forward:
             yaw, curvature = yaw + math.pi, -curvature
         return RailPoint(leg, along_m, latitude, longitude, wrap_radians(yaw), curvature, roughness_m)
-
-    def abreast_of(self, point: RailPoint, latitude: float, longitude: float) -> RailPoint:
-        """The point of the same leg that is abreast of a position near this one."""
-        return self.point(point.leg, point.along_m + point.ahead_left(latitude, longitude)[0])
 
     def yaw_near(self, point: RailPoint, distance_m: float) -> float:
         """How far the track has turned at a distance from a point, by the likeliest way."""
@@ -111,11 +141,7 @@ class Rails:
     def odds(self, leg: Leg) -> float:
         """How much likelier than others this leg is, from what is known of the train's routing."""
         known = leg.element in self._known_tracks or self.network.elements[leg.element].track in self._known_tracks
-        return KNOWN_TRACK_ODDS if known else 1.0
-
-    def near_switch(self, point: RailPoint, distance_m: float) -> bool:
-        ends = (point.leg, self.length_m(point.leg) - point.along_m), (point.leg.reversed(), point.along_m)
-        return any(to_end_m < distance_m and self._ends_at_switch(leg) for leg, to_end_m in ends)
+        return KNOWN_TRACK_ODDS if known else EXPECTED_ODDS if leg.element in self._expected else 1.0
 
     def _ends_at_switch(self, leg: Leg) -> bool:
         onward = self.onward(leg)
@@ -139,6 +165,9 @@ def _smooth_shape(element: Element) -> list[list[float]]:
     smooth = np.interp(grid, middles, means)
     turns = np.abs(np.diff(yaws, prepend=yaws[0], append=yaws[-1]))
     sagittas = np.diff(element.offsets) * np.minimum(turns[:-1], turns[1:]) / 8
+    if survey := element.survey:
+        learnt = np.interp(grid, survey.offsets, survey.yaws)
+        smooth += np.where(np.isnan(learnt), 0.0, (learnt - smooth + math.pi) % math.tau - math.pi)
     columns = grid, smooth, np.gradient(smooth, grid), np.interp(grid, middles, sagittas)
     rows: list[list[float]] = np.column_stack(columns).tolist()
     return rows

@@ -8,7 +8,7 @@ from rail_sensors.samples import Vector
 
 @dataclass(frozen=True)
 class GnssModel:
-    drift_m: float = setting(1.5, "Slowly drifting error of a SINGLE fix at an HDOP of 1", "m", 0.01, 100)
+    drift_m: float = setting(1.5, "Least slowly drifting error of a SINGLE fix at an HDOP of 1", "m", 0.01, 100)
     drift_time_s: float = setting(100.0, "Time constant of that error", "s", 1, 1e5)
     noise_m: float = setting(0.3, "Least white noise of a SINGLE or DGPS fix", "m", 0.01, 100)
     dgps_drift_m: float = setting(1.0, "Drifting error of a DGPS or RTK_FLOAT fix", "m", 0.01, 100)
@@ -47,6 +47,7 @@ class WheelModel:
     scale_drift: float = setting(3e-6, "Random walk of that error, from wear and coning", "1/√m", 0, 1e-3)
     resolution_m: float = setting(0.03, "Distance from one pulse to the next", "m", 1e-4, 2)
     creep: float = setting(0.003, "Random walk of the distance, from creep", "m/√m", 0, 0.5)
+    traction_creep: float = setting(0.01, "Slip for each m/s² of acceleration, before it is learnt", "s²/m", 0, 0.2)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from rail_fusion.blocked.area import BlockedArea, BlockedAreas, Portal, Status
-from rail_fusion.rails import rotated
+from rail_fusion.inertial.rotations import rotated
 from rail_map.geodesy import east_north, wrap_radians
 
 USUAL_SNR_TIME_S = 20.0

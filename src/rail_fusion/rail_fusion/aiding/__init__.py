@@ -1,1 +1,1 @@
-"""What each sensor says about a hypothesis, and whether to believe it."""
+"""What each sensor says, as pure functions of a sample and a filter's state."""

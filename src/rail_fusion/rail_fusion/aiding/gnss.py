@@ -1,194 +1,146 @@
-"""A satellite fix as a measurement of position, and the screens that it must pass."""
+"""A fix's position, velocity and height as measurements, and the step between two fixes as a speed."""
 
 import math
+from typing import NamedTuple
 
-import numpy as np
+from rail_fusion.inertial import states as at
+from rail_fusion.inertial.compiling import inner
+from rail_fusion.inertial.rotations import rotated
+from rail_fusion.inertial.states import AHEAD, LEFT, SIDE_SPEED, SPEED, YAW, Array
+from rail_fusion.motion.kalman import RESIDUAL, VARIANCE, add_row, measurement
+from rail_fusion.motion.member import CORRECTION, INERTIAL, TRACK, Member, Model
+from rail_fusion.motion.path import rail_at
+from rail_fusion.motion.stepping import ahead_left, variance
+from rail_map.geodesy import moved
 
-from rail_fusion.aiding.receiver import Epoch
-from rail_fusion.aiding.trial import Trial
-from rail_fusion.aiding.velocity import try_velocity
-from rail_fusion.matching.hypothesis import Hypothesis
-from rail_fusion.motion.base import (
-    AHEAD,
-    DRIFT_EAST,
-    DRIFT_NORTH,
-    LATENCY,
-    LEFT,
-    SIDE_SPEED,
-    YAW,
-    Motion,
-)
-from rail_fusion.motion.kalman import Measurement, innovation
-from rail_fusion.rails import OVERHANG_M, rotated
-from rail_fusion.reasons import Rejection
-from rail_map.geodesy import east_north
-
-SOURCE = "gnss"
-HEADING_SPEED_MPS = 3.0  # below this, a heading is mostly noise
-WITHDRAWN_DOUBT = 0.05
-JUMP_GATES = 1.5
-ISOLATES_AFTER_S = 0.5
-OUTVOTED_AFTER_S = 2.0
-RETURN_SIGMAS = 2.0
-DRIFT_SIGMAS, LEAST_DRIFT_M = 4.0, 1.0
+OVERHANG_M = 3.0  # how far a sensor may be from the point of the car body that follows the rail
+RAIL_PLAY_M = 0.1  # of the wheels between the rails, and of the body on its springs
+STALE_COURSE_MPS = 1.0  # below this, many receivers repeat their last course
+SMOOTHING_S = 0.1  # by this a receiver's velocity may lag its position, which shows in a turn or under braking
+RAIL_COURSE_RAD = 0.1  # a course differs from a rough map's rail by less; a wrong axis by far more
 
 
-def try_fix(hypothesis: Hypothesis, epoch: Epoch) -> Trial:
-    """Screens a fix, and fuses it if it passes."""
-    motion = hypothesis.motion.copy()
-    _follow_correction(motion, epoch, hypothesis)
-    _adopt_grade(motion, epoch, hypothesis)
-    position = position_measurement(motion, epoch)
-    sigmas, log_likelihood = innovation(motion.covariance, position)
-    distance_m, gate = math.hypot(*position.residual.tolist()), motion.settings.screening.gate
-    velocity, velocity_evidence = try_velocity(hypothesis, epoch)
-    rejection = _screen(motion, epoch, position, sigmas)
-    if not rejection and hypothesis.carried and _drifts_away(motion, position):
-        rejection = Rejection.DRIFT
-    if not rejection and hypothesis.fix_type and hypothesis.adrift and not hypothesis.contradicted:
-        rejection = Rejection.PROBATION
-    if rejection:
-        _refuse(hypothesis, epoch, distance_m, rejection == Rejection.DRIFT or sigmas > JUMP_GATES * gate)
-        return Trial(rejection, distance_m, sigmas / gate, -math.inf)
-    motion.fuse(SOURCE, position, *([velocity] if velocity else []), *motion.heights(epoch.fix.altitude, epoch.noise_m))
-    if hypothesis.refusing_s > ISOLATES_AFTER_S and motion.inertial:
-        _dispute_return(hypothesis, motion)
-    hypothesis.motion, hypothesis.fix_type, hypothesis.fused_at = motion, epoch.fix.fix_type, epoch.fix.time
-    hypothesis.support_s += epoch.interval_s
-    hypothesis.proven_s += epoch.interval_s * (hypothesis.has_wheel and abs(motion.frame.speed_mps) > 1.0)
-    hypothesis.refusing_s = hypothesis.extrapolated_s = hypothesis.reversed_m = hypothesis.step_yaw_error_rad = 0.0
-    hypothesis.contradicted, hypothesis.fix_noise_m = False, epoch.noise_m
-    hypothesis.least_protection_m = epoch.least_protection_m
-    hypothesis.correction_m, hypothesis.correction_doubt = epoch.fix.correction_m or (0.0, 0.0), epoch.fix.doubt
-    hypothesis.fix_sigma_m = math.hypot(epoch.drift_m, epoch.noise_m)
-    if not epoch.reflection_m:
-        hypothesis.clean_fix_sigma_m = hypothesis.fix_sigma_m
-        hypothesis.disputed_m *= math.exp(-epoch.interval_s / motion.settings.gnss.drift_time_s)
-    if hypothesis.carried and hypothesis.speeding_s > OUTVOTED_AFTER_S:
-        _dispute_drift(hypothesis)
-    return Trial("", distance_m, sigmas / gate, log_likelihood - velocity_evidence)
+class Fix(NamedTuple):
+    """A screened fix with its errors. NaN is what the receiver did not report."""
+
+    interval_s: float  # since the fix before
+    latitude: float
+    longitude: float
+    altitude: float
+    speed_mps: float
+    yaw_rad: float
+    noise_m: float
+    velocity_noise_mps: float
+    drift_m: float  # what a station's correction leaves
+    uncorrected_drift_m: float
+    correction_east_m: float  # already taken off
+    correction_north_m: float
+    discovered_m: float  # the part of the drift that the evidence has only now revealed
+    reflected: float  # the share of its variance that was learnt
+    is_corrected: float
+    is_new_solution: float  # of another type than the last, and so with another error
 
 
-def _refuse(hypothesis: Hypothesis, epoch: Epoch, distance_m: float, at_fault: bool) -> None:
-    """When fixes leave a hypothesis that they had been following by a jump or a drift, the fault is likely theirs."""
-    if hypothesis.refusing_s == 0 and epoch.fix.time - hypothesis.fused_at < 1.5 * epoch.interval_s:
-        sure = hypothesis.carried and (hypothesis.proven or hypothesis.wheel_still)
-        jumped = at_fault and hypothesis.disputed_m < distance_m / 2
-        hypothesis.contradicted = sure and (jumped or hypothesis.speeding_s > 0)
-    if hypothesis.refusing_s <= ISOLATES_AFTER_S < hypothesis.refusing_s + epoch.interval_s:
-        hypothesis.motion.isolate(SOURCE)
-    hypothesis.refusing_s += epoch.interval_s
-    hypothesis.refused_m = distance_m
+class Step(NamedTuple):
+    """From the fix before to this one."""
+
+    duration_s: float
+    east_m: float
+    north_m: float
+
+    @property
+    def length_m(self) -> float:
+        return math.hypot(self.east_m, self.north_m)
+
+    @property
+    def yaw_rad(self) -> float:
+        return math.atan2(self.north_m, self.east_m)
 
 
-def _dispute_drift(hypothesis: Hypothesis) -> None:
-    """Fixes that drift across the track pass for receiver error, until a curve turns that error along it."""
-    motion = hypothesis.motion
-    drift_m = math.hypot(*motion.state[DRIFT_EAST : DRIFT_NORTH + 1].tolist())
-    hypothesis.dispute(drift_m - DRIFT_SIGMAS * max(motion.drift_m, LEAST_DRIFT_M))
+@inner
+def position(member: Member, path: Array, model: Model, fix: Fix) -> Array:
+    """Ahead and left of the pose: fix = position + antenna + speed × latency + drift + noise."""
+    state, rows, forward_m = member.state, measurement(2), model.antenna_forward_m
+    east_m, north_m = -state[at.DRIFT_EAST], -state[at.DRIFT_NORTH]
+    if member.without >> CORRECTION & 1:
+        east_m, north_m = east_m + fix.correction_east_m, north_m + fix.correction_north_m
+    latitude, longitude = moved(fix.latitude, fix.longitude, east_m, north_m)
+    ahead_m, left_m = ahead_left(member, latitude, longitude)
+    ahead_m -= forward_m * math.cos(member.pitch_rad) + model.antenna_up_m * member.pitch_rad
+    rows[0, RESIDUAL] = ahead_m - member.speed_mps * state[at.LATENCY]
+    rows[1, RESIDUAL] = left_m - member.left_m - model.antenna_left_m + model.antenna_up_m * member.roll_rad
+    add_row(rows, 0, 1.0, member.jacobian[AHEAD])
+    add_row(rows, 1, 1.0, member.jacobian[LEFT])
+    add_row(rows, 1, forward_m, member.jacobian[YAW])
+    cos, sin = math.cos(member.yaw_rad), math.sin(member.yaw_rad)
+    rows[0, at.DRIFT_EAST], rows[0, at.DRIFT_NORTH], rows[0, at.LATENCY] = cos, sin, member.speed_mps
+    rows[1, at.DRIFT_EAST], rows[1, at.DRIFT_NORTH] = -sin, cos
+    rows[0, VARIANCE] = rows[1, VARIANCE] = fix.noise_m**2
+    if member.kind == TRACK:  # it keeps the train on the polyline, which is neither exact nor straight
+        rail = rail_at(path, member.chainage_m)
+        reach_m = min(math.sqrt(variance(member, AHEAD)), 10.0) + abs(forward_m) + OVERHANG_M
+        rows[1, VARIANCE] += RAIL_PLAY_M**2 + rail.roughness_m**2 + (rail.curvature * reach_m**2) ** 2
+    return rows
 
 
-def _dispute_return(hypothesis: Hypothesis, corrected: Motion) -> None:
-    """Fixes that were refused may pass again only because the doubt in them has grown, and not because they mended."""
-    before = hypothesis.motion
-    moved_m = math.hypot(*east_north(*before.frame[:2], *corrected.frame[:2]))
-    if moved_m > RETURN_SIGMAS * before.sigma(AHEAD):
-        hypothesis.dispute(moved_m)
+@inner
+def velocity(member: Member, model: Model, fix: Fix) -> Array:
+    """Ahead and left, or the speed alone: speed read = speed × (1 + scale) + acceleration × latency + noise.
 
-
-def _drifts_away(motion: Motion, position: Measurement) -> bool:
-    """Whether the receiver's error, as the other sensors show it, has outgrown any that a sound receiver has."""
-    ahead_m, _ = rotated(float(motion.state[DRIFT_EAST]), float(motion.state[DRIFT_NORTH]), -motion.frame.yaw_rad)
-    limit_m = DRIFT_SIGMAS * max(motion.drift_m, LEAST_DRIFT_M) + 2 * math.sqrt(position.variance[0])
-    return abs(ahead_m + float(position.residual[0])) > limit_m + DRIFT_SIGMAS * motion.sigma(AHEAD) * (
-        abs(ahead_m) < limit_m / 2
-    )
-
-
-def position_measurement(motion: Motion, epoch: Epoch) -> Measurement:
-    """Ahead and left of the frame."""
-    frame, fix = motion.frame, epoch.fix
-    drift_east, drift_north, _, latency_s = motion.state[: LATENCY + 1].tolist()
-    east_m, north_m = east_north(frame.latitude, frame.longitude, fix.latitude, fix.longitude)
-    ahead_m, left_m = rotated(east_m - drift_east, north_m - drift_north, -frame.yaw_rad)
-    forward, left, up = motion.settings.gnss.antenna_m
-    ahead_m -= forward * math.cos(frame.pitch_rad) + up * frame.pitch_rad + frame.speed_mps * latency_s
-    left_m -= frame.left_m + left - up * frame.roll_rad
-    jacobian = frame.jacobian[: LEFT + 1].copy()
-    if forward:
-        jacobian[LEFT] += forward * frame.jacobian[YAW]
-    cos, sin = math.cos(frame.yaw_rad), math.sin(frame.yaw_rad)
-    jacobian[:, DRIFT_EAST : DRIFT_NORTH + 1] = (cos, sin), (-sin, cos)
-    jacobian[AHEAD, LATENCY] = frame.speed_mps * motion.second_clock
-    across = epoch.noise_m**2 + _rail_variance(motion, forward)
-    return Measurement(np.array([ahead_m, left_m]), jacobian, np.array([epoch.noise_m**2, across]))
-
-
-def crosses_rail(rail_yaw_rad: float, epoch: Epoch, limit_deg: float) -> bool:
-    """Whether the fix has a heading, and all that it has point across the rail. One bad course is not enough."""
-    fix, step = epoch.fix, epoch.step
-    yaws = [fix.yaw_rad] if fix.yaw_rad is not None and (fix.speed_mps or 0.0) > HEADING_SPEED_MPS else []
-    if step and step.length_m > max(HEADING_SPEED_MPS * step.duration_s, 10 * epoch.noise_m):
-        yaws.append(step.yaw_rad)
-    elif yaws:
-        return False
-    return bool(yaws) and all(abs(math.sin(yaw - rail_yaw_rad)) > math.sin(math.radians(limit_deg)) for yaw in yaws)
-
-
-def _follow_correction(motion: Motion, epoch: Epoch, hypothesis: Hypothesis) -> None:
-    """A new correction moves the fixes by a known step, which says nothing about a position that rests on a mark.
-
-    One that rests on the fixes goes with them when the step comes from a change of trust in the station.
+    There is no measurement while a speed without a course could have either sign.
     """
-    fix, (last_east, last_north) = epoch.fix, hypothesis.correction_m
-    east, north = fix.correction_m or (0.0, 0.0)
-    if (east, north) == (last_east, last_north):
-        return
-    if hypothesis.anchored:
-        motion.shift((last_east - east) * motion.unit(DRIFT_EAST) + (last_north - north) * motion.unit(DRIFT_NORTH))
-    elif fix.doubt != hypothesis.correction_doubt and fix.doubt > WITHDRAWN_DOUBT and hypothesis.fix_type:
-        ahead_m, _ = rotated(last_east - east, last_north - north, -motion.frame.yaw_rad)
-        motion.shift(ahead_m * motion.frame.jacobian[AHEAD])
-
-
-def _adopt_grade(motion: Motion, epoch: Epoch, hypothesis: Hypothesis) -> None:
-    """Another kind of solution has another error. Within one, the error's size rises at once and falls slowly."""
-    if epoch.fix.fix_type is not hypothesis.fix_type:
-        for index in (DRIFT_EAST, DRIFT_NORTH):
-            motion.reset(index, epoch.drift_m**2)
-        motion.drift_m = epoch.drift_m
-    elif epoch.drift_m > motion.drift_m:
-        # A withdrawn correction was wrong, and so is a position that rests on it and not on a mark and the wheel.
-        if epoch.fix.doubt > WITHDRAWN_DOUBT and not (hypothesis.marked and hypothesis.has_wheel):
-            motion.widen(motion.frame.jacobian[AHEAD], epoch.drift_m**2 - motion.drift_m**2)
-        for index in (DRIFT_EAST, DRIFT_NORTH):
-            motion.widen(motion.unit(index), epoch.drift_m**2 - motion.drift_m**2)
-        motion.drift_m = epoch.drift_m
-    elif epoch.fix.residual_m is not None:  # a station's correction has taken part of the error away
-        kept = 1.0 if hypothesis.anchored else (epoch.drift_m / motion.drift_m) ** 2
-        for index in (DRIFT_EAST, DRIFT_NORTH) if kept < 1 else ():
-            motion.reset(index, epoch.drift_m**2 * (1 - kept), kept)
-        motion.drift_m = epoch.drift_m
+    speed, noise, inertial = fix.speed_mps, fix.velocity_noise_mps**2, member.kind == INERTIAL
+    if not math.isnan(fix.yaw_rad):
+        values, (ahead, left) = 2, rotated(speed, 0.0, fix.yaw_rad - member.yaw_rad)
+        noise += (speed / 2) ** 2 if speed < STALE_COURSE_MPS else 0.0
+    elif speed < 3 * fix.velocity_noise_mps:
+        values, ahead, left, noise = 2, 0.0, 0.0, noise + speed**2
+    elif member.speed_mps**2 > 9 * variance(member, SPEED):
+        values, ahead, left = 1, math.copysign(speed, member.speed_mps), 0.0
     else:
-        motion.drift_m += (epoch.drift_m - motion.drift_m) * min(epoch.interval_s / 20.0, 1.0)
+        return measurement(0)
+    rows, across = measurement(2), noise + (member.yaw_rate_radps * speed * SMOOTHING_S) ** 2
+    if member.kind == TRACK:  # a rail allows no other direction, so the course only gives the sign and is tested
+        ahead = math.copysign(speed, ahead) if speed > STALE_COURSE_MPS else ahead
+        across = 9 * across + speed**2 * (RAIL_COURSE_RAD**2 + member.yaw_sigma_rad**2)
+    scale = math.cos(member.pitch_rad) + member.state[at.SPEED_SCALE]
+    rows[0, RESIDUAL] = ahead - member.speed_mps * scale - member.acceleration_mps2 * member.state[at.LATENCY]
+    rows[1, RESIDUAL] = left - member.side_speed_mps - member.yaw_rate_radps * model.antenna_forward_m
+    add_row(rows, 0, 1.0, member.jacobian[SPEED])
+    add_row(rows, 1, 1.0, member.jacobian[SIDE_SPEED])
+    # Any acceleration but the IMU's is as noisy as the fixes, and in step with them.
+    rows[0, at.SPEED_SCALE], rows[0, at.LATENCY] = member.speed_mps, member.acceleration_mps2 * inertial
+    rows[0, VARIANCE], rows[1, VARIANCE] = noise + (member.acceleration_mps2 * SMOOTHING_S) ** 2, across
+    return rows[:values]
 
 
-def _screen(motion: Motion, epoch: Epoch, position: Measurement, sigmas: float) -> str:
-    screening = motion.settings.screening
-    ahead_m, left_m = np.abs(position.residual).tolist()
-    if motion.rail and left_m > screening.max_rail_distance_m:
-        return Rejection.OFF_RAIL
-    if not sigmas <= screening.gate:
-        return Rejection.UNREACHABLE if ahead_m > max(screening.max_rail_distance_m, left_m) else Rejection.INNOVATION
-    if motion.rail and crosses_rail(motion.rail.yaw_rad, epoch, screening.max_heading_error_deg):
-        return Rejection.HEADING
-    return ""
+@inner
+def height(member: Member, model: Model, fix: Fix) -> Array:
+    """For an inertial filter. A fix's height is about three times as noisy as its position."""
+    rows = measurement(1)
+    antenna_m = member.solution[at.HEIGHT] + model.antenna_up_m - model.antenna_forward_m * math.sin(member.pitch_rad)
+    rows[0, at.POSITION + 2] = rows[0, at.DRIFT_UP] = 1.0
+    rows[0, RESIDUAL], rows[0, VARIANCE] = fix.altitude - antenna_m - member.state[at.DRIFT_UP], (3 * fix.noise_m) ** 2
+    return rows
 
 
-def _rail_variance(motion: Motion, antenna_forward_m: float) -> float:
-    """What the rail's shape adds across it, for a filter that keeps the train exactly on the polyline."""
-    rail = motion.rail
-    if rail is None or motion.frame.jacobian[SIDE_SPEED].any():
-        return 0.0
-    reach_m = min(motion.sigma(AHEAD), 10.0) + abs(antenna_forward_m) + OVERHANG_M
-    return 0.1**2 + rail.roughness_m**2 + (rail.curvature * reach_m**2) ** 2
+@inner
+def step_speed(member: Member, step: Step, noise_m: float, sign: float, reckoning_s: float) -> Array:
+    """For a kinematic filter: the mean velocity between two fixes whose positions cannot be trusted.
+
+    `reckoning_s` is how long the receiver has been dead reckoning. Its heading then drifts, so on a rail only the
+    step's length counts, with the sign given.
+    """
+    rows, duration_s = measurement(2), step.duration_s
+    midway_yaw = member.yaw_rad - member.yaw_rate_radps * duration_s / 2
+    ahead, left = rotated(step.east_m / duration_s, step.north_m / duration_s, -midway_yaw)
+    if member.kind == TRACK and reckoning_s > 0:
+        ahead = sign * math.hypot(ahead, left)
+    expected = member.speed_mps - member.acceleration_mps2 * duration_s / 2 + member.state[at.RECKONING]
+    rows[0, at.ALONG + 1], rows[0, at.ALONG + 2], rows[0, at.RECKONING] = 1.0, -duration_s / 2, 1.0
+    rows[0, RESIDUAL], rows[0, VARIANCE] = ahead - expected, 2 * (noise_m / duration_s) ** 2
+    # No state holds the heading's drift, so it is allowed for as noise that grows with the time spent reckoning.
+    drifted = (0.002 * ahead * reckoning_s) ** 2 * (1 + reckoning_s) / duration_s
+    rows[1, at.ACROSS + 1], rows[1, RESIDUAL] = 1.0, left - member.side_speed_mps
+    rows[1, VARIANCE] = rows[0, VARIANCE] + drifted
+    return rows[: 1 if member.kind == TRACK else 2]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from rail_fusion.settings import WheelModel
 from rail_sensors.samples import WheelSample
 
-SHORTEST_STEP_S = 0.24
-LONGEST_STEP_S = 3.0
-LONGEST_SPEED_GAP_S = 1.5
-NOISE_STEPS = 20
+SHORTEST_STEP_S = 0.24  # quicker readings are added up, since each costs a step of every filter
+LONGEST_STEP_S = 3.0  # after a longer silence, the counter may have restarted
+LONGEST_SPEED_GAP_S = 1.5  # over a longer gap, two speeds do not give the distance
+NOISE_STEPS = 20  # enough to know a variance to a third
 
 
 class WheelStep(NamedTuple):

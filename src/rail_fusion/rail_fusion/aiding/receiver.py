@@ -1,41 +1,32 @@
 """What the stream of fixes says about itself, before any hypothesis sees it."""
 
 import math
-from dataclasses import dataclass
-from statistics import NormalDist
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from rail_fusion.aiding.gnss import Fix, Step
 from rail_fusion.reasons import Rejection
 from rail_fusion.settings import EstimatorSettings
 from rail_map.geodesy import east_north
 from rail_sensors.samples import FixType, GnssFix
 
-LONGEST_STEP_S = 2.5
-NOISE_TIME_S = 3.0
-SPEED_NOISE_FIXES = 30
-UNSTATED_HDOP = 1.3
-# A receiver that has reckoned for this long has drifted, and may call the same solution a fix.
-DRIFTED_AFTER_S = 10.0
-PROBATION_S = 5.0
-JUMP_M = 3.0
-SENSED_SPEED_CHANGE_MPS = 0.7
-REFLECTION_TIME_S = 3.0
+LONGEST_STEP_S = 2.5  # allows for one lost fix at 1 Hz
+NOISE_TIME_S = 3.0  # the sky changes about this fast in a street
+SPEED_NOISE_FIXES = 30  # enough to know a variance to a quarter
+UNSTATED_HDOP = 1.3  # usual for one constellation under open sky
+DRIFTED_AFTER_S = 10.0  # a receiver that has reckoned for this long has drifted, and may call the same solution a fix
+PROBATION_S = 5.0  # for so long after that, unless its solution jumps
+JUMP_M = 3.0  # more than any smooth motion leaves in a third difference
+SENSED_SPEED_CHANGE_MPS = 0.7  # a receiver that only extrapolates never changes its speed by this much
+REFLECTION_TIME_S = 3.0  # how long one reflection lasts
+REFLECTED_MPS_PER_M = 0.15  # the velocity error that comes with a metre of reflection
 
-
-class Step(NamedTuple):
-    """From the fix before to this one."""
-
-    duration_s: float
-    east_m: float
-    north_m: float
-
-    @property
-    def length_m(self) -> float:
-        return math.hypot(self.east_m, self.north_m)
-
-    @property
-    def yaw_rad(self) -> float:
-        return math.atan2(self.north_m, self.east_m)
+# The drifting error is learnt from what the fixes show of it, quickly upward and slowly downward.
+TELLING_SIGMAS = 3.5  # a sound fix lies this far from the rail once in 2,000 times
+DRIFT_PER_MISS = 0.8  # what is learnt follows the larger misses, which are above one standard deviation
+DRIFT_PER_NOISE = 1.5  # reflections that scatter the fixes also shift them
+RISES_S, FALLS_S = 3.0, 20.0
 
 
 class Epoch(NamedTuple):
@@ -49,7 +40,19 @@ class Epoch(NamedTuple):
     reckoning_s: float = 0.0  # how long the receiver has been dead reckoning
     extrapolating: bool = False  # nothing yet shows that it has motion sensors to reckon with
     reflection_m: float = 0.0  # the part of the noise that stands for reflections
-    least_protection_m: float = 0.0  # the bound for the case that a station's correction does not apply
+    uncorrected_drift_m: float = 0.0
+    discovered_m: float = 0.0
+    reflected: float = 0.0
+    is_new_solution: bool = False
+
+    @property
+    def graded(self) -> Fix:
+        fix = self.fix
+        reported = (math.nan if value is None else value for value in fix[1:6])
+        noise = self.noise_m, math.hypot(self.velocity_noise_mps, REFLECTED_MPS_PER_M * self.reflection_m)
+        drift = self.drift_m, self.uncorrected_drift_m, *(fix.correction_m or (0.0, 0.0)), self.discovered_m
+        flags = self.reflected, fix.residual_m is not None, self.is_new_solution
+        return Fix(*map(float, (self.interval_s, *reported, *noise, *drift, *flags)))
 
     def distrusted(self, error_m: float, position_error_m: float) -> "Epoch":
         """Allows for reflections. Their error lasts for seconds, so more fixes in that time say no more than one."""
@@ -74,26 +77,67 @@ class Receiver:
     _reckoning_s: float = 0.0
     _reckoning_start_mps: float | None = None
     _has_motion_sensors: bool = False
+    _beside_m: float = math.inf
+    _alike: int = 0  # steps within one kind of solution
+    _solution: FixType | None = None  # of the last satellite fix
+    _learnt_m: dict[FixType, float] = field(default_factory=dict)  # replaced, never changed
 
-    def epoch(self, fix: GnssFix, seen_moving: bool) -> Epoch:
+    def epoch(self, fix: GnssFix, seen_moving: bool, from_rail_m: Callable[[float, bool], float]) -> Epoch:
+        """`from_rail_m` gives the fix's distance from the nearest rail, or zero if it is within the distance given."""
         last, self._last = self._last, fix
         interval_s = min(fix.time - last.time, LONGEST_STEP_S) if last else 0.0
         step = self._step(last, fix, seen_moving)
+        self._alike = self._alike + 1 if last and last.fix_type is fix.fix_type else 0
         jumped = self._note_roughness(step)
         self._note_reckoning(fix, step, interval_s, jumped)
         drift_m, noise_m = self._grade(fix)
         noise_m = max(noise_m, math.sqrt(self._roughness))
         rejection = self._screen(fix)
-        errors = fix.residual_m or drift_m, noise_m, self._velocity_noise_mps(fix, step)
-        reckoning = self._reckoning_s, not self._has_motion_sensors
-        least_m = self._uncorrected_protection_m(fix, drift_m)
-        return Epoch(fix, interval_s, step, *errors, rejection, *reckoning, 0.0, least_m)
+        before_m = max(drift_m, self._learnt_m.get(fix.fix_type, 0.0))
+        unfit = rejection or fix.fix_type is FixType.RTK_FIXED  # a fixed solution is either right or a fault
+        learnt_m = 0.0 if unfit else self._learn(fix, interval_s, drift_m, noise_m, from_rail_m)
+        is_new = not rejection and fix.fix_type is not self._solution
+        self._solution = fix.fix_type if is_new else self._solution
+        total_m = max(drift_m, learnt_m)
+        return Epoch(
+            fix,
+            interval_s,
+            step,
+            max(fix.residual_m or drift_m, learnt_m * (learnt_m > drift_m)),  # a station cannot see reflections
+            noise_m,
+            self._velocity_noise_mps(fix, step),
+            rejection,
+            self._reckoning_s,
+            extrapolating=not self._has_motion_sensors,
+            uncorrected_drift_m=total_m,
+            discovered_m=math.sqrt(max(learnt_m**2 - before_m**2, 0.0)),
+            reflected=1 - (drift_m / total_m) ** 2,
+            is_new_solution=is_new,
+        )
 
-    def _uncorrected_protection_m(self, fix: GnssFix, drift_m: float) -> float:
-        risk = self.settings.integrity_risk
-        if fix.residual_m is None or fix.doubt <= risk:
-            return 0.0
-        return math.hypot(*fix.correction_m or (), NormalDist().inv_cdf(risk / fix.doubt / 2) * drift_m)
+    def _learn(
+        self,
+        fix: GnssFix,
+        interval_s: float,
+        drift_m: float,
+        noise_m: float,
+        from_rail_m: Callable[[float, bool], float],
+    ) -> float:
+        """The drifting error that the fixes' scatter and their distance from the rail show.
+
+        A fix that is far beyond what has been learnt so far is a fault and no evidence.
+        """
+        learnt_m, settings = self._learnt_m.get(fix.fix_type, 0.0), self.settings
+        limit_m = settings.screening.max_rail_distance_m
+        usual_m = math.hypot(drift_m, noise_m, settings.map.offset_m) * TELLING_SIGMAS + abs(settings.gnss.antenna_m[1])
+        is_poor = learnt_m > 2 * drift_m
+        beside_m = from_rail_m(learnt_m / 2 if is_poor else usual_m, is_poor)
+        credible = beside_m < min(limit_m + TELLING_SIGMAS * learnt_m, 3 * limit_m)
+        lasting_m, self._beside_m = min(beside_m, self._beside_m) * credible, beside_m  # one outlier is the gate's
+        seen_m = min(max(DRIFT_PER_NOISE * math.sqrt(self._roughness), DRIFT_PER_MISS * lasting_m), limit_m)
+        learnt_m += (seen_m - learnt_m) * (min(interval_s / (RISES_S if seen_m > learnt_m else FALLS_S), 1.0) or 1.0)
+        self._learnt_m = self._learnt_m | {fix.fix_type: learnt_m}
+        return learnt_m
 
     def _step(self, last: GnssFix | None, fix: GnssFix, seen_moving: bool) -> Step | None:
         if last is None:
@@ -118,7 +162,8 @@ class Receiver:
         misses = [c - t2 * (b / t1 + (b / t1 - a / t0) * ratio) for a, b, c in zip(first, second, third, strict=True)]
         variance = (misses[0] ** 2 + misses[1] ** 2) / 40  # 1² + 3² + 3² + 1², on two axes
         ceiling = 9 * max(self._roughness, 0.01)  # one jump is not noise
-        self._roughness += (min(variance, ceiling) - self._roughness) * min(t2 / NOISE_TIME_S, 0.2)
+        if self._alike >= 3:  # nor is the leap from one kind of solution to another
+            self._roughness += (min(variance, ceiling) - self._roughness) * min(t2 / NOISE_TIME_S, 0.2)
         return math.hypot(*misses) > JUMP_M
 
     def _velocity_noise_mps(self, fix: GnssFix, step: Step | None) -> float:

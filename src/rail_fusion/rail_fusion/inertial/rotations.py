@@ -2,13 +2,13 @@
 
 import math
 
-from rail_fusion.inertial.compiling import compiled
+from rail_fusion.inertial.compiling import inner
 from rail_sensors.samples import Vector
 
 Quaternion = tuple[float, float, float, float]
 
 
-@compiled
+@inner
 def from_turn(x: float, y: float, z: float) -> Quaternion:
     """The rotation by a rotation vector."""
     angle = math.sqrt(x * x + y * y + z * z)
@@ -16,7 +16,7 @@ def from_turn(x: float, y: float, z: float) -> Quaternion:
     return math.cos(angle / 2), scale * x, scale * y, scale * z
 
 
-@compiled
+@inner
 def product(a: Quaternion, b: Quaternion) -> Quaternion:
     """The rotation b, then a."""
     return (
@@ -27,17 +27,17 @@ def product(a: Quaternion, b: Quaternion) -> Quaternion:
     )
 
 
-@compiled
+@inner
 def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@compiled
+@inner
 def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@compiled
+@inner
 def rotate(q: Quaternion, v: Vector) -> Vector:
     axis = q[1], q[2], q[3]
     once = cross(axis, v)
@@ -47,3 +47,9 @@ def rotate(q: Quaternion, v: Vector) -> Vector:
         v[1] + 2 * (q[0] * once[1] + twice[1]),
         v[2] + 2 * (q[0] * once[2] + twice[2]),
     )
+
+
+@inner
+def rotated(x: float, y: float, angle_rad: float) -> tuple[float, float]:
+    cos, sin = math.cos(angle_rad), math.sin(angle_rad)
+    return cos * x - sin * y, sin * x + cos * y

@@ -1,12 +1,30 @@
-"""Where each quantity sits in the inertial filter's arrays.
+"""Where each quantity sits in a filter's arrays.
 
 The world is east, north, up. The unit's axes are about forward, left, up; the mounting turns them into the train's.
 An error is the truth less the estimate, and an attitude error is a small turn about the world's axes.
 """
 
-from rail_fusion.motion.base import SHARED_STATES
+import numpy as np
+from numpy.typing import NDArray
 
-# The error state: the shared states, the paper's fifteen, and six more.
+Array = NDArray[np.float64]
+
+# Every filter's state begins with the errors of the sensors and of the map.
+DRIFT_EAST, DRIFT_NORTH = 0, 1  # the fixes' slowly drifting error
+MAP_EAST, MAP_NORTH = 2, 3  # the real rail from the mapped one, in standard deviations of the map there
+LATENCY = 4  # a fix shows the train this much after its stamp
+RECKONING = 5  # speed error of the receiver's own dead reckoning
+SPEED_SCALE = 6  # the receiver reads (1 + this) times the speed
+WHEEL_SCALE = 7  # the wheel reads (1 + this) times the distance
+CREEP = 8  # and this share more for each m/s² of acceleration
+WHEEL_RUN = 9  # distance since the last wheel reading
+SHARED_STATES = 10
+
+# Without an IMU, each axis adds distance, speed and acceleration.
+ALONG, ACROSS = SHARED_STATES, SHARED_STATES + 3
+KINEMATIC_STATES = ACROSS + 3
+
+# With an IMU come the fifteen of Jiang et al. (2018), and six more.
 POSITION = SHARED_STATES
 VELOCITY = POSITION + 3
 ATTITUDE = VELOCITY + 3
@@ -18,19 +36,20 @@ YAW_SCALE = MOUNT_YAW + 1
 FORWARD_SCALE = YAW_SCALE + 1
 DRIFT_UP = FORWARD_SCALE + 1
 PIVOT = DRIFT_UP + 1  # the unit is this far ahead of the point of the car body that never moves sideways
-STATES = PIVOT + 1
+STATES = PIVOT + 2  # with one unused, since 32 suits vector instructions
 
-# A row of IMU data.
+MOVING = GYRO_BIAS - WHEEL_RUN  # so many states from WHEEL_RUN on change with others; the rest only decay
+
+# The rows of a pose's Jacobian. SLIDE and HEAVE are the speeds along the train's own left and up axes.
+AHEAD, LEFT, SPEED, SIDE_SPEED, YAW, SLIDE, HEAVE, CLIMB = range(8)
+
+# A row of IMU data. In a step of the strapdown, TIME is its duration.
 TIME, FORCE, RATE, COLUMNS = 0, 1, 4, 7
 
 # The strapdown solution. Its velocity is kept in the state.
 LATITUDE, LONGITUDE, HEIGHT = 0, 1, 2
 QUATERNION = 3  # scalar first, from the unit's axes to the world's
-LAST_ROW = QUATERNION + 4
-SCATTER = LAST_ROW + COLUMNS  # the variance of one sample of force and of rate
-BAND = SCATTER + 6  # the same, judged by the low frequencies alone
-STAGES = BAND + 6  # of the three low-pass filters that pick those out, for each channel
-SMOOTH_ACCELERATION = STAGES + 18  # in the world's axes
+SMOOTH_ACCELERATION = QUATERNION + 4  # in the world's axes
 SMOOTH_RATE = SMOOTH_ACCELERATION + 3  # about them
 SOLUTION = SMOOTH_RATE + 3
 
@@ -39,8 +58,4 @@ MEAN_FORCE = 0  # in the world's axes
 MEAN_FORWARD_FORCE = 3
 MEAN_YAW_RATE = 4
 MEAN_RATE = 5  # about the world's axes
-NOISE = 8  # the variance that vibration and gaps added to velocity and to attitude, in the unit's axes
-STRETCH = NOISE + 6
-
-# The rows of the inertial Jacobian, after those of a frame.
-SLIDE, HEAVE = 5, 6  # the train's speed along its own left and up axes
+STRETCH = MEAN_RATE + 3

@@ -1,24 +1,21 @@
-"""Strapdown navigation on the rotating WGS 84 ellipsoid, compiled."""
+"""Strapdown navigation on the rotating WGS 84 ellipsoid."""
 
 import math
 
 import numpy as np
 
 from rail_fusion.inertial import states as at
-from rail_fusion.inertial import vibration
-from rail_fusion.inertial.compiling import compiled
+from rail_fusion.inertial.compiling import inner
 from rail_fusion.inertial.rotations import Quaternion, cross, from_turn, product, rotate
-from rail_fusion.motion.kalman import Array
+from rail_fusion.inertial.states import Array
 from rail_map.geodesy import ECCENTRICITY_SQUARED, EQUATOR_M
 from rail_sensors.samples import Vector
 
 EARTH_RATE = 7.292115e-5
-SMOOTHING_S = 0.2
-# How fast force and rate may change unseen, in a gap between samples.
-UNSEEN_JERK, UNSEEN_TURN = 1.0, 0.05
+SMOOTHING_S = 0.2  # takes the vibration out of the acceleration and rate that are reported
 
 
-@compiled
+@inner
 def gravity(latitude: float, height_m: float) -> float:
     """Somigliana's formula, with the free-air gradient."""
     sine_squared = math.sin(math.radians(latitude)) ** 2
@@ -26,12 +23,12 @@ def gravity(latitude: float, height_m: float) -> float:
     return at_sea * (1 - 2 * height_m / EQUATOR_M)
 
 
-@compiled
+@inner
 def earth_rate(latitude: float) -> Vector:
     return 0.0, EARTH_RATE * math.cos(math.radians(latitude)), EARTH_RATE * math.sin(math.radians(latitude))
 
 
-@compiled
+@inner
 def attitude(solution: Array) -> Quaternion:
     return (
         solution[at.QUATERNION],
@@ -41,12 +38,12 @@ def attitude(solution: Array) -> Quaternion:
     )
 
 
-@compiled
+@inner
 def triple(array: Array, index: int) -> Vector:
     return array[index], array[index + 1], array[index + 2]
 
 
-@compiled
+@inner
 def _radii(solution: Array) -> tuple[float, float]:
     """Of curvature, eastward and northward."""
     w = 1 - ECCENTRICITY_SQUARED * math.sin(math.radians(solution[at.LATITUDE])) ** 2
@@ -54,7 +51,7 @@ def _radii(solution: Array) -> tuple[float, float]:
     return east + solution[at.HEIGHT], east * (1 - ECCENTRICITY_SQUARED) / w + solution[at.HEIGHT]
 
 
-@compiled
+@inner
 def settle(solution: Array, state: Array, q: Quaternion) -> None:
     """Moves the state's position into the solution, and stores the attitude. Both arrays change in place."""
     east_radius, north_radius = _radii(solution)
@@ -70,10 +67,13 @@ def settle(solution: Array, state: Array, q: Quaternion) -> None:
         state[at.POSITION + i] = state[at.ATTITUDE + i] = 0.0
 
 
-@compiled
-def integrate(solution: Array, state: Array, rows: Array, start: float, end: float) -> tuple[Array, Array, Array]:
-    """The solution and state at a later time, and a summary of the stretch. After the last row its readings hold."""
-    solution, state, stretch = solution.copy(), state.copy(), np.zeros(at.STRETCH)
+@inner
+def integrate(solution: Array, state: Array, steps: Array) -> Array:
+    """Moves the solution and the state on, in place. Returns a summary of the stretch.
+
+    dv/dt = R f - (2 earth rate + transport rate) × v + g,   dR/dt = R [ω×] - [(earth rate + transport rate)×] R
+    """
+    stretch, duration_s = np.zeros(at.STRETCH), 0.0
     q, spin = attitude(solution), earth_rate(solution[at.LATITUDE])
     east_radius, north_radius = _radii(solution)
     east, north, _ = triple(state, at.VELOCITY)
@@ -81,39 +81,20 @@ def integrate(solution: Array, state: Array, rows: Array, start: float, end: flo
     frame_rate = -north / north_radius, spin[1] + east / east_radius, spin[2] + east * tangent / east_radius
     coriolis = cross((frame_rate[0], frame_rate[1] + spin[1], frame_rate[2] + spin[2]), triple(state, at.VELOCITY))
     pull = coriolis[0], coriolis[1], coriolis[2] + gravity(solution[at.LATITUDE], solution[at.HEIGHT])
-    reading, time = np.empty(6), start
-    for index in range(len(rows) + 1):
-        until = rows[index, at.TIME] if index < len(rows) else end
-        step_s, gap_s = max(until - time, 0.0), until - solution[at.LAST_ROW]
-        for i in range(6):
-            before = solution[at.LAST_ROW + at.FORCE + i]
-            after = rows[index, at.FORCE + i] if index < len(rows) else before
-            reading[i] = (before + after) / 2
-            if index < len(rows):
-                vibration.note(solution, i, after, gap_s)
-            unseen = (UNSEEN_JERK if i < 3 else UNSEEN_TURN) * gap_s / 2
-            stretch[at.NOISE + i] += (vibration.variance(solution, i) + unseen**2) * step_s * gap_s
-        if index < len(rows):
-            solution[at.LAST_ROW] = until
-        q = _step(solution, state, stretch, q, reading, frame_rate, pull, step_s)
-        time += step_s
-    for i in range(at.NOISE):
-        stretch[i] /= max(end - start, 1e-9)
+    for step in steps:
+        q = _step(solution, state, stretch, q, step, frame_rate, pull)
+        duration_s += step[at.TIME]
+    for i in range(at.STRETCH):
+        stretch[i] /= max(duration_s, 1e-9)
     settle(solution, state, q)
-    return solution, state, stretch
+    return stretch
 
 
-@compiled
+@inner
 def _step(
-    solution: Array,
-    state: Array,
-    stretch: Array,
-    q: Quaternion,
-    reading: Array,
-    frame_rate: Vector,
-    pull: Vector,
-    step_s: float,
+    solution: Array, state: Array, stretch: Array, q: Quaternion, step: Array, frame_rate: Vector, pull: Vector
 ) -> Quaternion:
+    step_s, reading = step[at.TIME], step[at.FORCE :]
     force_bias, gyro_bias = triple(state, at.FORCE_BIAS), triple(state, at.GYRO_BIAS)
     forward = (reading[0] - force_bias[0]) / (1 + state[at.FORWARD_SCALE])
     rate = reading[3] - gyro_bias[0], reading[4] - gyro_bias[1], (reading[5] - gyro_bias[2]) / (1 + state[at.YAW_SCALE])

@@ -1,85 +1,62 @@
-"""What each measurement does to the hypotheses' log weights, in nats.
+"""What the measurements do to the routes' log weights, in nats. Only differences between routes count.
 
 Bad measurements come in runs, so refusing them costs by the second, not by the sample.
 """
 
-from rail_fusion.aiding.odometer import WheelStep
-from rail_fusion.aiding.trial import Trial
+import math
+
 from rail_fusion.matching.hypothesis import Hypothesis
+from rail_fusion.monitor.bank import InnovationTest
 
-MOST_PER_SAMPLE = 6.0
-LEADER_REFUSAL_PER_S = 1.0
-TRAILER_REFUSAL_PER_S = 4.0
-DEPOSED_REFUSAL_PER_S = 0.2
-SUSPECT_GAIN_PER_S = 2.0
-SLIP_PER_S = 0.5
-NEEDLESS_SUSPECT_PER_S = 2.0
-WRONG_WAY_PER_S = 5.0
-BACKWARD_PER_S = 0.2
+MOST_PER_SAMPLE = 6.0  # so that no one outlier rules a route out
+LEADER_REFUSAL_PER_S = 1.0  # so that a challenger's prior, in nats, is the time that it takes to be believed
+TRAILER_REFUSAL_PER_S = 4.0  # a route that the fixes have left is ruled out in four seconds
+FAULT_TIME_S = 4.0  # a route that needs a fault to explain the sensors pays that fault's prior once in this time
+BACKWARD_PER_S = 0.2  # trains mostly run the way they face
+USUAL, MOST_OF_MAP = 2.0, 4.0  # half the squared innovation of a sound measurement is below the first
 
 
-def of_running(hypothesis: Hypothesis, best: Hypothesis) -> float:
-    """The cost of each second. Trains mostly run the way they face, and a challenger lives on its fixes alone."""
-    if hypothesis.challenger and best.carried and hypothesis.motion.time - hypothesis.fused_at > 1.5:
-        return TRAILER_REFUSAL_PER_S
-    return BACKWARD_PER_S if hypothesis.direction < 0 and hypothesis.standing_since is None else 0.0
+def weigh_time(hypotheses: list[Hypothesis], step_s: float) -> None:
+    """A challenger rests on the fixes alone, so it neither pays for faults nor makes the others pay."""
+    least = min((each.output.doubt for each in hypotheses if not each.is_challenger), default=0.0)
+    for each in hypotheses:
+        cost = 0.0 if each.is_challenger else (max(each.output.doubt, 0.0) - max(least, 0.0)) / FAULT_TIME_S
+        each.log_weight -= (cost + BACKWARD_PER_S * (each.direction < 0 and each.standstill.since is None)) * step_s
 
 
-def weigh_fix(hypotheses: list[Hypothesis], trials: list[Trial], followed: list[bool], interval_s: float) -> None:
-    """Those that fuse the fix compete among themselves. Their likeliest keeps its weight against those that refuse."""
-    fused = [(hypothesis, trial) for hypothesis, trial in zip(hypotheses, trials, strict=True) if not trial.rejection]
-    top = max(trial.log_likelihood for _, trial in fused)
-    lost = max(each.log_weight for each, _ in fused) - max(each.log_weight + _fit(trial, top) for each, trial in fused)
-    on_map = any(hypothesis.trail and not hypothesis.beyond_map_m() for hypothesis in hypotheses)
-    changes = []
-    for hypothesis, trial, was_following in zip(hypotheses, trials, followed, strict=True):
-        if not trial.rejection:
-            change = _fit(trial, top) + lost
-        elif trials[0].rejection:
+def of_misfit(sigmas: float) -> float:
+    """The cost of the map's innovation, or of the velocity's."""
+    return min(max(sigmas**2 / 2 - USUAL, 0.0), MOST_OF_MAP)
+
+
+def weigh_fix(
+    hypotheses: list[Hypothesis], tests: list[InnovationTest], followed: list[bool], interval_s: float
+) -> None:
+    """Those that the fix fits compete among themselves. Their likeliest keeps its weight against those that refuse."""
+    fitting = [(each, test) for each, test in zip(hypotheses, tests, strict=True) if not test.rejection]
+    fitting = [(each, test) for each, test in fitting if each.log_weight > -math.inf]
+    if not fitting:
+        return
+    top = max(test.log_likelihood for _, test in fitting)
+    lost = max(each.log_weight for each, _ in fitting) - max(
+        each.log_weight + _fit(test, top) for each, test in fitting
+    )
+    on_map = any(each.trail and not each.beyond_map_m() for each in hypotheses)
+    for each, test, was_following in zip(hypotheses, tests, followed, strict=True):
+        if not test.rejection:
+            change = _fit(test, top) + lost
+        elif tests[0].rejection:
             change = -LEADER_REFUSAL_PER_S * interval_s
-        elif hypothesis.contradicted and hypothesis.carried:
-            change = -DEPOSED_REFUSAL_PER_S * interval_s
         else:
             change = -MOST_PER_SAMPLE if was_following else -TRAILER_REFUSAL_PER_S * interval_s
-        changes.append(change - (TRAILER_REFUSAL_PER_S * interval_s if hypothesis.trail is None and on_map else 0.0))
-    if len(hypotheses) > 1:
-        changes = _two_against_one(hypotheses, changes, interval_s)
-    for hypothesis, change in zip(hypotheses, changes, strict=True):
-        # A suspect has fewer sensors to hold it, so it fits bad fixes better than it deserves.
-        most = changes[0] + SUSPECT_GAIN_PER_S * interval_s
-        outvotes = hypothesis.has_wheel and hypotheses[0].slip is not None
-        hypothesis.log_weight += min(change, most) if hypothesis.suspect and not outvotes else change
+        each.log_weight += change - (TRAILER_REFUSAL_PER_S * interval_s if each.trail is None and on_map else 0.0)
 
 
-def _two_against_one(hypotheses: list[Hypothesis], changes: list[float], interval_s: float) -> list[float]:
-    """Hypotheses on which wheel and IMU agree give way only slowly to those that must deny the wheel to fit the fix."""
-    pairs = list(zip(hypotheses, changes, strict=True))
-    sure = [change for hypothesis, change in pairs if hypothesis.carried and hypothesis.proven]
-    if not sure or any(change > max(sure) and hypothesis.slip is None for hypothesis, change in pairs):
-        return changes
-    relief = max(max(changes) - max(sure) - DEPOSED_REFUSAL_PER_S * interval_s, 0.0)
-    return [change + relief * (hypothesis.carried and hypothesis.proven) for hypothesis, change in pairs]
+def weigh_mark(hypotheses: list[Hypothesis], tests: list[InnovationTest]) -> None:
+    if fitting := [test.log_likelihood for test in tests if not test.rejection]:
+        for each, test in zip(hypotheses, tests, strict=True):
+            each.log_weight += _fit(test, max(fitting))
 
 
-def _fit(trial: Trial, best_log_likelihood: float) -> float:
-    return max(trial.log_likelihood - best_log_likelihood, -MOST_PER_SAMPLE)
-
-
-def weigh_wheel_step(
-    hypotheses: list[Hypothesis], trials: list[Trial | None], against: list[bool], step: WheelStep
-) -> None:
-    """A wheel that reads nothing may be stuck for good, so time does not speak for it."""
-    slip_cost = SLIP_PER_S if step.distance_m else 0.0
-    leader_agrees = bool(trials and trials[0] and not trials[0].rejection and not hypotheses[0].refusing_s)
-    for hypothesis, trial, wrong_way in zip(hypotheses, trials, against, strict=True):
-        if trial is not None:
-            cost = WRONG_WAY_PER_S if wrong_way else slip_cost if trial.rejection else 0.0
-            if hypothesis.suspect and not hypothesis.motion.inertial and hypotheses[0].motion.inertial:
-                cost += NEEDLESS_SUSPECT_PER_S * (leader_agrees or bool(trial.rejection))
-            hypothesis.log_weight -= cost * step.duration_s
-
-
-def weigh_reference(hypotheses: list[Hypothesis], trials: list[Trial]) -> None:
-    if fitting := [trial.log_likelihood for trial in trials if not trial.rejection]:
-        for hypothesis, trial in zip(hypotheses, trials, strict=True):
-            hypothesis.log_weight += _fit(trial, max(fitting))
+def _fit(test: InnovationTest, best_log_likelihood: float) -> float:
+    return max(test.log_likelihood - best_log_likelihood, -MOST_PER_SAMPLE)

@@ -1,185 +1,156 @@
-"""Keeps the hypotheses: hands each measurement to all of them, weighs them by how it fits, and prunes."""
+"""Which track the train is on: hands each measurement to every route, weighs them by how it fits, and prunes."""
 
 import math
 from itertools import groupby
 
-from rail_fusion.aiding.gnss import try_fix
 from rail_fusion.aiding.odometer import WheelStep
 from rail_fusion.aiding.receiver import Epoch
-from rail_fusion.aiding.reference import try_reference
-from rail_fusion.aiding.steps import follow_step, turn_evidence
-from rail_fusion.aiding.trial import Trial
-from rail_fusion.aiding.wheel import runs_against, try_step
 from rail_fusion.copying import shallow
-from rail_fusion.imu_buffer import ImuBuffer
-from rail_fusion.matching import evidence, stalemate
+from rail_fusion.estimate import Claim
+from rail_fusion.imu_buffer import ImuFeed
+from rail_fusion.matching import acquisition, evidence
+from rail_fusion.matching.fixes import offer_fix
 from rail_fusion.matching.hypothesis import Hypothesis
 from rail_fusion.matching.pruning import pruned
-from rail_fusion.matching.rivals import first_hypotheses, off_map, rivals
-from rail_fusion.matching.suspects import LARGEST_IMU_FAULT_MPS, without_imu, without_wheel
+from rail_fusion.matching.reckoning import follow_step, weigh_turn
 from rail_fusion.matching.trail import Trail
-from rail_fusion.motion.base import AHEAD
+from rail_fusion.monitor.bank import InnovationTest
 from rail_fusion.rails import Rails
 from rail_fusion.reasons import Rejection
 from rail_fusion.settings import EstimatorSettings
 from rail_map.network import Leg
 from rail_sensors.samples import PositionReference
 
-LOOK_AROUND_S = 10.0
-FAR_BESIDE_M = 3.0
-LEAVES_MAP_M = 30.0
-SUSPECTS_AFTER_S = 0.9
-LIKELY_NATS = 5.0
+LOOK_AROUND_S = 10.0  # a search for other rails is costly, and a drifting error changes little in this time
+FAR_BESIDE_M = 3.0  # two thirds of the way to the next track
+LEAVES_MAP_M = 30.0  # a buffer stop is drawn no farther off than this
+AIDED_S = 1.5  # fixes or a wheel that spoke this lately say whether the train stands
 
 
 class Matcher:
-    def __init__(self, settings: EstimatorSettings, rails: Rails | None, imu: ImuBuffer) -> None:
+    def __init__(self, settings: EstimatorSettings, rails: Rails | None, imu: ImuFeed) -> None:
         self.hypotheses: list[Hypothesis] = []  # likeliest first, and its log weight is zero
-        self._settings, self._rails, self._imu = settings, rails, imu
-        self._looked_around_at = -math.inf
-        self._stalemate: stalemate.Stalemate | None = None
-        self._pull = stalemate.Pull()
+        self.imu = imu
+        self._settings, self._rails = settings, rails
+        self._looked_around_at, self._step_s = -math.inf, 0.0
         self._finished: tuple[Trail, ...] = ()  # each time that the train left the map
 
     def copy(self) -> "Matcher":
         twin = shallow(self)
-        twin.hypotheses = [hypothesis.copy() for hypothesis in self.hypotheses]
+        twin.hypotheses, twin.imu = [hypothesis.copy() for hypothesis in self.hypotheses], shallow(self.imu)
         return twin
 
     def advance(self, time: float) -> None:
-        if not self.hypotheses or (step_s := time - self.hypotheses[0].motion.time) <= 0:
+        self._step_s = step_s = time - self.imu.time
+        if step_s <= 0:
             return
-        if self._imu.times:
-            self._advance_with_imu(time, step_s)
-        else:
-            for hypothesis in self.hypotheses:
-                hypothesis.motion.advance(time, self._imu.between(time, time))
-        self._stalemate = stalemate.reviewed(self._stalemate, self.hypotheses[0], self._pull, step_s)
-        for hypothesis in self.hypotheses:
-            hypothesis.log_weight -= evidence.of_running(hypothesis, self.hypotheses[0]) * step_s
-            stalemate.impose(self._stalemate, hypothesis)
-        self._branch()
+        self.imu.advance(time)
+        if len(self.hypotheses) > 1:
+            evidence.weigh_time(self.hypotheses, step_s)
+        self.hypotheses = [
+            branch for each in self.hypotheses for branch in each.branches(each.bank.advance(time, self.imu))
+        ]
+        for each in self.hypotheses if step_s > AIDED_S else ():  # after a gap, the last assessment is out of date
+            each.bank.reshaped()
+        if self.imu.alive:
+            self._try_both_facings()
+            for each in self.hypotheses:
+                each.log_weight -= evidence.of_misfit(each.bank.hear_rail(self.imu, each.standstill.is_quiet(self.imu)))
 
-    def add_fix(self, epoch: Epoch) -> Trial:
+    def add_fix(self, epoch: Epoch) -> InnovationTest:
         """Like the other measurements, returns how it fared with the likeliest hypothesis."""
         if not self.hypotheses:
-            self.hypotheses = first_hypotheses(epoch, self._settings, self._rails)
+            self.hypotheses = acquisition.first_hypotheses(epoch, self._settings, self._rails)
             fused = self.hypotheses[0].fused_at == epoch.fix.time
-            return Trial(epoch.rejection or ("" if fused else Rejection.OFF_RAIL))
+            return InnovationTest(epoch.rejection or ("" if fused else Rejection.OFF_RAIL))
         if epoch.rejection == Rejection.RECKONED:
             for hypothesis in self.hypotheses:
                 follow_step(hypothesis, epoch)
-                hypothesis.log_weight += turn_evidence(hypothesis, epoch)
-        return Trial(epoch.rejection) if epoch.rejection else self._add_satellite_fix(epoch)
+                weigh_turn(hypothesis, epoch)
+        return InnovationTest(epoch.rejection) if epoch.rejection else self._add_satellite_fix(epoch)
 
-    def add_wheel_step(self, step: WheelStep) -> Trial | None:
+    def add_wheel_step(self, step: WheelStep) -> InnovationTest | None:
         self._try_both_facings()
-        trials = [try_step(hypothesis, step) for hypothesis in self.hypotheses]
-        against = [runs_against(hypothesis, step) for hypothesis in self.hypotheses]
-        evidence.weigh_wheel_step(self.hypotheses, trials, against, step)
-        trial = trials[0] if trials else None
-        slip = self.hypotheses[0].slip if trial else None
-        if slip and slip.first_mps > LARGEST_IMU_FAULT_MPS:
-            if not self.hypotheses[0].misfit_s:  # else the rail accuses the IMU, whatever the wheel does
-                self.hypotheses = [hypothesis for hypothesis in self.hypotheses if not hypothesis.suspect]
-        elif slip and not slip.agreeing_s and slip.worst_mps < LARGEST_IMU_FAULT_MPS:
-            self._suspect_imu(slip.worst_mps)
-        return trial
+        tests = [hypothesis.bank.hear_wheel(step) for hypothesis in self.hypotheses]
+        for hypothesis, test in zip(self.hypotheses, tests, strict=True):
+            hypothesis.wheel_refused = bool(test and test.rejection)
+        return tests[0] if tests else None
 
-    def add_reference(self, reference: PositionReference) -> Trial:
-        trials = [try_reference(hypothesis, reference) for hypothesis in self.hypotheses]
-        evidence.weigh_reference(self.hypotheses, trials)
-        return trials[0] if trials else Trial(Rejection.NO_POSITION)
+    def add_reference(self, reference: PositionReference) -> InnovationTest:
+        tests = [hypothesis.bank.hear_mark(reference) for hypothesis in self.hypotheses]
+        evidence.weigh_mark(self.hypotheses, tests)
+        for hypothesis, test in zip(self.hypotheses, tests, strict=True):
+            hypothesis.standstill = hypothesis.standstill._replace(held=None)
+            hypothesis.is_claimed &= bool(test.rejection)
+        return tests[0] if tests else InnovationTest(Rejection.NO_POSITION)
+
+    def add_claim(self, claim: Claim) -> None:
+        """It is ignored while the sensors know better."""
+        best = next(iter(self.hypotheses), None)
+        if not (best and best.confirmed and best.output.protection_m <= max(claim.protection_m, 6 * best.fix_sigma_m)):
+            self._finished += (best.trail,) if best and best.trail and best.confirmed else ()
+            self.hypotheses = acquisition.claimed_hypotheses(claim, self._settings, self._rails)
 
     def route(self) -> list[Leg]:
         trails = [*self._finished, *(best.trail for best in self.hypotheses[:1] if best.trail)]
         return [leg for leg, _ in groupby(leg for trail in trails for leg in trail.legs())]
 
     def tidy(self) -> None:
-        """Follows corrections over joints, then merges, ranks and prunes."""
+        """Lets each monitor review what was heard, follows corrections over joints, then merges, ranks and prunes."""
         if not self.hypotheses:
             return
-        self._branch()
-        self.hypotheses = pruned([hypothesis.with_motion_noted() for hypothesis in self.hypotheses], self._settings)
+        hypotheses = [branch for each in self.hypotheses for branch in self._reviewed(each)]
+        self.hypotheses = pruned(hypotheses, self._settings)
         best = self.hypotheses[0]
         beyond_m = best.beyond_map_m()
-        if best.trail and beyond_m and beyond_m > LEAVES_MAP_M + 3 * best.motion.sigma(AHEAD) * best.adrift:
+        if best.trail and beyond_m and beyond_m > LEAVES_MAP_M + 3 * best.output.sigma_m * best.is_lost(0.0):
             self._finished += (best.trail,)
-            self.hypotheses = [off_map(best)]
+            self.hypotheses = [acquisition.off_map(best)]
 
-    def _branch(self) -> None:
-        self.hypotheses = [branch for hypothesis in self.hypotheses for branch in hypothesis.branches()]
+    def _reviewed(self, hypothesis: Hypothesis) -> list[Hypothesis]:
+        bank, step_s = hypothesis.bank, min(max(self._step_s, 0.0), 10.0)
+        bank.review(self.imu, hypothesis.standstill.gyro_bias)
+        hypothesis.is_assured &= bank.fault_tolerant or (hypothesis.refusing_s > 0 and hypothesis.has_wheel)
+        hypothesis.standstill = hypothesis.standstill.after(bank.output, bank.time, step_s)
+        if self.imu.alive and bank.time - max(hypothesis.fused_at, bank.output.wheel_at) < AIDED_S:
+            hypothesis.standstill = hypothesis.standstill.taught(self.imu, bank.output, step_s)
+        hypothesis = hypothesis.with_direction_noted()
+        return hypothesis.branches(hypothesis.output.chainage_m)
 
     def _try_both_facings(self) -> None:
         """Fixes show which way the train moves, not which way it faces. To a wheel or an IMU, that matters."""
-        for hypothesis in [each for each in self.hypotheses if each.facing_open and not each.suspect]:
-            hypothesis.facing_open = False
-            self.hypotheses.append(hypothesis.turned())
+        for hypothesis in self.hypotheses[:]:
+            if (log_odds := hypothesis.twin_log_odds) is not None:
+                hypothesis.twin_log_odds = None
+                self.hypotheses.append(twin := hypothesis.turned())
+                twin.log_weight += log_odds
 
-    def _advance_with_imu(self, time: float, step_s: float) -> None:
-        from rail_fusion.inertial import pilot  # loading Numba takes longer than replaying a GNSS log
-
-        start, timeout_s = self.hypotheses[0].motion.time, self._settings.imu.timeout_s
-        rows = self._imu.between(start, time)
-        alive = time - self._imu.last_before(time) <= timeout_s and step_s <= 2 * timeout_s
-        alive = alive and (not len(rows) or rows[0, 0] - self._imu.last_before(start) <= timeout_s)
-        for hypothesis in self.hypotheses:
-            if not alive:
-                pilot.drop(hypothesis)
-            hypothesis.motion.advance(time, rows)
-        self._branch()
-        for hypothesis in self.hypotheses:
-            hypothesis.log_weight -= pilot.constrain(hypothesis)
-        if self.hypotheses[0].misfit_s > SUSPECTS_AFTER_S:
-            self._suspect_imu(0.5)
-        if alive and not all(hypothesis.motion.inertial for hypothesis in self.hypotheses):
-            window = self._imu.between(time - pilot.WINDOW_S, time)
-            if pilot.can_level(window):
-                self._try_both_facings()
-                for hypothesis in self.hypotheses:
-                    pilot.align(hypothesis, window)
-
-    def _suspect_imu(self, speed_doubt_mps: float) -> None:
-        if self.hypotheses[0].motion.inertial and not any(hypothesis.suspect for hypothesis in self.hypotheses):
-            likely = [each for each in self.hypotheses if each.motion.inertial and each.log_weight > -LIKELY_NATS]
-            self.hypotheses += [without_imu(hypothesis, speed_doubt_mps) for hypothesis in likely]
-
-    def _add_satellite_fix(self, epoch: Epoch) -> Trial:
-        followed = [hypothesis.refusing_s == 0 and not hypothesis.adrift for hypothesis in self.hypotheses]
-        before = self.hypotheses[0].motion
-        trials = [try_fix(hypothesis, epoch) for hypothesis in self.hypotheses]
-        self._pull = self._pull.after(before, self.hypotheses[0], epoch.interval_s)
-        content = [hypothesis for hypothesis, trial in zip(self.hypotheses, trials, strict=True) if not trial.rejection]
-        for hypothesis, trial in zip(self.hypotheses, trials, strict=True):
-            if trial.rejection:
+    def _add_satellite_fix(self, epoch: Epoch) -> InnovationTest:
+        hypotheses = self.hypotheses
+        followed = [hypothesis.refusing_s == 0 and not hypothesis.is_lost(epoch.drift_m) for hypothesis in hypotheses]
+        tests = [offer_fix(hypothesis, epoch) for hypothesis in hypotheses]
+        for hypothesis, test in zip(hypotheses, tests, strict=True):
+            if test.rejection:
                 follow_step(hypothesis, epoch)
-        newcomers = rivals(self.hypotheses, content, epoch, self._rails) if self._looks_around(epoch, trials) else []
-        if content:
-            evidence.weigh_fix(self.hypotheses, trials, followed, epoch.interval_s)
-        self.hypotheses += newcomers
-        self._note_dispute([*content, *newcomers])
-        best = self.hypotheses[0]
-        if best.speeding_s > SUSPECTS_AFTER_S:
-            if not best.has_wheel:
-                self._suspect_imu(best.speed_miss_mps)
-            elif not best.motion.inertial and not any(hypothesis.suspect for hypothesis in self.hypotheses):
-                self.hypotheses.append(without_wheel(best, best.speed_miss_mps))
-        return trials[0]
+            if hypothesis.is_restart and not tests[0].rejection:  # the fixes are back where they belong
+                hypothesis.log_weight = -math.inf
+        if self._looks_around(epoch, tests[0]):
+            for hypothesis in hypotheses:
+                hypothesis.bank.reshaped()
+            content = [hypothesis for hypothesis, test in zip(hypotheses, tests, strict=True) if not test.rejection]
+            self.hypotheses = hypotheses + acquisition.challengers(hypotheses, content, epoch)
+        if len(hypotheses) > 1:
+            evidence.weigh_fix(hypotheses, tests, followed, epoch.interval_s)
+        return tests[0]
 
-    def _note_dispute(self, following: list[Hypothesis]) -> None:
-        """Should those that deny the wheel to follow the fixes win, the bound still covers where wheel and IMU lead."""
-        for each in self.hypotheses:
-            if each.refusing_s and each.carried and each.confirmed and each.log_weight > -LIKELY_NATS:
-                apart_m = min(each.refused_m, self._settings.screening.max_rail_distance_m)
-                for denier in (hypothesis for hypothesis in following if hypothesis.slip):
-                    denier.disputed_m = max(denier.disputed_m, apart_m)
-
-    def _looks_around(self, epoch: Epoch, trials: list[Trial]) -> bool:
+    def _looks_around(self, epoch: Epoch, test: InnovationTest) -> bool:
         """When the fix is refused; and now and then off the map, or when a wrong track may pass for receiver error."""
-        fix, rail = epoch.fix, self.hypotheses[0].motion.rail
-        if trials[0].rejection:
+        fix, best = epoch.fix, self.hypotheses[0]
+        if test.rejection:
             return True
-        if self._rails is None or fix.time - self._looked_around_at < (LOOK_AROUND_S if rail else 1.0):
+        if self._rails is None or fix.time - self._looked_around_at < (LOOK_AROUND_S if best.trail else 1.0):
             return False
-        self._looked_around_at = fix.time
-        return rail is None or abs(rail.ahead_left(fix.latitude, fix.longitude)[1]) > FAR_BESIDE_M
+        self._looked_around_at, rail = fix.time, best.rail
+        return rail is None or abs(rail.ahead_left(fix.latitude, fix.longitude)[1]) > max(
+            FAR_BESIDE_M, 2 * epoch.drift_m
+        )

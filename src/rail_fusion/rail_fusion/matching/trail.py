@@ -4,8 +4,13 @@ import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
+from rail_fusion.inertial.states import Array
 from rail_fusion.rails import Rails
 from rail_map.network import Leg
+
+PATH_MARGIN_M = 300.0  # no filter that is of any use lies farther from the output
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -37,6 +42,22 @@ class Trail:
             trail = Trail(link.leg.reversed(), -link.start_m - rails.length_m(link.leg), trail)
         assert trail is not None
         return trail
+
+
+def path_of(rails: Rails, trail: Trail) -> Array:
+    """The latest leg, and some way to either side of it: as the train came, or else by the likeliest way."""
+    links = [trail]
+    for ahead in (True, False):
+        link, past = trail, trail.previous
+        while abs(link.start_m - trail.start_m) < PATH_MARGIN_M + rails.length_m(trail.leg) * ahead:
+            legs = [leg for leg, _ in (rails.onward(link.leg) if ahead else rails.backward(link.leg))]
+            if not legs:
+                break
+            leg, past = (past.leg, past.previous) if past and past.leg in legs else (legs[0], None)
+            links.insert(len(links) if ahead else 0, link := link.then(rails, leg, ahead))
+    path = np.concatenate([rails.table(link.leg) for link in links])
+    path[:, 0] += np.repeat([link.start_m for link in links], [len(rails.table(link.leg)) for link in links])
+    return path
 
 
 def walk(
