@@ -25,12 +25,17 @@ class FaultKind(StrEnum):
     GNSS_DRIFT = "gnss_drift"  # m/s
     GNSS_MULTIPATH = "gnss_multipath"  # m per axis
     GNSS_CLOCK_STEP = "gnss_clock_step"  # s
+    GNSS_BURST = "gnss_burst"  # m per axis, with heavy tails
+    GNSS_SPEED_BIAS = "gnss_speed_bias"  # share of the speed
+    GNSS_SPEED_STALE = "gnss_speed_stale"  # s between renewals
+    GNSS_VELOCITY_AXES = "gnss_velocity_axes"
     IMU_DEAD = "imu_dead"
     IMU_CLOCK_STEP = "imu_clock_step"  # s
     ACCELEROMETER_BIAS = "accelerometer_bias"  # m/s²
     GYRO_BIAS = "gyro_bias"  # rad/s
     WHEEL_DEAD = "wheel_dead"
     WHEEL_STUCK = "wheel_stuck"
+    WHEEL_UNSIGNED = "wheel_unsigned"
     WHEEL_SLIP = "wheel_slip"  # share of the speed: positive spins, negative slides
     WHEEL_CLOCK_STEP = "wheel_clock_step"  # s
     REFERENCES_DEAD = "references_dead"
@@ -47,6 +52,9 @@ SIZED = frozenset(
         FaultKind.GNSS_DRIFT,
         FaultKind.GNSS_MULTIPATH,
         FaultKind.GNSS_CLOCK_STEP,
+        FaultKind.GNSS_BURST,
+        FaultKind.GNSS_SPEED_BIAS,
+        FaultKind.GNSS_SPEED_STALE,
         FaultKind.ACCELEROMETER_BIAS,
         FaultKind.GYRO_BIAS,
         FaultKind.WHEEL_SLIP,
@@ -81,8 +89,14 @@ class Fault:
     axis: Axis = setting(Axis.FORWARD, "Direction of a jump, drift, bias or survey error")
     station: str = setting("", "The station that it strikes; by default all")
     length_m: float | None = setting(None, "How much of the map is wrong, from `after_m`; by default all", "m", 0)
+    in_velocity: bool = setting(True, "Whether a drift is in the receiver's velocity too")
+    follows_track: bool = setting(
+        False, "Whether a jump or drift turns with the track; else it keeps its first direction"
+    )
 
     def __post_init__(self) -> None:
+        if self.kind is FaultKind.GNSS_SPEED_STALE and self.size < 0:
+            raise ValueError(f"size must be above zero for {self.kind}")
         if (self.kind in SIZED) != bool(self.size):
             raise ValueError(f"size {'is needed' if self.kind in SIZED else 'has no meaning'} for {self.kind}")
         if self.station and self.kind not in OF_STATIONS:

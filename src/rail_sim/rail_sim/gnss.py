@@ -17,6 +17,7 @@ from rail_sim.sensor import Conditions, Readings, due
 PER_AXIS = np.array([1.0, 1.0, 2.0])
 MULTIPATH_TIME_S = 4.0
 CONSTELLATION_TIME_S = 300.0
+BURST_TIME_S = 1.0
 FLOAT_FROM = 0.02  # the disturbance at which RTK loses its integer solution
 
 
@@ -30,6 +31,8 @@ class Receiver:
         self._shared = Drift(conditions.seed, "shared drift", settings.shared_time_s, 3)
         self._multipath = Drift(conditions.seed, f"{name} multipath", MULTIPATH_TIME_S, 6)
         self._constellation = Drift(conditions.seed, "constellation", CONSTELLATION_TIME_S, 2)
+        self._bursts = Drift(conditions.seed, f"{name} bursts", BURST_TIME_S, 5)
+        self._renewed: tuple[int, Sample | None] = -1, None
 
     def read(self, motion: Motion, start_s: float, end_s: float) -> Readings:
         settings, (_, epoch, schedule, _) = self._settings, self._conditions
@@ -45,8 +48,21 @@ class Receiver:
                 (last,) = self._solve(motion, np.array([math.floor(episode.start_s * settings.rate_hz)]), stamps[:1])
                 for index in frozen:
                     samples[index] = last._replace(time=float(stamps[index]))
+        for episode in schedule.episodes(motion, FaultKind.GNSS_SPEED_STALE):
+            for index in np.flatnonzero(episode.covers(times)):
+                renewed_s = times[index] - (times[index] - episode.start_s) % episode.fault.size
+                samples[index] = self._with_velocity_of(
+                    samples[index], motion, math.floor(renewed_s * settings.rate_hz)
+                )
         alive = np.flatnonzero(~schedule.active(motion, FaultKind.GNSS_DEAD, times))
         return Readings(times[alive] + settings.latency_s, [samples[index] for index in alive])
+
+    def _with_velocity_of(self, sample: Sample, motion: Motion, number: int) -> Sample:
+        if self._renewed[0] != number:
+            self._renewed = number, self._solve(motion, np.array([number]), np.zeros(1))[0]
+        if isinstance(sample, GnssFix) and isinstance(old := self._renewed[1], GnssFix):
+            return sample._replace(speed_mps=old.speed_mps, yaw_rad=old.yaw_rad)
+        return sample
 
     def _solve(self, motion: Motion, numbers: Indices, stamps: Array) -> list[Sample]:
         """The receiver's output at consecutive epochs."""
@@ -60,9 +76,17 @@ class Receiver:
         offsets += to_local.apply(arm)
         velocities += to_local.apply((swing + np.array([1.0, 0.0, 0.0])) * moving.speed_mps[:, None])
         place = (*earth.shifted(pose.latitude, pose.longitude, *offsets.T[:2]), pose.altitude + offsets[:, 2])
-        course = np.hypot(*velocities.T[:2]), np.arctan2(velocities[:, 1], velocities[:, 0])
+        course = self._speed_and_yaw(motion, times, velocities)
         rows = np.column_stack([stamps, *place, *course, *self._quality(times, seen, noise[:, 6]), seen.disturbance])
         return [self._sample(row, has_fix) for row, has_fix in zip(rows.tolist(), seen.has_fix, strict=True)]
+
+    def _speed_and_yaw(self, motion: Motion, times: Array, velocities: Array) -> tuple[Array, Array]:
+        """Wrong axes have north where east belongs, and east where north does."""
+        schedule, speeds = self._conditions.schedule, np.hypot(*velocities.T[:2])
+        for episode in schedule.episodes(motion, FaultKind.GNSS_SPEED_BIAS):
+            speeds *= 1 + episode.fault.size * episode.covers(times)
+        yaws = np.arctan2(velocities[:, 1], velocities[:, 0])
+        return speeds, np.where(schedule.active(motion, FaultKind.GNSS_VELOCITY_AXES, times), math.pi / 2 - yaws, yaws)
 
     def _sample(self, row: list[float], has_fix: bool) -> Sample:
         settings = self._settings
@@ -99,15 +123,20 @@ class Receiver:
         offsets = PER_AXIS * (drift + settings.noise_m * noise[:, :3] + multipath_m[:, None] * echoes[:, :3])
         velocities = settings.velocity_noise_mps * noise[:, 3:6]
         velocities += settings.portal.velocity_mps * disturbance[:, None] * echoes[:, 3:]
+        for episode in schedule.episodes(motion, FaultKind.GNSS_BURST):  # Student's t, with three degrees of freedom
+            normal = self._bursts.at(times)
+            spread = episode.fault.size * episode.covers(times) / np.sqrt(np.mean(normal[:, 2:] ** 2, axis=1))
+            offsets[:, :2] += spread[:, None] * normal[:, :2]
         for episode in schedule.episodes(motion, FaultKind.GNSS_JUMP, FaultKind.GNSS_DRIFT):
             if (during := episode.covers(times)).any():
-                onset = motion.route.pose(motion.at(np.array([episode.start_s])).distance_m)
+                aimed_at = times[during] if episode.fault.follows_track else np.array([episode.start_s])
+                onset = motion.route.pose(motion.at(aimed_at).distance_m)
                 push = episode.fault.size * onset.rotation().apply(episode.fault.axis.vector)
                 if episode.fault.kind is FaultKind.GNSS_JUMP:
                     offsets[during] += push
                 else:
                     offsets[during] += push * (times[during, None] - episode.start_s)
-                    velocities[during] += push
+                    velocities[during] += push * episode.fault.in_velocity
         return offsets, velocities
 
     def _quality(self, times: Array, seen: sky.Reception, noise: Array) -> tuple[Array, Array, Array]:

@@ -118,6 +118,6 @@ class MapSettings:
 
     spacing_m: float = setting(5.0, "Between vertices, on a line made of segments", "m", 1, 500)
     heights: bool = setting(True, "Whether it has heights")
-    error_m: float = setting(0.0, "Smooth survey error, per axis", "m", 0, 100)
+    error_m: float = setting(0.3, "Smooth survey error, per axis", "m", 0, 100)
     error_length_m: float = setting(300.0, "Distance over which that error changes", "m", 10)
-    vertex_error_m: float = setting(0.0, "Each vertex's own error, per axis", "m", 0, 10)
+    vertex_error_m: float = setting(0.03, "Each vertex's own error, per axis", "m", 0, 10)

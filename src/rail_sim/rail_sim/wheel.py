@@ -23,7 +23,7 @@ class WheelSettings:
     pulses_per_turn: int = setting(100, "Resolution", "", 1)
     scale_error: float = setting(0.015, "The scale is off by up to this share, by the seed", "", 0, 0.2)
     wear_per_km: float = setting(1e-6, "Share by which the scale grows as the wheel wears", "1/km", 0, 0.01)
-    creep: float = setting(0.0, "Slip of a driven and braked axle, per m/s² of acceleration", "s²/m", 0, 0.1)
+    creep: float = setting(0.005, "Slip of a driven and braked axle, per m/s² of acceleration", "s²/m", 0, 0.1)
     slip_onset_s: float = setting(0.5, "Time over which spin or slide sets in, and dies away", "s", 0, 60)
     reports_speed: bool = setting(False, "Gives the mean speed since the last report in place of distance")
 
@@ -61,6 +61,11 @@ class Wheel:
                     turned += fault.size / SLIP_LAYERS * rolled_between(start_s + delay_s, end_s + delay_s)
         for _, start_s, end_s in schedule.episodes(motion, FaultKind.WHEEL_STUCK):
             turned -= rolled_between(start_s, end_s)
+        for _, start_s, end_s in schedule.episodes(motion, FaultKind.WHEEL_UNSIGNED):
+            ends_s = np.minimum(times, end_s), np.minimum(times, start_s)
+            turned += (motion.at(ends_s[0]).run_m - motion.at(ends_s[1]).run_m) * self._scale - rolled_between(
+                start_s, end_s
+            )
         pulse_m = math.pi * settings.diameter_m / settings.pulses_per_turn
         return np.asarray(np.rint(turned / pulse_m) * pulse_m)
 

@@ -20,12 +20,13 @@ train:
   speed_wander: 0
   stops: [{at_m: 1100, name: end, dwell_s: 5}]
 gnss: {drift_m: 0, noise_m: 0, velocity_noise_mps: 0}
+map: {error_m: 0, vertex_error_m: 0}
 """
 
 
 @pytest.fixture
 def scenario(tmp_path):
-    """Makes a 100 s run through a curve and up a hill with a perfect receiver, changed by its arguments."""
+    """Makes a 100 s run through a curve and up a hill with a perfect receiver and map, changed by its arguments."""
     path = tmp_path / "base.yaml"
     path.write_text(BASE)
     return lambda **changes: load_scenario(path, changes)

@@ -82,7 +82,8 @@ def test_adding_a_sensor_leaves_the_others_errors_as_they_were(scenario):
 
 
 def test_samples_made_ahead_of_time_never_show_a_future_that_the_brake_took_back(scenario):
-    world = World(scenario(wheel={"rate_hz": 10, "scale_error": 0, "wear_per_km": 0, "pulses_per_turn": 10**6}), 0)
+    perfect = {"scale_error": 0, "wear_per_km": 0, "creep": 0, "pulses_per_turn": 10**6}
+    world = World(scenario(wheel={"rate_hz": 10, **perfect}), 0)
     samples = []
     for step in range(600):
         samples += world.advance(step / 10 + 0.013)
