@@ -1,7 +1,7 @@
 """Solution separation: weighs the members, compares each with the output, and bounds the error. Compiled.
 
 If fault k is the true one, the member that does without its source is sound. With d its distance from the output, σ its
-own standard deviation and p its fault's probability (Blanch et al. 2012):
+own standard deviation and p its fault's probability:
 
     protection = max over members of |d| + K σ,   K = Q⁻¹(risk of the fault / 2 p)
 
