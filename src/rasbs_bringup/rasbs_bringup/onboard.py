@@ -7,6 +7,7 @@ from rail_fusion.estimate import Claim, Estimate, Verdict
 from rail_fusion.estimator import Estimator
 from rail_fusion.live import off_the_clock
 from rail_fusion.position_memory import give_claim
+from rail_fusion.route_prior import RoutePrior
 from rail_sensors.samples import GnssFix, Sample, WheelSample
 from rasbs_bringup.cab_driver import CabDriver
 from rasbs_station.corrector import Corrector
@@ -39,6 +40,7 @@ class Onboard:
         self.driver = driver or CabDriver()
         self.decision: Decision | None = None
         self.latest: Estimate | None = None
+        self._prior = RoutePrior()
         self._now = -math.inf
         self._next_row = math.inf  # a count of rows since 1970, so that no rounding error builds up
 
@@ -131,8 +133,14 @@ class Onboard:
         if self.supervisor is None:
             return ()
         self.decision = self.supervisor.update(time, estimate)
+        self._expect_route()
         self.driver.see(self.decision.events)
         return self.decision.events
+
+    def _expect_route(self) -> None:
+        if supervisor := self.supervisor.supervisor if isinstance(self.supervisor, CabControl) else self.supervisor:
+            journey = supervisor.journey
+            self._prior.update(self.estimator, journey.name if journey else "", supervisor.journey_route)
 
 
 def _first_row_from(time: float) -> int:

@@ -19,10 +19,11 @@ from rail_fusion.ros.external_pose import ExternalPose
 from rail_fusion.ros.integrity import IntegrityPublisher
 from rail_fusion.ros.navigation import NavigationPublisher
 from rail_fusion.ros.sensor_frames import publish_sensor_frames
+from rail_fusion.route_prior import RoutePrior
 from rail_fusion.settings import EstimatorSettings
 from rail_fusion.warm_up import warm_up
 from rail_map.loading import load_network
-from rail_msgs.msg import PositionClaim, TrackPosition, Verdict
+from rail_msgs.msg import PositionClaim, Supervision, TrackPosition, Verdict
 from rail_sensors.ros import topics
 from rail_sensors.samples import ImuSample, Sample, WheelSample
 from rail_sensors.settings import SensorSettings
@@ -88,6 +89,8 @@ class FusionNode(RailNode):
         self._inputs = topics.SampleSubscriber(self, self._on_sample, [t for t in topics.TYPES if wanted.get(t, 1)])
         reports.subscribe(self, lambda report: self._live.corrector.hear(report, self.now()))
         self.create_subscription(PositionClaim, claims.TOPIC, self._on_claim, qos.STATE)
+        self._prior = RoutePrior()
+        self.create_subscription(Supervision, "supervision", self._on_supervision, qos.NEWEST)
         self._timer = self.create_timer(self._period_s, self._on_timer)
         self.create_wall_timer(DIAGNOSTICS_PERIOD_S, self._diagnose)
         self.get_logger().info("ready")
@@ -117,6 +120,9 @@ class FusionNode(RailNode):
         if message.source != claims.MEMORY and self._live.now > 0 and math.isfinite(sum(claim)):
             known = self._live.estimator.estimate(claim.time)  # a driver knows nothing of the wheel's scale
             give_claim(self._live.estimator, claim._replace(wheel_scale=known.wheel_scale) if known else claim)
+
+    def _on_supervision(self, message: Supervision) -> None:
+        self._prior.update(self._live.estimator, message.journey, tuple(message.route))
 
     def _on_sample(self, sample: Sample) -> None:
         self._read_clock()
