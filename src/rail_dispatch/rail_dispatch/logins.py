@@ -42,7 +42,7 @@ class Login:
 
 @dataclass(frozen=True)
 class Logins:
-    users: tuple[Login, ...] = setting((), "Everyone who may open the page")
+    users: tuple[Login, ...] = setting(REQUIRED, "Everyone who may open the page")
 
     def __post_init__(self) -> None:
         for name, times in Counter(normal(user.name) for user in self.users).items():
@@ -73,7 +73,7 @@ def set_login(path: Path, name: str, role: Right, password: str) -> None:
         login = Login(name, role, hash_password(password))
     except ValueError as error:
         raise InputError(str(error)) from None
-    logins = load_logins(path) if path.exists() else Logins()
+    logins = load_logins(path) if path.exists() else Logins(())
     item = record({"name": login.name, "role": login.role.value, "hash": login.hash})
     with editing_yaml(path, new_mode=0o600) as document:
         document.setdefault("version", VERSION)

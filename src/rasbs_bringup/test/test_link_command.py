@@ -93,6 +93,7 @@ def test_the_files_are_read_however_they_were_saved(link, encoding):
         (["add", "x", "--role=router", "--address=0.0.0.0"], "that of one host"),
         (["add", "x", "--role=router", "--address=192.0.2.1:7447"], "with no port"),
         (["add", "x", "--role=router", "--address=dispatch.invalid"], "the same address and port"),
+        (["add", "x", "--role=router", "--address=2001:db8::1"], "a domain name or an IPv4 address"),
         (["add", "x" * 41, "--role=train"], "1 to 40 characters"),
         (["withdraw", "x"], "not among the link's hosts: control, up, down"),
         (["renew", "up", "x"], "not among the link's hosts"),

@@ -19,6 +19,7 @@ VERSION = 2
 PORT = 7447  # Zenoh's usual one
 LONGEST_NAME = 40  # the common name of a certificate has 64 characters, for role, name and id
 ID_LETTERS = 10
+EVERY_INTERFACE = ("0.0.0.0", "::")
 _DOMAIN_NAME = re.compile(r"([A-Za-z0-9]([A-Za-z0-9-]*[A-Za-z0-9])?\.)*[A-Za-z]([A-Za-z0-9-]*[A-Za-z0-9])?")
 
 
@@ -28,9 +29,9 @@ class Member:
     role: Role = setting(REQUIRED, "What it may send and receive")
     id: str = setting(REQUIRED, "The mark on its certificate, written by `rasbs link`")
     expires: str = setting("", "The last day of its certificate, written by `rasbs link`")
-    address: str = setting("", "The name or IP address at which others connect to it. A train has none")
+    address: str = setting("", "The name or IPv4 address at which others connect to it. A train has none")
     port: int = setting(PORT, "The TCP port at that address", "", 1, 65535)
-    listen: str = setting("", "The IP address to listen on, if not `address`; 0.0.0.0 is every interface")
+    listen: str = setting("", "Where to listen, if not at `address`: 0.0.0.0 is everywhere, and :: adds IPv6")
 
     def __post_init__(self) -> None:
         if not 0 < len(escaped(self.name)) <= LONGEST_NAME or self.name != self.name.strip(" /"):
@@ -63,19 +64,19 @@ class Member:
     @property
     def inner_address(self) -> str:
         """Where the host finds its own router."""
-        return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.listen_address, self.listen_address)
+        return "127.0.0.1" if self.listen in EVERY_INTERFACE else self.listen_address
 
     def _check_addresses(self) -> None:
         if self.role is Role.TRAIN and self.address:
             raise ValueError("address is set, but a train only connects outward")
         if not self.address and (self.listen or self.role is Role.ROUTER):
             raise ValueError("address is missing, which the other hosts connect to")
-        if self.listen and ip_address(self.listen) is None:
-            raise ValueError(f"listen is {self.listen!r}, but must be an IP address such as 0.0.0.0")
+        if self.listen and self.listen not in EVERY_INTERFACE and ip_address(self.listen) is None:
+            raise ValueError(f"listen is {self.listen!r}, but must be an IPv4 address, 0.0.0.0 or ::")
         if (number := ip_address(self.address)) is None:
             if self.address and not _DOMAIN_NAME.fullmatch(self.address):
                 raise ValueError(
-                    f"address is {self.address!r}, but must be a domain name or an IP address, with no port"
+                    f"address is {self.address!r}, but must be a domain name or an IPv4 address, with no port"
                 )
         elif number.is_unspecified or number.is_multicast:
             raise ValueError(f"address is {self.address}, but must be that of one host")
@@ -137,8 +138,9 @@ def escaped(name: str) -> str:
     return quote(name, safe="", errors="replace")
 
 
-def ip_address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+def ip_address(text: str) -> ipaddress.IPv4Address | None:
+    """Zenoh cannot check a certificate against an IPv6 address, so such a host goes by a domain name."""
     try:
-        return ipaddress.ip_address(text)
+        return ipaddress.IPv4Address(text)
     except ValueError:
         return None

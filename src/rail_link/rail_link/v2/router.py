@@ -22,7 +22,7 @@ from rail_link.v2.roster import load_roster
 from rail_link.v2.sockets import keep_sockets_tuned
 
 MOST_NAMED = 5
-# Zenoh hands a connection's opening and closing to spare threads, and can stop for good if its usual 50 are all taken.
+# Zenoh opens and closes connections on spare threads, and its usual 50 are all taken when a fleet connects.
 RUNTIME = f"({', '.join(f'{pool}: (max_blocking_threads: 10000)' for pool in ('acc', 'net', 'rx', 'tx'))})"
 
 

@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         one.add_argument("names", nargs="+", metavar="NAME", help="a train's namespace, or a station's name")
         one.add_argument("--days", type=_days, default=authority.DAYS, help="how long it is valid (%(default)s)")
     add.add_argument("--role", required=True, choices=[role.value for role in Role])
-    add.add_argument("--address", default="", help="the name or IP address at which other hosts connect to this one")
+    add.add_argument("--address", default="", help="the name or IPv4 address at which other hosts connect to this one")
     add.add_argument("--port", type=int, default=PORT, help="the TCP port there (%(default)s)")
     add.add_argument("--listen", default="", metavar="IP", help="where it listens, if not at --address")
     action("withdraw", _withdraw).add_argument("name", metavar="NAME")
