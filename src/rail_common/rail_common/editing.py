@@ -1,7 +1,8 @@
 """Changes a YAML file that people also edit, keeping their comments and layout."""
 
+import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,8 @@ def editing_yaml(path: Path, new_mode: int = 0o666) -> Iterator[Any]:
     with replacing(path) as scratch:
         scratch.touch(new_mode)
         yaml.dump(document, scratch)
+        with suppress(OSError):  # root may edit a private file that a service must go on reading
+            os.chown(scratch, path.stat().st_uid, path.stat().st_gid)
 
 
 def record(fields: Mapping[str, object]) -> Any:

@@ -140,3 +140,8 @@ def test_a_report_is_written_without_its_charts_where_plotly_lacks_its_script(tm
     page.write_page(tmp_path / "a.html", "Trip", "", [], [page.Section("Speed", [page.Chart([], {}), "Two brakes"])])
     text = (tmp_path / "a.html").read_text()
     assert ("Two brakes" in text, 'class="chart"' in text, "pip install plotly" in capsys.readouterr().err) == (1, 0, 1)
+
+
+def test_a_dispatcher_behind_a_proxy_is_started_with_logins(tmp_path, capsys):
+    assert main(["install", "dispatcher", "--root", str(tmp_path), "--dry-run", "--url", "https://a.invalid/"]) == 0
+    assert "url:=https://a.invalid/ logins:=/etc/rasbs/logins.yaml" in capsys.readouterr().out

@@ -23,6 +23,7 @@ _FORMS = {
     "imu": _DEVICE,
     "pps": (r"/dev/[\w-]+", "a device such as /dev/pps0"),
     "time_server": (r"\w[\w.:-]*", "a host's name or address"),
+    "url": (r"https?://[\w.:/-]+", "an address such as https://dispatch.example.org/"),
 }
 
 
@@ -36,6 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--pps", default="", metavar="DEVICE", help="the receiver's pulse per second, as /dev/pps0")
     parser.add_argument("--time-server", default="", metavar="HOST", help="an NTP server, for a start with no sky")
     parser.add_argument("--link", action="store_true", help=f"use the radio link of /{CONFIG}/link.yaml")
+    parser.add_argument(
+        "--url", default="", help=f"where a proxy serves the dispatcher's page; uses /{CONFIG}/logins.yaml"
+    )
     parser.add_argument("--root", type=Path, default=Path("/"), metavar="DIR", help="install under another root folder")
     parser.add_argument("--dry-run", action="store_true", help="show each step and file, and change nothing")
 
@@ -79,9 +83,19 @@ def _host(arguments: argparse.Namespace) -> Host:
         raise InputError(f"--gnss and --imu are both {gnss}: add each one's serial number, or use /dev/serial/by-path/")
     if arguments.pps and not gnss:
         raise InputError("--pps needs --gnss, since a pulse does not tell which second it is")
+    if arguments.url and role is not Role.DISPATCHER:
+        raise InputError("--url is for the dispatcher's page")
     name = arguments.name or NAMES[role]
     return Host(
-        role, name, gnss, arguments.gnss_baud, arguments.imu, arguments.pps, arguments.time_server, arguments.link
+        role,
+        name,
+        gnss,
+        arguments.gnss_baud,
+        arguments.imu,
+        arguments.pps,
+        arguments.time_server,
+        arguments.link,
+        arguments.url,
     )
 
 
@@ -100,5 +114,8 @@ def _print_what_is_left(host: Host, root: Path) -> None:
     if packages := missing_packages(host, root):
         print(f"- Install the packages {' and '.join(packages)} there, keeping the settings that were just written.")
     print(f"- Put your own line and settings in the place of the samples in {root / CONFIG}.")
+    if host.url:
+        print(f"- Add the page's users: rasbs login add /{CONFIG}/logins.yaml NAME --role operator")
+        print(f"- Let the service read them: chown {USER} /{CONFIG}/logins.yaml")
     print(f"- Check them: rasbs check {files}" + (f" --link /{CONFIG}/link.yaml" if host.link else ""))
     print("- Reboot, and follow the service: journalctl -u rasbs -f")

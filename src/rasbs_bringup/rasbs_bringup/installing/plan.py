@@ -37,6 +37,7 @@ class Host:
     pps: str = ""
     time_server: str = ""
     link: bool = False
+    url: str = ""  # of the dispatcher's page, which then has logins
 
 
 class File(NamedTuple):
