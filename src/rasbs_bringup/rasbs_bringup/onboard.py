@@ -56,6 +56,8 @@ class Onboard:
             return [*outputs, rejected]
         if type(sample) is WheelSample and isinstance(self.supervisor, CabControl):
             self.supervisor.add_wheel(sample)
+        if self.decision is None:
+            self._expect_route()  # the first fix should not have to choose among parallel tracks without it
         if self.corrector:
             sample = self.corrector.correct(sample, self.latest)
         if (verdict := self.estimator.add(sample)) is not None:
@@ -138,7 +140,8 @@ class Onboard:
         return self.decision.events
 
     def _expect_route(self) -> None:
-        if supervisor := self.supervisor.supervisor if isinstance(self.supervisor, CabControl) else self.supervisor:
+        supervisor = self.supervisor.supervisor if isinstance(self.supervisor, CabControl) else self.supervisor
+        if isinstance(supervisor, Supervisor):
             journey = supervisor.journey
             self._prior.update(self.estimator, journey.name if journey else "", supervisor.journey_route)
 
