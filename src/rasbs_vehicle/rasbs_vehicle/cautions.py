@@ -1,5 +1,7 @@
 """Warnings that belong to no target: a branch that the train is too fast for, a route that it has left, a roll."""
 
+import math
+
 from rasbs_vehicle.decision import Event, EventKind
 from rasbs_vehicle.intervention import Curve, distances, entry_speed
 from rasbs_vehicle.latch import Latch
@@ -9,12 +11,14 @@ from rasbs_vehicle.overspeed import slowing_for
 from rasbs_vehicle.settings import SupervisorSettings
 
 SOUNDS_S = 3.0  # either cause may last for minutes, and the driver can do no more than take note
+OFF_ROUTE_S = 2.0  # one stray fix beside a parallel track is no news
 
 
 class Cautions:
     def __init__(self, settings: SupervisorSettings, motion: Motion, lookout: Lookout, latch: Latch) -> None:
         self._settings, self._motion, self._lookout, self._latch = settings, motion, lookout, latch
         self._sounding: dict[str, float] = {}  # each reason, and until when
+        self._on_route_at = -math.inf
         self._branch_warned = self._route_warned = self._roll_warned = False
 
     def update(self, ahead_m: float) -> None:
@@ -24,10 +28,11 @@ class Cautions:
         if branch and not self._branch_warned:
             self._warn(*branch)
         self._branch_warned = branch is not None
-        if lookout.off_route and lookout.journey and motion.under_way and not self._route_warned:
+        if not lookout.off_route:
+            self._on_route_at, self._route_warned = motion.time, False
+        elif motion.running and not self._route_warned and motion.time - self._on_route_at >= OFF_ROUTE_S:
             self._route_warned = True
-            self._warn("off_route", lookout.journey.name, None)
-        self._route_warned = self._route_warned and lookout.off_route
+            self._warn("off_route", lookout.journey.name if lookout.journey else "", None)
         if self._sounding:
             self._sounding = {reason: until for reason, until in self._sounding.items() if motion.time < until}
             self._latch.warnings.extend(self._sounding)

@@ -37,10 +37,8 @@ class Envelope:
         indices = range(bisect_right(self.edges, start_m), bisect_right(self.edges, end_m))
         return [(self.edges[i], self.values[i + 1]) for i in indices if self.values[i + 1] != self.values[i]]
 
-    def mean(self, start_m: float, end_m: float) -> float:
-        return (self._integral(end_m) - self._integral(start_m)) / (end_m - start_m)
-
-    def _integral(self, position_m: float) -> float:
+    def integral(self, position_m: float) -> float:
+        """From the first edge."""
         index = bisect_right(self.edges, position_m)
         edge = max(index - 1, 0)
         return self._integrals[edge] + self.values[index] * (position_m - self.edges[edge])

@@ -1,5 +1,6 @@
 """Finds the targets near the train, and the track between: by rail on a map, else in a straight line."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Container, Sequence
 from functools import lru_cache
@@ -44,6 +45,7 @@ class Lookout:
         self._trackside = Trackside(settings, network) if network else None
         self._routing = Routing(settings, self._trackside) if self._trackside else None
         self._motion = Motion(settings)
+        self._gain_mps2: float | None = None
         self._orders: dict[Leg, list[tuple[float, Target]]] = {}
         self._outlook = lru_cache(KEPT_LEGS)(self._make_outlook)
         self._orders_from = lru_cache(KEPT_LEGS)(lambda leg: self._outlook(leg).targets(self._orders))
@@ -95,15 +97,17 @@ class Lookout:
 
     def look(self, estimate: Estimate, motion: Motion, behind_m: float, ahead_m: float) -> dict[Key, Sighting]:
         """The targets in a range of distances, and the first beyond it."""
-        self._motion = motion
+        self._motion, self._gain_mps2 = motion, None
         self.standpoints = self._stand(estimate, motion)
         stops = self._calls.off_journey if self.off_route else self._calls.on_journey
         if not self.standpoints:
             return stops.compass.look(estimate, motion, behind_m, ahead_m)
         sightings: dict[Key, Sighting] = {}
         for at in self.standpoints:
-            _sight(at.course.targets(stops.marks), at, behind_m, ahead_m, sightings, None if at.calls else sightings)
-            _sight(at.course.barriers, at, behind_m, ahead_m, sightings, None if at.binds else sightings)
+            if targets := at.course.targets(stops.marks):
+                _sight(targets, at, behind_m, ahead_m, sightings, None if at.calls else sightings)
+            if at.course.barriers:
+                _sight(at.course.barriers, at, behind_m, ahead_m, sightings, None if at.binds else sightings)
             if self._orders:
                 _sight(self._orders_from(at.course.leg), at, behind_m, ahead_m, sightings, None)
         return sightings
@@ -146,8 +150,10 @@ class Lookout:
 
     def gain_mps2(self) -> float:
         """The acceleration that may go on until a brake acts."""
-        pull_mps2 = -gradient_deceleration(self._motion.train, self.worst_gradient(0.0))
-        return max(0.0, self._motion.acceleration_mps2, pull_mps2)
+        if self._gain_mps2 is None:
+            pull_mps2 = -gradient_deceleration(self._motion.train, self.worst_gradient(0.0))
+            self._gain_mps2 = max(0.0, self._motion.acceleration_mps2, pull_mps2)
+        return self._gain_mps2
 
     def gradient_here(self) -> float:
         """The best guess at the reduced gradient under the middle of the train, which is level where it is unknown."""
@@ -173,22 +179,28 @@ class Lookout:
         if not (routing and network and estimate.candidates):
             return []
         candidates = estimate.candidates if len(estimate.candidates) > 1 else estimate.covering_candidates()
-        places = []
-        for rank, candidate in enumerate(candidates):
-            backward = candidate.speed_mps < 0 if motion.moving and rank else motion.sense < 0
-            places.append(candidate.place.reversed() if backward else candidate.place)
+        legs, offsets_m, probabilities = [], [], []
+        for rank, ((element, offset_m, forward), probability, speed_mps, _, _) in enumerate(candidates):
+            backward = speed_mps < 0 if motion.moving and rank else motion.sense < 0
+            legs.append(Leg(element, forward != backward))
+            offsets_m.append(offset_m)
+            probabilities.append(probability)
         itinerary = routing.itinerary
-        tracks = routing.follow(places, [candidate.probability for candidate in candidates], motion.ends.length_m)
+        tracks = routing.follow(legs, offsets_m, probabilities, motion.ends.length_m)
         if routing.itinerary is not itinerary and routing.itinerary:
             self._calls.set_itinerary(routing.itinerary)
         standpoints = []
-        for place, candidate in zip(places, candidates, strict=True):
-            track, doubt_m = tracks[place.leg], candidate.protection_m + motion.ends.overhang_m
-            position_m = network.run_m(place) + motion.lead_m
-            holds = self._holds(track, candidate.probability)
-            standpoints.append(Standpoint(track.course, position_m, doubt_m, candidate.probability, *holds))
-        presumed = routing.presumed and routing.presumed.course
-        return sorted(standpoints, key=lambda at: (at.course is not presumed, not at.binds, not at.calls))
+        for leg, offset_m, candidate in zip(legs, offsets_m, candidates, strict=True):
+            track, probability = tracks[leg], candidate.probability
+            position_m = (offset_m if leg.forward else track.course.length_m - offset_m) + motion.lead_m
+            doubt_m = candidate.protection_m + motion.ends.overhang_m
+            standpoints.append(
+                Standpoint(track.course, position_m, doubt_m, probability, *self._holds(track, probability))
+            )
+        if len(standpoints) > 1:
+            presumed = routing.presumed and routing.presumed.course
+            standpoints.sort(key=lambda at: (at.course is not presumed, not at.binds, not at.calls))
+        return standpoints
 
     def _holds(self, track: Track, probability: float) -> tuple[bool, bool]:
         """Whether a track's stops hold, and whether its limits do. A branch that is only possible has neither."""
@@ -212,11 +224,12 @@ def _worst_mean(gradients: Envelope, motion: Motion, position_m: float, distance
     end_m = position_m + max(distance_m, SHORTEST_MEAN_M)
     acts_m = min(position_m + doubt_m + motion.speed_mps * brake_delay(motion.train), end_m - SHORTEST_MEAN_M)
     body_m = motion.ends.length_m + motion.protection_m
-    return min(
-        gradients.mean(start_m - back_m, end_m - back_m)
-        for start_m in (position_m, acts_m)
-        for back_m in (0.0, body_m / 2, body_m)
-    )
+    worst, height = math.inf, gradients.integral
+    for back_m in (0.0, body_m / 2, body_m):
+        last = height(end_m - back_m)
+        for start_m in (position_m, acts_m):
+            worst = min(worst, (last - height(start_m - back_m)) / (end_m - start_m))
+    return worst
 
 
 def _sight(

@@ -15,6 +15,9 @@ from rasbs_vehicle.settings import SupervisorSettings
 from rasbs_vehicle.trackside import Trackside
 
 SKIPPED_M = 30.0  # legs that a train can cross between two estimates, or that the estimate can jump
+# The departures that count against a track which no switch led to from a stated route. A receiver's drift can favour
+# the parallel track for minutes.
+BESIDE_THE_ROUTE = 3
 
 
 class Relation(Enum):
@@ -69,22 +72,27 @@ class Routing:
         self._tracks, self.presumed = {}, None
         self.set_journey(self._planner)
 
-    def follow(self, places: Sequence[Place], probabilities: Sequence[float], length_m: float) -> Mapping[Leg, Track]:
-        """The places face the way that the train runs."""
-        weights = dict.fromkeys((place.leg for place in places), 0.0)
-        for place, probability in zip(places, probabilities, strict=True):
-            weights[place.leg] += probability
+    def follow(
+        self, legs: Sequence[Leg], offsets_m: Sequence[float], probabilities: Sequence[float], length_m: float
+    ) -> Mapping[Leg, Track]:
+        """Takes each candidate's leg, the way that the train runs, with its offset and probability."""
+        weights: dict[Leg, float] = {}
+        for leg, probability in zip(legs, probabilities, strict=True):
+            weights[leg] = weights.get(leg, 0.0) + probability
         if weights.keys() != self._tracks.keys():
             self._tracks = {leg: self._tracks.get(leg) or self._descend(leg, length_m) for leg in weights}
-        odds, fewest = self._settings.branch_odds, min(track.departures for track in self._tracks.values())
-        leg = max(weights, key=lambda leg: weights[leg] * odds ** max(fewest - self._tracks[leg].departures, -20))
+        leg = self._likeliest(weights) if len(weights) > 1 else legs[0]
         self.presumed = self._tracks[leg]
         if self._planner and self.presumed.relation is Relation.UNRELATED and self._planned_from != leg:
             self._planned_from = leg
-            itinerary = self._planner.plan(next(place for place in places if place.leg == leg))
+            itinerary = self._planner.plan(Place(leg.element, offsets_m[legs.index(leg)], leg.forward))
             if itinerary and itinerary != self.itinerary:
                 self._adopt(itinerary)
         return self._tracks
+
+    def _likeliest(self, weights: Mapping[Leg, float]) -> Leg:
+        odds, fewest = self._settings.branch_odds, min(track.departures for track in self._tracks.values())
+        return max(weights, key=lambda leg: weights[leg] * odds ** (fewest - self._tracks[leg].departures))
 
     def _adopt(self, itinerary: Itinerary | None) -> None:
         self.itinerary, self._indices = itinerary, {}
@@ -152,7 +160,8 @@ class Routing:
             trail, planned = trail or self.itinerary.legs[:progress], self.itinerary.legs[progress + 1 :]
             departures, relation = 0, Relation.ON_ROUTE
         elif self._indices and relation is not Relation.PAST_END:
-            departures = max(departures, 1)
+            unreached = relation is Relation.UNRELATED and self._planner and self._planner.journey.route
+            departures = max(departures, BESIDE_THE_ROUTE if unreached else 1)
         return Track(Course(self._trackside, leg, trail, planned), departures, relation, progress)
 
     def _ways_to(self, leg: Leg) -> Iterator[list[Leg]]:

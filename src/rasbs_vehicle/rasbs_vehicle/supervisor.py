@@ -24,7 +24,7 @@ from rasbs_vehicle.orders import Orders
 from rasbs_vehicle.overspeed import CAUSE as SPEED_LIMIT
 from rasbs_vehicle.overspeed import SpeedGuard
 from rasbs_vehicle.rollaway import Reverser, RollawayGuard
-from rasbs_vehicle.settings import End, SupervisorSettings
+from rasbs_vehicle.settings import End, SupervisorSettings, TrainSettings
 from rasbs_vehicle.stops import Stop, StopOrder
 from rasbs_vehicle.targets import Key, Kind, Landmark, Sighting, limit_name
 from rasbs_vehicle.trackside import TrackLimit
@@ -46,6 +46,8 @@ class Supervisor:
         self._decision: Decision | None = None
         self._starting = True
         self._train, self._limits = settings.train, list[TrackLimit]()
+        self._notice_s = 3 * brake_delay(settings.train) + settings.warning_s + 3.0
+        self._weakest_mps2 = _weakest_mps2(settings, settings.train)
         self._begin()
 
     def _begin(self) -> None:
@@ -159,6 +161,7 @@ class Supervisor:
         stated = self._settings.train
         adhesion = min(stated.adhesion, stated.low_adhesion) if low else stated.adhesion
         self._train = self._motion.train = replace(self._train, adhesion=adhesion)
+        self._weakest_mps2 = _weakest_mps2(self._settings, self._train)
 
     def set_limits(self, limits: Iterable[tuple[str, float, float, float, str]]) -> None:
         """Puts these temporary limits, each a TrackLimit, in place of the earlier ones."""
@@ -264,12 +267,8 @@ class Supervisor:
 
     def _horizon_m(self) -> float:
         """Further than any warning or braking curve can reach."""
-        settings, train = self._settings, self._train
         speed_mps = self._motion.speed_mps + 2 * self._motion.speed_sigma_mps
-        weakest = min(brake_deceleration(train, v) for v in (0, *(step.above_mps + 1 for step in train.speed_steps)))
-        fall = gradient_deceleration(train, max(STEEPEST_PERMILLE, settings.worst_gradient_permille))
-        notice_s = 3 * brake_delay(train) + settings.warning_s + 3.0
-        return min(speed_mps * notice_s + speed_mps * speed_mps / (2 * max(weakest - fall, 0.01)), AHEAD_M)
+        return min(speed_mps * self._notice_s + speed_mps * speed_mps / (2 * self._weakest_mps2), AHEAD_M)
 
     def _new_approach(self, sighting: Sighting) -> Approach:
         return Approach(self._settings, self._motion, self._lookout, self._latch, sighting.target)
@@ -343,3 +342,8 @@ class Supervisor:
             self._estimate.time if self._estimate and not self._estimate_fault else None,
         )
         return self._decision
+
+
+def _weakest_mps2(settings: SupervisorSettings, train: TrainSettings) -> float:
+    weakest = min(brake_deceleration(train, v) for v in (0, *(step.above_mps + 1 for step in train.speed_steps)))
+    return max(weakest - gradient_deceleration(train, max(STEEPEST_PERMILLE, settings.worst_gradient_permille)), 0.01)

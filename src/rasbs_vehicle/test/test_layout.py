@@ -260,3 +260,13 @@ def test_the_display_gets_the_line_ahead_and_the_speed_at_which_a_warning_would_
     run.run(30, until=lambda run: run.events)
     assert run.supervisor.permitted_mps() == pytest.approx(22, abs=0.2)
     assert rig().supervisor.permitted_mps() == math.inf
+
+
+@pytest.mark.parametrize(("probability", "off_route"), [(0.95, False), (0.995, True)])
+def test_a_parallel_track_must_be_all_but_certain_to_overrule_a_stated_route(rig, probability, off_route):
+    network = Network([rig.element("line", (0, 0), (900, 0)), rig.element("other", (0, 3), (900, 3))])
+    run = rig(speed_mps=10, network=network)
+    run.supervisor.set_journey(Journey("R 1", route=("line",)))
+    odds = {"other": probability, "line": 1 - probability}
+    run.update(run.estimate(candidates=tuple(Candidate(Place(n, 100, True), p, 10, 0, 3) for n, p in odds.items())))
+    assert run.supervisor.off_route == off_route
