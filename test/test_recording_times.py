@@ -102,6 +102,11 @@ def test_a_logger_that_asks_faster_than_the_receiver_answers(read):
     assert "76 dropped: repeated fix" in warnings
 
 
+def test_a_stale_copy_under_the_same_stamp_gives_way_to_the_new_fix(read):
+    sent = [each for old, new in pairwise(ride(20)) for each in (old._replace(time=new.time), new)]
+    assert [fix[:2] for fix in read(ride_files.logger_csv(sent))[0]] == [fix[:2] for fix in ride(20)[1:]]
+
+
 def test_live_a_fix_that_is_sent_twice_is_passed_on_once():
     held, true = HeldFixes(), ride(10)
     sent = [each for old, new in pairwise(true) for each in (old._replace(time=new.time - 0.002), new)]

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from rail_common.table import Row
-from rail_sensors.reading import NOT_FINITE, Reading
+from rail_sensors.reading import NOT_FINITE, Reading, is_finite
 from rail_sensors.samples import ImuSample, PositionReference, WheelSample
 from rail_sensors.settings import ImuSettings, OdometerSettings
 from rail_sensors.tables import clock, names
@@ -84,12 +84,13 @@ def read_odometer(reading: Reading, settings: OdometerSettings) -> Iterator[Whee
                 raise table.row({}).error(
                     "counts pulses, so the configuration must give sensors.odometer.metres_per_pulse"
                 )
-        if not math.isfinite(time) or (speed_mps is None and distance_m is None) or (direction and sign is None):
-            reading.drop(NOT_FINITE, table.line)
-        elif sign is None:
-            yield WheelSample(time, speed_mps, distance_m)
+        sample = WheelSample(time, speed_mps, distance_m)
+        if sign is not None and is_finite(sample):
+            sample = travel.signed(sample, 1.0 if sign > 0 else -1.0)
+        if is_finite(sample) and (sign is not None or not direction):
+            yield sample
         else:
-            yield travel.signed(WheelSample(time, speed_mps, distance_m), 1.0 if sign > 0 else -1.0)
+            reading.drop(NOT_FINITE, table.line)
 
 
 def _direction(table: LogTable) -> Column | None:

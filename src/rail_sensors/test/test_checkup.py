@@ -157,6 +157,12 @@ def test_where_the_imu_and_the_wheel_agree_it_is_the_receivers_clock_that_is_set
     assert float(found["GNSS clock"].split()[-1]) == pytest.approx(-offset_s, abs=0.05)
 
 
+@pytest.mark.filterwarnings("error")
+def test_an_absurd_number_upsets_no_fit():
+    absurd = [WheelSample(40.01, None, 1e308), GnssFix(40.02, 0.005, 0.005, None, 1e308, 0.0)]
+    assert faults(sorted([*drive(), *absurd], key=lambda each: each.time)) == {}
+
+
 def test_a_run_that_fits_several_offsets_gets_no_number():
     samples = sorted(through(drive(), gnss={"time_offset_s": -37}), key=lambda each: each.time)
     [message] = faults(samples).values()

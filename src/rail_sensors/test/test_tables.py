@@ -83,6 +83,22 @@ def test_time_since_boot_is_read_in_the_unit_that_its_step_shows_with_a_warning_
     assert opened({"gnss": {"time_unit": unit}}, gnss=gnss) == (samples, "")
 
 
+def test_a_time_of_day_as_a_bare_number_is_not_taken_as_seconds_in_silence(opened):
+    with pytest.raises(InputError, match="times of day such as 150640, but no date"):
+        opened(gnss=table("time", lambda n: utc(n, "%H%M%S")))
+    from_midnight = table("date,time", lambda n: f"2025-06-15,{54_400 + n}", 90)
+    assert "date is not read" in opened(gnss=from_midnight)[1]
+    samples, warnings = opened({"gnss": {"columns": {"date": "date"}}}, gnss=from_midnight)
+    assert (samples[0].time, warnings) == (START, "")
+
+
+def test_a_local_time_beside_a_unix_time_is_pointed_out(opened):
+    gnss = table("date,time,unix_time", lambda n: f"{utc(n + 7200, '%F,%T')},{START + n}")
+    assert "+2.00 h from unix_time" in opened(gnss=gnss)[1]
+    samples, warnings = opened({"gnss": {"columns": {"time": "unix_time"}}}, gnss=gnss)
+    assert (samples[0].time, warnings) == (START, "")
+
+
 def test_seconds_from_the_start_stay_as_the_other_logs_have_them(opened):
     assert opened(gnss=table("time,utc", lambda n: f"{n + 1},{utc(n, '%FT%T')}"))[0][0].time == 1
     sparse = "time,lat,lon\n" + "".join(f"{60 * n},{50 + 60 * n * STEP_DEG},4\n" for n in range(1, 9))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rail_sensors.checkup.legs import MAX_GAP_S
+from rail_sensors.checkup.legs import ABSURD, MAX_GAP_S
 
 MAX_OFFSET_S = 5.0  # round each offset that is tried
 FAR_OFFSET_S = 64.0  # GPS time is 18 s ahead of UTC, and TAI 37 s
@@ -29,11 +29,13 @@ class Integral:
         self._time = self._total = self._rate = 0.0
 
     def add_total(self, time: float, total: float) -> None:
-        if not self.times or time - self.times[-1] >= POINT_PERIOD_S:
+        if (not self.times or time - self.times[-1] >= POINT_PERIOD_S) and abs(total) < ABSURD:
             self.times.append(time)
             self.totals.append(total)
 
     def add_rate(self, time: float, rate: float) -> None:
+        if abs(rate) >= ABSURD:
+            return
         if 0 < time - self._time < MAX_GAP_S:
             self._total += (time - self._time) * (rate + self._rate) / 2
         self._time, self._rate = time, rate

@@ -12,6 +12,7 @@ from rail_sensors.samples import FixType, GnssFix, WheelSample
 
 LEG_S = 2.0
 MAX_GAP_S = 2.5
+ABSURD = 1e9  # no measurement is this large, and its square would swamp a fit
 MAX_LEG_S = 10.5  # a logger that keeps one fix in ten seconds still shows its velocity's direction
 
 Column = NDArray[np.float64]
@@ -64,6 +65,7 @@ class Legs:
             self._wheel_mps = (sample.distance_m - before.distance_m) / seconds
         else:
             self._wheel_mps = ((sample.speed_mps or 0.0) + (before.speed_mps or 0.0)) / 2
+        self._wheel_mps = self._wheel_mps if abs(self._wheel_mps) < ABSURD else 0.0
         self._rolled_m += self._wheel_mps * seconds
 
     def add_fix(self, fix: GnssFix) -> None:
@@ -100,4 +102,4 @@ def _velocity(fix: GnssFix) -> tuple[float, float, float]:
 
 
 def _or_nan(value: float | None) -> float:
-    return math.nan if value is None else value
+    return value if value is not None and abs(value) < ABSURD else math.nan

@@ -9,6 +9,7 @@ from rail_common.archives import is_packed
 from rail_common.errors import InputError
 from rail_common.markup import xml_root
 from rail_common.text import open_text
+from rail_sensors.reading import listed
 
 HEAD_BYTES = 1 << 16
 MCAP_MAGIC, SQLITE_MAGIC, ROS1_MAGIC = b"\x89MCAP0\r\n", b"SQLite format 3\0", b"#ROSBAG V2.0"
@@ -121,7 +122,7 @@ def _text_format(path: Path, text: str, head: str) -> Format:
     if len(UBX_MESSAGE.findall(head)) > 2:
         return Format.UBX
     if root is not None:
-        name, remedy = _XML_NOT_READ.get(root, (f"XML (<{root[:40]}>)", "convert it to GPX or CSV"))
+        name, remedy = _XML_NOT_READ.get(root, (f"XML (<{listed([root])}>)", "convert it to GPX or CSV"))
         raise InputError(f"is {name}, which is not read as a recording: {remedy}", path)
     if NMEA_SENTENCE.search(text):
         return Format.NMEA

@@ -38,7 +38,7 @@ def plain_blocks(table: LogTable, clock: Clock, positions: Sequence[int]) -> Ite
                 block = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
             except ValueError:
                 return
-            if block.shape[1] != width or not np.isfinite(block.sum()):
+            if block.shape[1] != width or not np.abs(block).max() < 1e20:
                 return
             block = block[:, [time_position, *positions]]
             block[:, 0] /= per_second

@@ -8,8 +8,10 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
+from rail_common.errors import InputError
 from rail_common.numerals import parse_number
 from rail_common.times import LATEST_S
+from rail_sensors.reading import listed
 from rail_sensors.settings import TimeUnit
 from rail_sensors.tables import dates
 from rail_sensors.tables.log_table import Column, LogTable
@@ -24,7 +26,7 @@ _UNIT_WORDS = {
     TimeUnit.MICROSECONDS: re.compile(r"micro|usec|us(utc)?$"),
     TimeUnit.NANOSECONDS: re.compile(r"nano|nsec|ns(utc)?$"),
 }
-_CORE = "time|stamp|utc|epoch|millis|micros|gpst|tai|zeit|elapsed|^t$|^t[mun]?s$|^date$"
+_CORE = "time|stamp|utc|epoch|millis|micros|gpst|tai|zeit|elapsed|^gpsseconds$|^t$|^t[mun]?s$|^date$"
 _WORDS = (
     "time|stamp|date|utc|epoch|gpst|tai|zeit|uhr|stempel|gps|gnss|unix|posix|since|boot|up|elapsed|system|logging|log|fix"
     "|location|header|field|iso|8601|in|real|(milli|micro|nano)(seconds|s)|seconds|[mun]?secs?|[mun]?s|t"
@@ -89,20 +91,39 @@ def find_clock(
     if not dated or dated[0].position != own:
         with_date = dates.with_date(table, positions, date) or (None if named is not None else dates.from_parts(table))
         if with_date and not (dated and dates.is_a_guess(table)):
-            return Clock(with_date)
+            return _checked(table, Clock(with_date), dated, is_named=named is not None)
         # Other logs of the run are likely to count from the same start as a `time` in seconds does.
         dated = [each for each in candidates if each.position == own and _is_in_seconds(each, habit)] or dated
     if chosen := next(iter(dated or candidates), None):
-        return _single(table, chosen, _unit_of(table, chosen, habit, step_m), is_named=named is not None)
+        if chosen.first < DATED_S and unit is TimeUnit.AUTO:
+            dates.doubt_an_undated_time(table, chosen.position)
+        clock = _single(table, chosen, _unit_of(table, chosen, habit, step_m), is_named=named is not None)
+        return _checked(table, clock, dated, is_named=named is not None)
     if positions:  # no row has a time that can be read, and the first will say why
         return _single(table, _Candidate(positions[0], None, math.inf, 0.0, False), None, is_named=True)
     raise table.lacks("has no column time")
 
 
+def _checked(table: LogTable, clock: Clock, dated: Sequence[_Candidate], *, is_named: bool) -> Clock:
+    """A time with no zone is taken as UTC. Another column may show that it is local."""
+    for other in dated if not is_named else ():
+        header = table.header[other.position].strip()
+        if other.position not in table.taken and (table.holds_numbers(other.position) or "utc" in key_of(header)):
+            with suppress(InputError, ValueError, IndexError):
+                cells = table.first_rows()[0]
+                hours = (clock.time_of(cells) - _parse(cells[other.position], other.unit, table.layout.decimal)) / 3600
+                if 0.2 < abs(hours) < 15 and abs(math.remainder(hours, 0.25)) < 1e-3:
+                    table.reading.warn(
+                        f"its time is {hours:+.2f} h from {listed([header])}, so it may be local: name the right one "
+                        f"in sensors.{table.section or 'gnss'}.columns.time"
+                    )
+    return clock
+
+
 def _time_columns(table: LogTable) -> list[int]:
     own = table.layout.columns.get("time")
     others = [position for key, position in table.keys.items() if position != own and _TIME_NAME.fullmatch(key)]
-    others.sort(key=lambda position: "utc" not in key_of(table.header[position]))
+    others.sort(key=lambda position: not re.search("utc|headerstamp", key_of(table.header[position])))
     names = [name.strip().lower() for name in table.header]
     if own is not None and names.count(names[own]) > 1:
         raise table.error("has two columns named time")
@@ -186,7 +207,7 @@ def _scale(
     if "tai" in key:
         table.reading.note("its times are TAI, and are turned into UTC")
         return utc_from_tai
-    if "gpsepoch" in key or (re.search("gpst(?!ime)", key) and first > WEEK_S):
+    if "gpsepoch" in key or (re.search("gpst(?!ime)|^gpsseconds$", key) and first > WEEK_S):
         table.reading.note("its times are GPS time, and are turned into UTC")
         start = GPS_EPOCH if is_number else 0
         return lambda reading: utc_from_gps(reading + start)

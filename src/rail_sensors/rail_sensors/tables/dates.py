@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime
 from functools import lru_cache
 from itertools import pairwise
 
+from rail_sensors.reading import listed
 from rail_sensors.tables.log_table import Column, LogTable
 from rail_sensors.tables.names import key_of
 from rail_sensors.timing.scales import DAY_S, parse_stamp, utc_from_gps
@@ -36,7 +37,33 @@ def with_date(table: LogTable, positions: Sequence[int], first_date: str) -> Tim
             return _joined(table, position, dates, first_date, in_digits=False)
         if (dates is not None or first_date) and _are_hhmmss(cells):
             return _joined(table, position, dates, first_date, in_digits=True)
+        if dates is not None and "date" in table.named and table.holds_numbers(position):
+            return _seconds_of_the_day(table, position, dates, first_date)
     return None
+
+
+def doubt_an_undated_time(table: LogTable, position: int) -> None:
+    """Before a column of small numbers is taken as seconds from some start."""
+    cells = table.first_cells(position)
+    if _are_hhmmss(cells) and _leaps_at_the_minute(cells):
+        raise table.error(f"has times of day such as {cells[0]}, but no date: give it in sensors.gnss.date")
+    if (dates := _date_column(table)) is not None and table.section == "gnss" and "date" not in table.named:
+        table.reading.warn(
+            f"{listed([table.header[dates]])} is not read, as the time beside it is a bare number. If that counts from "
+            "midnight, name the date in sensors.gnss.columns.date; if not, set that to none"
+        )
+
+
+def _seconds_of_the_day(table: LogTable, position: int, dates: int, first_date: str) -> TimeOf:
+    table.take("seconds of the day", Column(position))
+    table.take("date", Column(dates))
+    spelled = _date_speller(table, dates, first_date)
+
+    def read(cells: Sequence[str]) -> float:
+        midnight = table.row({"date": f"{spelled(cells[dates].strip())} 00:00"}).time("date")
+        return midnight + table.number(cells, Column(position))
+
+    return read
 
 
 def from_parts(table: LogTable) -> TimeOf | None:
@@ -61,8 +88,8 @@ def from_parts(table: LogTable) -> TimeOf | None:
 
 
 def _date_column(table: LogTable) -> int | None:
-    if (named := table.position_of("date")) is not None:
-        return named
+    if "date" in table.named:
+        return table.position_of("date")
     found = (table.keys[key] for key in _DATES if key in table.keys)
     return next((each for each in found if len("".join(table.first_cells(each, 1))) >= 5), None)
 
@@ -82,10 +109,14 @@ def _fraction(table: LogTable) -> Column | None:
 
 def _are_hhmmss(cells: Sequence[str]) -> bool:
     """Seconds of the day have five digits too, but they pass 59 without a leap of 41."""
-    if not all((match := _DIGITS.fullmatch(cell)) and int(match[1]) < 24 for cell in cells):
+    if not cells or not all((match := _DIGITS.fullmatch(cell)) and int(match[1]) < 24 for cell in cells):
         return False
-    whole = [re.split("[.,]", cell)[0] for cell in cells]
-    return len(whole[0]) == 6 or any(int(later) - int(earlier) > 40 for earlier, later in pairwise(whole))
+    return len(re.split("[.,]", cells[0])[0]) == 6 or _leaps_at_the_minute(cells)
+
+
+def _leaps_at_the_minute(cells: Sequence[str]) -> bool:
+    whole = (int(re.split("[.,]", cell)[0]) for cell in cells)
+    return any(earlier % 100 >= 50 and 40 < later - earlier < 60 for earlier, later in pairwise(whole))
 
 
 def _joined(table: LogTable, position: int, dates: int | None, first_date: str, *, in_digits: bool) -> TimeOf:

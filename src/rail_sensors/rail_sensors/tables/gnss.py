@@ -42,7 +42,7 @@ def read_gnss(
     hdop, count = table.column("hdop", names.HDOP), table.column("satellites", names.SATELLITES)
     snr, sigma = table.column("snr_db", names.SNR), table.column("sigma_m", names.SIGMA)
     provider = table.take("provider", next(iter(table.candidates("provider", names.PROVIDER, of_numbers=False)), None))
-    _warn_of_what_is_left(table, {"speed_mps": velocity.has_speed, "course_deg": velocity.has_course})
+    _warn_of_what_is_left(table, velocity)
     table.tell()
     for cells in table.records():
         if not math.isfinite(time := time_of(cells)):
@@ -81,6 +81,7 @@ def _height(table: LogTable, *, is_scaled: bool) -> Callable[[Sequence[str]], fl
     """Above the ellipsoid. Beside scaled angles, a bare `alt` may be in millimetres and is left."""
     found = [each for each in table.candidates("altitude", names.ELLIPSOIDAL) if not (is_scaled and each.stem == "alt")]
     above_sea, geoid = (next(iter(table.candidates("", each)), None) for each in (names.ABOVE_SEA, names.GEOID))
+    geoid = geoid if geoid and table.first_cells(geoid.position, 1) else None
     if geoid and found and found[0].stem in ("alt", "elevation", "ele"):  # as GGA and GPX have them
         above_sea, found = found[0], []
     if found or "altitude" in table.named or above_sea is None:
@@ -99,11 +100,12 @@ def _height(table: LogTable, *, is_scaled: bool) -> Callable[[Sequence[str]], fl
     return height
 
 
-def _warn_of_what_is_left(table: LogTable, is_taken: dict[str, bool]) -> None:
+def _warn_of_what_is_left(table: LogTable, velocity: Velocity) -> None:
+    is_taken = {"speed_mps": velocity.has_speed, "course_deg": velocity.has_course}
     for name, hint in _HINTS.items():
         keys = {header: key_of(header) for header in table.left()}
         likely = [header for header, key in keys.items() if hint.search(key) and not _OTHER_MEANINGS.search(key)]
-        if likely and not is_taken[name] and name not in table.named:
+        if likely and not is_taken[name] and name not in table.named and velocity.shows_motion:
             units = " (or speed_kmh, speed_knots, speed_mph)" if name == "speed_mps" else ""
             table.reading.warn(
                 f"{listed(likely)} is not read, as neither its name nor the fixes show what it holds: name it in "

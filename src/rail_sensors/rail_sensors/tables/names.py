@@ -54,8 +54,10 @@ _SPEED = _units(
 )
 SPEED_UNITS = {"m/s": 1.0, "km/h": 1 / 3.6, "knots": KNOT_MPS, "mph": MILE_AN_HOUR_MPS, "cm/s": 0.01, "mm/s": 0.001}
 
-LATITUDE = Quantity("latitude lat breite breitengrad", _ANGLE)
-LONGITUDE = Quantity("longitude lon lng long lnge lngengrad laenge laengengrad", _ANGLE)  # Länge loses its ä
+LATITUDE = Quantity("latitude lat latitudens breite breitengrad", _ANGLE)
+LONGITUDE = Quantity(
+    "longitude lon lng long longitudeew lnge lngengrad laenge laengengrad", _ANGLE
+)  # Länge loses its ä
 ELLIPSOIDAL = Quantity(
     "altitudeellipsoid altitudewgs84 altellipsoid althae hae ellipsoidalheight ellipsoidheight heightellipsoid "
     "heightwgs84 altitude alt elevation ele height",
@@ -63,15 +65,15 @@ ELLIPSOIDAL = Quantity(
 )
 ABOVE_SEA = Quantity("altitudemsl altmsl hmsl msl heightmsl mslaltitude orthometricheight", _LENGTH)
 GEOID = Quantity("geoidseparation geoidsep geoidheight undulation", _LENGTH)
-SPEED = Quantity("speed groundspeed speedoverground sog gspeed spd velocity vel geschwindigkeit", _SPEED)
+SPEED = Quantity("speed groundspeed speedoverground sog gspeed spd spdovergrnd velocity vel geschwindigkeit", _SPEED)
 NORTHWARD = Quantity("veln velnorth velocitynorth northvelocity vnorth vn", {**_SPEED, "": 1.0})
 EASTWARD = Quantity("vele veleast velocityeast eastvelocity veast ve", {**_SPEED, "": 1.0})
 # A heading may be a compass's, and on a railway `track` and `direction` may be anything. The fixes must bear them out.
 DOUBTFUL_COURSES = ("heading", "track", "direction", "azimuth")
 COURSE = Quantity(
-    f"course cog courseoverground bearing headmot gcrs trackangle kurs {' '.join(DOUBTFUL_COURSES)}", _ANGLE
+    f"course cog courseoverground truecourse bearing headmot gcrs trackangle kurs {' '.join(DOUBTFUL_COURSES)}", _ANGLE
 )
-HDOP = Quantity("hdop", _PLAIN)
+HDOP = Quantity("hdop horizontaldil", _PLAIN)
 SATELLITES = Quantity("satellites satellitesused numsatellites numsats nsats nsat sats numsv satsused satcount", _PLAIN)
 SNR = Quantity("snr cn0 cno", _units(("- db dbhz", 1.0)))
 SIGMA = Quantity("sigma horizontalaccuracy accuracy hacc horacc eph", _LENGTH)

@@ -52,6 +52,10 @@ class Velocity:
     def has_course(self) -> bool:
         return bool(self._course or self._components)
 
+    @property
+    def shows_motion(self) -> bool:
+        return bool(self._moving())
+
     def of(self, cells: Sequence[str]) -> tuple[float | None, float | None]:
         """The speed and the yaw."""
         table = self._table

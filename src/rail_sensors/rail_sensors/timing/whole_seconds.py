@@ -76,7 +76,7 @@ def _are_distinct(window: Sequence[list[S]]) -> bool:
     across = [(one[-1], other[0]) for one, other in pairwise(window) if other[0].time - one[0].time == 1]
     steps_within, steps_across = _steps_m(within), _steps_m(across)
     if steps_within and steps_across:
-        return fmean(steps_within) >= 0.4 * median(steps_across)
+        return fmean(steps_within) >= 0.4 * median(steps_across) and fmean(steps_across) >= 0.1 * median(steps_within)
     return any(one != other for one, other in within) or all(one[1:] == other[1:] for one, other in across)
 
 
