@@ -107,4 +107,4 @@ def _refusal(path: Path, content: bytes) -> tuple[int, str, str]:
     command = [sys.executable, "-m", "rasbs_bringup", "convert", path, "--out", path.with_name("out")]
     done = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap, check=False)
     seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-    return done.returncode, f"{seconds:.1f} s", done.stderr.strip().split(": ", 2)[-1].split(",")[0][:70]
+    return done.returncode, f"{seconds:.1f} s", done.stderr.strip().split(": ", 2)[-1].split(", ")[0][:70]

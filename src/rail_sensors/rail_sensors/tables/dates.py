@@ -164,7 +164,7 @@ def _date_speller(table: LogTable, dates: int | None, first_date: str) -> Callab
     @lru_cache(maxsize=4)
     def spelled(day: str) -> str:
         if not day.isdigit():
-            return day
+            return day.replace("/", "-") if day[:4].isdigit() else day  # ISO 8601 is much quicker to read
         return f"{day[:4]}-{day[4:6]}-{day[6:]}" if len(day) == 8 else _six_digits(day, order) or day
 
     return spelled
