@@ -113,6 +113,16 @@ def test_the_black_box_replays_the_inputs_and_what_was_set_before_it_begins(run,
     assert "adhesion low" in [row["target"] for row in result.events()]
 
 
+@pytest.mark.parametrize("entered_m", [100, 1600])
+def test_an_entered_position_is_followed_in_restricted_until_fixes_confirm_or_replace_it(run, entered_m):
+    cab = [(0, "position", "{} {} 90".format(*at(entered_m))), (1, "acknowledge", "")]
+    result = run(dark=(0, 40), wheel=True, cab=cab)
+    seconds, offsets_m = result.column("time") - START, result.column("offset_m")
+    assert offsets_m[seconds.searchsorted([30, 60])] == pytest.approx([entered_m + 300, 700], abs=15)
+    assert 40 < times(result, "mode")[-1] < 55
+    assert (modes(result)[-2:], times(result, "fail_safe")) == (["restricted", "full"], [])
+
+
 def test_inputs_on_another_clock_are_not_passed_over_in_silence(run):
     run(cab=[(7200, "acknowledge", "")])
     assert "1 of its inputs come after the last sample" in rasbs("replay", "run", out="out")

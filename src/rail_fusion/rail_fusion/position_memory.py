@@ -85,7 +85,7 @@ class PositionMemory:
             return
         try:
             last = LastSeen(*(float(document[name]) for name in LastSeen._fields))
-            if not (math.isfinite(sum(last)) and abs(last.latitude) <= 90 and min(last[4:6]) > 0):
+            if not (math.isfinite(sum(last)) and abs(last.latitude) < 90 and min(last[4:6]) > 0):
                 raise ValueError("it holds an impossible number")
             if document["place"] is not None:
                 element, offset_m, forward = document["place"]
@@ -93,12 +93,6 @@ class PositionMemory:
         except (KeyError, TypeError, ValueError, OverflowError) as error:
             raise self._file.damaged(error) from error
         self._last = last
-
-
-def give_claim(estimator: object, claim: Claim) -> None:
-    """An estimator that takes no claims waits for fixes."""
-    if take := getattr(estimator, "claim", None):
-        take(claim)
 
 
 def _stands_as_before(last: LastSeen, seen: LastSeen) -> bool:

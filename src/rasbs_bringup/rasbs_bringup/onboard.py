@@ -6,7 +6,6 @@ from rail_common.diagnostics import Diagnostic
 from rail_fusion.estimate import Claim, Estimate, Verdict
 from rail_fusion.estimator import Estimator
 from rail_fusion.live import off_the_clock
-from rail_fusion.position_memory import give_claim
 from rail_fusion.route_prior import RoutePrior
 from rail_sensors.samples import GnssFix, Sample, WheelSample
 from rasbs_bringup.cab_driver import CabDriver
@@ -42,16 +41,17 @@ class Onboard:
         self.latest: Estimate | None = None
         self._prior = RoutePrior()
         self._now = -math.inf
+        self._idle_until = -math.inf  # nothing is due before this
         self._next_row = math.inf  # a count of rows since 1970, so that no rounding error builds up
 
     def add(self, sample: Sample, arrival: float | None = None) -> list[Output]:
         """Does what was due before the sample arrived, and only then takes it. By default it arrives at its stamp."""
         now = sample.time if arrival is None else arrival
-        outputs = self._catch_up(now) if math.isfinite(now) else []
-        if self._now < now < math.inf:
+        outputs: list[Output] = []
+        if self._now < now <= self._idle_until:  # as for most of an IMU's samples
             self._now = now
-            if self._next_row == math.inf:
-                self._next_row = _first_row_from(now)
+        elif math.isfinite(now):
+            outputs = self._run_up_to(now)
         if arrival is not None and (rejected := off_the_clock(sample, arrival)):
             return [*outputs, rejected]
         if type(sample) is WheelSample and isinstance(self.supervisor, CabControl):
@@ -74,17 +74,18 @@ class Onboard:
     def take(self, given: CabInput) -> None:
         """The driver does this at its time, or at once if that has passed. A refusal comes as an event."""
         self.driver.plan(given)
+        self._idle_until = -math.inf
 
     def take_now(self, given: CabInput | Claim) -> str:
         """For an input that is stamped with the present time. Returns why it is refused, or empty text."""
         if isinstance(given, Claim):
-            give_claim(self.estimator, given)
+            self.estimator.claim(given)
             return ""
         if not isinstance(self.supervisor, CabControl):
             return "this train has no cab"
         refusal = self.supervisor.take(given)
         if claim := self.supervisor.entered_position():
-            give_claim(self.estimator, claim)
+            self.estimator.claim(claim)
         return refusal
 
     def advance(self, time: float) -> list[Output]:
@@ -104,7 +105,7 @@ class Onboard:
                 self.latest = estimate
             self._now = due
         if end < time:
-            self._next_row = math.inf
+            self._next_row, self._idle_until = math.inf, -math.inf
         return outputs
 
     def finish(self) -> list[Output]:
@@ -114,6 +115,16 @@ class Onboard:
     def diagnostics(self, time: float) -> list[Diagnostic]:
         """The health of the position. The supervisor speaks through its events."""
         return [*self.estimator.diagnostics(time), *(self.corrector.diagnostics(time) if self.corrector else ())]
+
+    def _run_up_to(self, now: float) -> list[Output]:
+        outputs = self._catch_up(now)
+        if self._now < now:
+            self._now = now
+            if self._next_row == math.inf:
+                self._next_row = _first_row_from(now)
+        if self._next_row < math.inf:
+            self._idle_until = min(self._next_row / ROWS_PER_SECOND, self._next_other_time())
+        return outputs
 
     def _catch_up(self, now: float) -> list[Output]:
         """A driver may be at work before any sensor is. That wait does not count as one for a position."""
@@ -135,6 +146,7 @@ class Onboard:
         if self.supervisor is None:
             return ()
         self.decision = self.supervisor.update(time, estimate)
+        self._idle_until = -math.inf
         self._expect_route()
         self.driver.see(self.decision.events)
         return self.decision.events

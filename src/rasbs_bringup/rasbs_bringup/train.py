@@ -6,7 +6,7 @@ from pathlib import Path
 from rail_fusion.blocked.area import BlockedAreas
 from rail_fusion.estimate import Estimate
 from rail_fusion.estimator import Estimator
-from rail_fusion.position_memory import PositionMemory, give_claim
+from rail_fusion.position_memory import PositionMemory
 from rail_map.journey import Journey
 from rail_map.network import Network
 from rasbs_bringup.cab_driver import CabDriver
@@ -73,7 +73,7 @@ class Train:
 
     def _recall(self, time: float) -> None:
         if claim := PositionMemory(self._memory, self._network).recall(time):
-            give_claim(self.onboard.estimator, claim)
+            self.onboard.estimator.claim(claim)
 
 
 class _Absent(Estimator):

@@ -13,7 +13,7 @@ from rail_fusion.estimator import Estimator
 from rail_fusion.frames import map_origin
 from rail_fusion.live import OFF_THE_CLOCK, LiveEstimator
 from rail_fusion.nodes._candidates import CandidateFolder
-from rail_fusion.position_memory import PositionMemory, give_claim
+from rail_fusion.position_memory import PositionMemory
 from rail_fusion.ros import claims, track_position, verdicts
 from rail_fusion.ros.external_pose import ExternalPose
 from rail_fusion.ros.integrity import IntegrityPublisher
@@ -111,15 +111,19 @@ class FusionNode(RailNode):
         if self._memory and not self._has_recalled and self._live.now > 0:
             self._has_recalled = True
             if claim := self._memory.recall(self._live.now):
-                give_claim(self._live.estimator, claim)
+                self._live.estimator.claim(claim)
                 self._claims.publish(claims.to_message(claim, claims.MEMORY))  # for the black box
 
     def _on_claim(self, message: PositionClaim) -> None:
         self._read_clock()
         claim = claims.from_message(message)._replace(time=self._live.now)
-        if message.source != claims.MEMORY and self._live.now > 0 and math.isfinite(sum(claim)):
-            known = self._live.estimator.estimate(claim.time)  # a driver knows nothing of the wheel's scale
-            give_claim(self._live.estimator, claim._replace(wheel_scale=known.wheel_scale) if known else claim)
+        if message.source == claims.MEMORY or self._live.now <= 0:
+            return
+        known = self._live.estimator.estimate(claim.time)  # a driver knows nothing of the wheel's scale
+        try:
+            self._live.estimator.claim(claim._replace(wheel_scale=known.wheel_scale) if known else claim)
+        except ValueError as error:
+            self.get_logger().warning(f"{claims.TOPIC} is ignored: {error}")
 
     def _on_supervision(self, message: Supervision) -> None:
         self._prior.update(self._live.estimator, message.journey, tuple(message.route))

@@ -5,7 +5,7 @@ import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from itertools import groupby
+from itertools import chain, groupby
 from operator import attrgetter
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from rail_fusion.blocked.database import read_blocked_areas
 from rail_fusion.blocked.run import Run
 from rail_fusion.estimator import Estimator
 from rail_sensors.recording import Recording, open_recording
-from rail_sensors.samples import Sample
+from rail_sensors.samples import ImuSample, Sample
 from rail_sensors.truth import read_truth
 from rasbs_bringup.accuracy import Truth
 from rasbs_bringup.config import load_config
@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
     trip, reports = Trip(), reports_from(recording.stations, config.stations)
     with replacing_files(arguments.out) as folder:
         with result_tables(folder) as tables, closing(with_progress(recording)) as samples:
-            epochs = Run(_trip_by_trip(recording, switch_on, reports, samples, tables, trip))
+            epochs = Run(chain.from_iterable(_trip_by_trip(recording, switch_on, reports, samples, tables, trip)))
         warnings = [*recording.warnings, *cab.warnings(trip.events)]
         route = [leg for estimator in estimators for leg in estimator.route()]
         candidates = [area for estimator in estimators for area in estimator.blocked_candidates()]
@@ -128,12 +128,12 @@ def _trip_by_trip(
     samples: Iterable[Sample],
     tables: ResultTables,
     trip: Trip,
-) -> Iterator[Sample]:
+) -> Iterator[Iterator[Sample]]:
     """After a long gap or a step of the clock, all starts afresh, as if the train had been switched off."""
     streams: tuple[Iterable[StationReport | Sample], ...] = reports, samples  # at equal stamps, reports come first
     inputs = heapq.merge(*streams, key=attrgetter("time")) if recording.stations else samples
     for _, part in groupby(inputs, key=lambda each: recording.trip_at(each.time)):
-        yield from _driven(switch_on(), part, tables, trip)
+        yield _driven(switch_on(), part, tables, trip)
 
 
 def _driven(
@@ -151,7 +151,8 @@ def _driven(
         if sample.time >= next_check:
             trip.check(onboard.diagnostics(sample.time), sample.time)
             next_check = sample.time + CHECK_PERIOD_S
-        yield sample
+        if type(sample) is not ImuSample:  # a survey of the signal has no use for these, and they are the most
+            yield sample
     for output in onboard.finish():
         tables.add(output)
         trip.add(output)

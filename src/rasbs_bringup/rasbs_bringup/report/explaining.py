@@ -46,6 +46,19 @@ DOUBTS = {
     "wheel_silent": Words("The odometer had stopped reporting", CABLE),
     "imu_silent": Words("The IMU had stopped reporting", CABLE),
     "imu_fault": Words("The IMU was set aside, as it disagreed with the other sensors", DOCTOR),
+    "imu_not_aligned": Words(
+        "The IMU was not in use, though the train had moved", "Check its mounting, units and rate."
+    ),
+    "gnss_position_fault": Words(
+        "The fixes jumped or drifted, and were set aside", "Look for reflections or interference."
+    ),
+    "gnss_velocity_fault": Words("The receiver's speed or course was wrong, and was set aside", DOCTOR),
+    "wheel_size_fault": Words("The wheel's scale had shifted", "Check the wheel for wear, and metres_per_pulse."),
+    "correction_fault": Words("The stations' correction did not fit the train", "Check the stations' surveys."),
+    "mark_fault": Words("A mark disagreed with the other sensors", "Check its surveyed position."),
+    "map_fault": Words(
+        "The rail seemed to be drawn in the wrong place", "Check the map here, or run rasbs map refine."
+    ),
 }
 SOURCES = {"gnss": "fix", "wheel": "wheel reading", "imu": "IMU sample", "reference": "mark"}
 

@@ -55,6 +55,7 @@ class CabControl:
         self.switched_on = True  # false while a simulated clock runs ahead of the train's sensors
         self._modes, self._speedometer, self._latch = Modes(settings.start_mode), Speedometer(settings), Latch()
         self._ceiling = CeilingGuard(settings, self._latch)
+        self._ceilings_mps = {mode: ceiling_of(mode, settings) for mode in DrivingMode}
         self._mode = DrivingMode.FULL  # as last announced
         self._time, self._started_at = -math.inf, math.inf
         self._position = PositionWatch(settings, network)
@@ -208,6 +209,8 @@ class CabControl:
         latch, train = self._latch, self._settings.train
         if self._attended and self._modes.asking:
             latch.warnings.insert(0, TAKE_OVER)
+        if not (latch.events or latch.reasons or latch.warnings or self._held_from_start):
+            return decision
         level = max(decision.level, latch.level, BrakeLevel.WARNING if latch.warnings else BrakeLevel.CLEAR)
         self._held_from_start = self._held_from_start and level >= BrakeLevel.SERVICE
         reasons = (
@@ -216,8 +219,6 @@ class CabControl:
         if self._held_from_start and self._time - self._started_at >= HELD_AFTER_S:
             self._held_from_start = False
             self._report(EventKind.HELD, "", self._doubt if self._starting else reasons[0])
-        if not (latch.events or latch.reasons or latch.warnings):
-            return decision
         own_mps2 = train.emergency_mps2 if latch.level is BrakeLevel.EMERGENCY else latch.deceleration_mps2
         events, latch.events = (*latch.events, *decision.events), []
         return decision._replace(
@@ -228,7 +229,7 @@ class CabControl:
         )
 
     def _ceiling_mps(self) -> float:
-        return min(ceiling_of(mode, self._settings) for mode in (self.mode, self._modes.chosen))
+        return min(self._ceilings_mps[self._modes.mode], self._ceilings_mps[self._modes.chosen])
 
     def _take(self, action: Action, value: str) -> str:
         briefing = self.briefing

@@ -3,11 +3,12 @@
 import math
 
 from rail_fusion.estimate import Estimate
+from rail_fusion.reasons import Doubt
 from rail_map.network import Network
 from rasbs_vehicle.health import fault_in, fault_in_age, is_bounded
 from rasbs_vehicle.settings import SupervisorSettings
 
-CLAIMED = "position_claimed"
+CLAIMED = Doubt.CLAIMED.value
 TOO_WIDE = "protection_too_wide"
 # A protection level is over five standard deviations. Up to this many times the limit, the error is likely within it.
 STILL_USEFUL = 3.0

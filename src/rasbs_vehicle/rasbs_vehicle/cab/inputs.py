@@ -72,7 +72,7 @@ def parse_position(text: str, time: float = 0.0) -> Claim:
         course_deg = parse_degrees(course, "")
     except ValueError:
         latitude = longitude = course_deg = math.nan
-    if not (math.isfinite(latitude + longitude) and abs(course_deg) <= 360):
+    if not (math.isfinite(latitude + longitude) and abs(course_deg) <= 360 and abs(latitude) != 90):
         raise ValueError(f"position is {text[:60]!r}, but must be LATITUDE LONGITUDE COURSE_DEG, such as 50.9 4.48 270")
     if fault := position_fault(latitude, longitude):
         raise ValueError(fault)
