@@ -73,6 +73,9 @@ class Dispatcher:
 
     def add_status(self, status: Status, time: float) -> None:
         self.fleet.add_status(status, time)
+        train = self.fleet.trains.get(status.train)
+        if status.train in self.fleet.statuses and (train is None or self.fleet.is_silent(train.latest, time)):
+            self._to_answer.add(status.train)  # it sends no reports to answer, and may hold an order that is withdrawn
 
     def update(self, time: float) -> list[Answer]:
         """Makes a pass each second, and at once after an urgent report. Returns what to send to the trains."""

@@ -11,6 +11,7 @@ from rail_dispatch.report import SETTLED, SURE, URGENT, Cause, Report
 from rail_dispatch.settings import ReporterSettings
 from rail_dispatch.topology import Topology
 from rail_fusion.estimate import Candidate, Estimate
+from rail_fusion.reasons import Doubt
 from rail_map.network import Leg, Place
 from rail_map.routes import Step, first_step, reach, shortest_route
 from rasbs_vehicle.curves import brake_deceleration, brake_delay, gradient_deceleration
@@ -52,8 +53,11 @@ class Reporter:
             self.unconfirmed_since = None
 
     def update(self, estimate: Estimate) -> Report | None:
-        """A report, if one is due. An unusable estimate gives none, so that the dispatcher finds the train silent."""
-        if fault_in(estimate, self._topology.network):
+        """A report, if one is due. An unusable estimate gives none, so that the dispatcher finds the train silent.
+
+        Nor does one that rests on a claim: the train may have been towed, and the dispatcher may know where to.
+        """
+        if fault_in(estimate, self._topology.network) or Doubt.CLAIMED in estimate.reasons:
             return None
         estimate, last = estimate._replace(candidates=estimate.covering_candidates()), self._last
         if last is not None and estimate.time < last.time - CLOCK_JUMP_S:

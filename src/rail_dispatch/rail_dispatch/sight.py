@@ -6,18 +6,18 @@ from rail_dispatch.report import Report
 from rail_dispatch.sweep import Extent
 
 NEXT_PASS_S = 1.0
+LEFT_TO_THE_DRIVER_M = 10.0  # of each protection level: the driver sees the true gap, and may use all of it
 
 
 def is_too_fast(
-    found: Encounter, report: Report, age_s: float, own: Extent, other: Extent, coupling_mps: float
+    found: Encounter, reports: tuple[Report, Report], age_s: float, own: Extent, other: Extent, coupling_mps: float
 ) -> bool:
-    """Whether an order at the next pass would come too late to end the approach.
-
-    This goes by the best estimates. The driver sees the true gap, and protection levels would forbid every coupling.
-    """
+    """Whether an order at the next pass would come too late to end the approach. The own report comes first."""
+    report = reports[0]
     gap_m, toward_mps = found.distance_m, other.speed_mps if found.opposed else -other.speed_mps
     if found.kind is Kind.CONVERGING:
         gap_m, toward_mps = 0.0 if found.limit_m is None else found.limit_m - own.nose_m, 0.0
+    gap_m -= sum(max(one.candidates[0].protection_m - LEFT_TO_THE_DRIVER_M, 0.0) for one in reports)
     delay_s = NEXT_PASS_S + ORDER_S + report.brake_delay_s
     (now_m, _), (then_m, speed_mps) = (run_on(report.candidates[0], age_s + later_s) for later_s in (0.0, delay_s))
     closing_mps = speed_mps + toward_mps

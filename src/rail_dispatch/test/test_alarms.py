@@ -61,6 +61,16 @@ def test_released_trains_may_close_up_on_sight_but_no_faster(office):
     assert office.update()["A"]
 
 
+def test_a_train_with_no_position_is_told_again_that_its_order_is_withdrawn(office):
+    office.status("A")
+    office.dispatcher.stop("A", office.time)
+    assert office.update()["A"]
+    office.dispatcher.release(1, office.time)
+    office.update()  # this one is lost
+    office.status("A")
+    assert office.update() == {"A": ()}
+
+
 def test_an_urgent_report_is_not_kept_waiting_for_the_next_pass(office):
     office.tell("B", "west", 2500, -20)
     office.update()

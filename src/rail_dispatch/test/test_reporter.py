@@ -164,3 +164,9 @@ def test_a_length_that_the_driver_enters_is_reported_at_once(network):
     cab = Cab(network, ["west"], 100.0, 0.0)
     cab.reporter.length_m = 104.0
     assert [(report.cause, report.behind_m) for report in cab.run(5)] == [("length", 104.0)]
+
+
+def test_a_position_that_is_only_claimed_is_not_reported(network):
+    cab = Cab(network, ["west"], 100.0, 0.0)
+    assert cab.causes(70, reasons=("position_claimed",)) == []
+    assert cab.causes(1) == ["periodic"]

@@ -14,6 +14,7 @@ from rail_dispatch.settings import DispatchSettings, ReporterSettings
 from rail_dispatch.status import Protection, Status, StatusSender, status_from
 from rail_dispatch.topology import Topology
 from rail_fusion.ros import track_position
+from rail_fusion.ros.integrity import IntegrityListener
 from rail_map.loading import load_network
 from rail_msgs.msg import BrakeCommand, PositionReport, StopOrders, Supervision, TrackPosition, TrainStatus
 from rasbs_vehicle.ros import brake_command
@@ -44,6 +45,7 @@ class ReporterNode(RailNode):
         self._sender, self._status, self._element = StatusSender(settings), Status(self._train), ""
         self._supervised: float | None = None  # when the supervisor last spoke, or this node began to listen
 
+        self._integrity = IntegrityListener(self)
         self._reports = self.create_publisher(PositionReport, reports.TOPIC, qos.STATE)
         self._statuses = self.create_publisher(TrainStatus, statuses.TOPIC, qos.STATE)
         self.create_subscription(Supervision, "supervision", self._on_supervision, qos.NEWEST)
@@ -58,7 +60,7 @@ class ReporterNode(RailNode):
         time = from_stamp(message.header.stamp)
         if not 0 <= time - self._looked < LOOK_S:
             self._looked, self._element = time, message.candidates[0].element if message.candidates else ""
-            if report := self._reporter.update(track_position.from_message(message)):
+            if report := self._reporter.update(self._integrity.complete(track_position.from_message(message))):
                 self._reports.publish(reports.to_message(report))
 
     def _on_supervision(self, message: Supervision) -> None:

@@ -134,6 +134,7 @@ class Unit:
                 self._record.note(time, self.name, "refused", f"{action} {value}: {refusal}")
         if inputs or time - self.shown.time >= STATUS_S:
             self.shown = control.status()
+            onboard.estimator.expect(self.shown.route)
             self._reporter.length_m, self._reporter.leading = self.shown.length_m, self.shown.leading
         element = estimate.place.element if estimate and estimate.place else ""
         status = self._sender.update(time, status_from(self.name, self.shown), element)

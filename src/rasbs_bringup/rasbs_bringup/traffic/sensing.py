@@ -91,6 +91,7 @@ class Estimating:
     def __init__(self, body: Body, scenario: TrafficScenario, random: Random) -> None:
         self._body, self._sensors = body, Sensors(body, scenario.gnss, random)
         self.estimator = Estimator(scenario.config.estimator, line.network())
+        self.estimator.expect([track.id for track in body.tracks] if scenario.journeys else ())
         self._has_arrived = False
 
     def estimate(self, time: float, seconds: float) -> Estimate:
