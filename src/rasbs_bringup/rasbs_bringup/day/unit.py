@@ -10,6 +10,7 @@ from rail_dispatch.report import Report
 from rail_dispatch.reporter import Reporter
 from rail_dispatch.status import Status, StatusSender, status_from
 from rail_dispatch.topology import Topology
+from rail_fusion.route_prior import RoutePrior
 from rail_sensors.samples import WheelSample
 from rasbs_bringup.day import layout
 from rasbs_bringup.day.record import Record
@@ -109,7 +110,7 @@ class Unit:
     def _boot(self) -> None:
         config = self._config
         self._reporter = Reporter(self.name, config.reporter, config.supervisor, self._topology)
-        self._sender = StatusSender(config.reporter)
+        self._sender, self._prior = StatusSender(config.reporter), RoutePrior()
         self.shown = Supervision(-math.inf, unprotected=True)  # on the cab display
         self.level = BrakeLevel.SERVICE
         self._inputs: list[tuple[Action, str]] = []
@@ -134,7 +135,7 @@ class Unit:
                 self._record.note(time, self.name, "refused", f"{action} {value}: {refusal}")
         if inputs or time - self.shown.time >= STATUS_S:
             self.shown = control.status()
-            onboard.estimator.expect(self.shown.route)
+            self._prior.update(onboard.estimator, self.shown.journey, self.shown.route)
             self._reporter.length_m, self._reporter.leading = self.shown.length_m, self.shown.leading
         element = estimate.place.element if estimate and estimate.place else ""
         status = self._sender.update(time, status_from(self.name, self.shown), element)

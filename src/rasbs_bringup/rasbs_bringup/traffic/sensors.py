@@ -37,15 +37,15 @@ class Sensors:
         return body.sense * (body.nose_m if body.sense == self.facing else body.tail_m)
 
     def read(self, time: float) -> list[Sample]:
-        """The wheel's count, and the receiver's epoch if one is due."""
+        """The wheel's count and the receiver's epoch, at the receiver's rate."""
+        if time - self._fix_time < 1 / self._gnss.rate_hz - 1e-3:
+            return []
         x_m = self.x_m
         track = self._body.track_at(x_m)
         rail_per_x = line.element(track).length_m / (track.end_m - track.start_m)
         self._rolled_m += (x_m - self._x_m) * self.facing * rail_per_x * self._wheel_scale
         self._x_m = x_m
         wheel = WheelSample(time, None, round(self._rolled_m / self._pulse_m) * self._pulse_m)
-        if time - self._fix_time < 1 / self._gnss.rate_hz - 1e-3:
-            return [wheel]
         return [wheel, self._epoch(time, track, self._body.sense * self._body.speed_mps * rail_per_x)]
 
     def _epoch(self, time: float, track: line.Track, eastward_mps: float) -> Sample:
