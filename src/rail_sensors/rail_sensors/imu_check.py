@@ -86,9 +86,13 @@ class ImuCheck:
                     self._turns.add(turn, (self._rate_up - rate_up) / samples)
         self._leg_start = fix, self._count, self._force, self._rate_up
 
+    @property
+    def is_ready(self) -> bool:
+        return self._count >= MIN_WINDOWS
+
     def findings(self, *, trusts_gnss: bool = True) -> list[str]:
         """Each doubt with its remedy. A receiver whose own velocity or clock is wrong says nothing of the IMU."""
-        if self._count < MIN_WINDOWS:
+        if not self.is_ready:
             return []
         gravity = self._gravity_findings()
         turns = self._turn_findings(self._turn_ratio() if trusts_gnss else None, level=not gravity)
@@ -96,7 +100,7 @@ class ImuCheck:
 
     def confirmation(self) -> str:
         """What has been seen to be right, where there are no findings."""
-        if self._count < MIN_WINDOWS:
+        if not self.is_ready:
             return "not checked: too few samples"
         slopes = {"turn rate": self._turn_ratio(), "forward axis": self._speed_ratio()}
         checks = (f"{what} {'not checked' if slope is None else 'agrees with GNSS'}" for what, slope in slopes.items())

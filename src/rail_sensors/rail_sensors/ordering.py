@@ -1,9 +1,11 @@
-"""Makes one sensor's stamps rise strictly, at the least cost in samples."""
+"""Makes one sensor's stamps rise strictly, at the least cost in samples, and merges the sensors."""
 
 import math
+from bisect import bisect_right
 from collections import deque
-from collections.abc import Iterable, Iterator
-from itertools import islice, pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice, pairwise
+from operator import itemgetter
 from statistics import median
 from typing import TypeVar
 
@@ -14,7 +16,7 @@ from rail_sensors.timing.steps import StepFinder
 
 S = TypeVar("S", bound=Sample)
 
-LOOK_AHEAD = 256  # samples
+LOOK_AHEAD, BLOCK = 256, 64  # samples
 PLAIN_STEP_S = 1.05  # a stamp that is wrongly ahead by less costs too little to look for
 STRAY_S = 3600.0  # a stamp this far from all its neighbours is taken as wrong
 CLOCK_SET_S = 1e9  # in 2001; a clock that was not yet set starts in 1970, 1980 or 2000
@@ -46,6 +48,27 @@ def in_time_order(samples: Iterable[S], reading: Reading) -> Iterator[S]:
         reading.warn("has no samples")
     else:
         reading.span = first, last
+
+
+def merged(streams: Sequence[Iterator[S]]) -> Iterator[S]:
+    """As `heapq.merge` by time, for stamps that rise strictly. To sort blocks is quicker."""
+    return chain.from_iterable(_merged_blocks(streams))
+
+
+def _merged_blocks(streams: Sequence[Iterator[S]]) -> Iterator[list[S]]:
+    time_of = itemgetter(0)
+    waiting: list[list[S]] = [[] for _ in streams]
+    while True:
+        waiting = [samples or list(islice(stream, BLOCK)) for samples, stream in zip(waiting, streams, strict=True)]
+        if not any(waiting):
+            return
+        known_until = min(samples[-1].time for samples in waiting if samples)
+        block: list[S] = []
+        for samples in waiting:
+            count = bisect_right(samples, known_until, key=time_of)
+            block += samples[:count]
+            del samples[:count]
+        yield sorted(block, key=time_of)
 
 
 def _is_stray(time: float, last: float, ahead: list[float], reading: Reading, usual_s: float) -> bool:

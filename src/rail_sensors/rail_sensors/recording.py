@@ -1,10 +1,9 @@
 """Opens a run folder, a GNSS file or a bag as one stream of samples."""
 
-import heapq
+import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from operator import itemgetter
 from pathlib import Path
 
 from rail_common.archives import zip_members
@@ -21,11 +20,14 @@ from rail_sensors.formats.signatures import BAG_SUFFIXES, Format, format_of, hea
 from rail_sensors.imu_check import ImuCheck
 from rail_sensors.logs import Log, Station
 from rail_sensors.manifest import calibrated_in, clock_steps_in
+from rail_sensors.ordering import merged
 from rail_sensors.samples import GnssFix, ImuSample, Sample, WheelSample
 from rail_sensors.settings import SensorSettings
 from rail_sensors.timing.trips import Trips
 
 __all__ = ["Recording", "Station", "is_recording", "open_recording", "read_stations"]
+
+IMU_CHECK_PERIOD_S = 0.045  # 20 Hz show how an IMU is mounted as well as its full rate does
 
 _DEFAULTS = SensorSettings()
 _SPREADSHEET_DAYS = (29_000, 75_000)  # since 1900; from GPS's first year on
@@ -58,8 +60,8 @@ class Recording:
         if self._calibration.changed_sensors:
             streams = [map(self._calibration.apply, stream) for stream in streams]
         found, offset_s = self._gnss.reading.clock_steps, self._calibration.offset_s("gnss")
-        known, passed = self._known_steps, 0
-        for sample in heapq.merge(*streams, key=itemgetter(0)):
+        known, passed, check_due = self._known_steps, 0, -math.inf
+        for sample in merged(streams):
             if known or found:
                 stamp = sample.time - offset_s + 1e-6
                 if (steps := bisect_right(known, stamp) + bisect_right(found, stamp)) > passed:
@@ -68,7 +70,9 @@ class Recording:
             if sample.time >= trips.due:
                 trips.add(sample.time)
             if isinstance(sample, ImuSample):
-                check.add_imu(sample)
+                if sample.time >= check_due:
+                    check_due = sample.time + (IMU_CHECK_PERIOD_S if check.is_ready else 0.0)
+                    check.add_imu(sample)
             elif isinstance(sample, WheelSample):
                 legs.add_wheel(sample)
             elif isinstance(sample, GnssFix):
