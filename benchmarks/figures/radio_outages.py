@@ -1,6 +1,7 @@
 """How soon an order arrives after each of many outages."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -17,6 +18,8 @@ COLUMNS = ["Version", f"Within {GOAL_S:g} s", "Median (s)", "Longest (s)", "Betw
 
 
 def measure() -> str:
+    with ThreadPoolExecutor() as pool:  # they mostly wait
+        rows = list(pool.map(_row, (2, 1)))
     return f"""## Orders after an outage
 
 Simulated, in real time, on the radio of [the five-host run](#five-hosts-on-a-poor-radio-link), with the link alone. \
@@ -26,7 +29,7 @@ long enough to end
 every connection. In version 2 all trains are behind NAT and change their addresses in each cut. The times run from the
 link's return to a train's first order, and between outages from a report to its answer, if it gets one.
 
-{table(COLUMNS, [_row(2), _row(1)])}
+{table(COLUMNS, rows)}
 """
 
 

@@ -19,7 +19,7 @@ OPEN_S = 60.0  # for a router that is in reach but busy; see `sockets`
 ACCEPT_MS = 86_400_000
 BATCH_BYTES = 8192
 LARGEST_MESSAGE = 1 << 20
-CONNECTIONS_PER_HOST = 64  # a host that has lost its link calls many times at once
+CONNECTIONS_PER_HOST = 200  # a host that has lost its link calls many times at once
 
 
 def client_config(credentials: Credentials, address: str, port: int) -> zenoh.Config:

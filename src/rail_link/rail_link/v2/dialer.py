@@ -26,7 +26,7 @@ from rail_link.v2.exchange import Letter
 from rail_link.v2.roster import Member, Roster
 from rail_link.v2.sockets import DEAD_S, hang_up, keep_sockets_tuned
 
-CALL_PERIOD_S = 0.1
+CALL_PERIOD_S = 0.05  # with a fifth of packets lost, one call in ten loses none
 LINE_CALLS_PER_S = 100.0
 AFTER_REFUSAL_S = 1.0
 SETTLE_S = 4.0
@@ -102,7 +102,7 @@ class Dialer:
             self._due = now + self._phase_s
         most_calls = 2 * DEAD_S / self._period_s if is_eager else 1  # more wait only if the router is overloaded
         if not self.connections and self._calls < most_calls and now >= max(self._due, self._refused + AFTER_REFUSAL_S):
-            self._calls, self._due = self._calls + 1, now + self._period_s
+            self._calls, self._due = self._calls + 1, max(self._due, now - self._period_s / 2) + self._period_s
             _in_thread(self._call)
 
     def health(self, now: float) -> Diagnostic:
