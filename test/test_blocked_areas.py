@@ -71,3 +71,9 @@ def test_the_airport_tunnel_is_one_area_on_the_track_and_the_bound_holds_at_its_
     at_exit = figures.at_the_airport_exit(blocked, tmp_path)
     assert at_exit.error_m < at_exit.bound_m
     assert at_exit.later_error_m < 6
+
+
+def test_a_surveyed_track_holds_a_train_without_a_map_through_the_tunnel():
+    scenario = load_scenario("portal", changes={"imu": {"rate_hz": 25}})
+    known, unknown = (run_seeds(case, (3, 6), workers=1) for case in (scenario, scenario.variants["no database"]))
+    assert figures.error_at_the_tunnel_m(known) < 0.8 * figures.error_at_the_tunnel_m(unknown)

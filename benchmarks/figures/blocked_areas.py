@@ -7,16 +7,19 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 
 from benchmarks.figures import table
 from benchmarks.replaying import DATA, rasbs, replay, scratch_folder
-from rail_fusion.blocked.area import BlockedAreas, Portal
+from rail_fusion.blocked.area import BlockedArea, BlockedAreas, Portal
 from rail_fusion.blocked.database import read_blocked_areas, write_blocked_areas
 from rail_fusion.estimate import Verdict
 from rail_fusion.estimator import Estimator
 from rail_fusion.settings import EstimatorSettings
+from rail_fusion.sky import Outlook, Sky
+from rail_fusion.smoothing.series import displaced
 from rail_map.element import WGS84
 from rail_map.geodesy import moved
 from rail_sensors.recording import open_recording
@@ -25,17 +28,24 @@ from rail_sim.loading import load_scenario
 from rail_sim.scenario import Scenario
 from rail_sim.world import World
 from rasbs_bringup.onboard import Onboard
-from rasbs_bringup.simulation.batch import in_parallel, run_seeds
+from rasbs_bringup.simulation.batch import in_parallel, run_and_score, run_seeds
 from rasbs_bringup.simulation.equipment import equip
 from rasbs_bringup.simulation.loop import ClosedLoop
 from rasbs_bringup.simulation.scoring import RunScore, score_run
 
 SEEDS = range(50)
+AFTER_EXIT_S = 10.0
 CAR_LOG = DATA / "car-tunnels" / "switzerland.nmea"
 CAR_LOSSES = ("125714", "133000", "135100")  # UTC, as the log spells it
 BRUSSELS = DATA / "brussels"
-# Metres ahead and to the left by which both portals are moved. None takes the tunnel away instead.
-MISTAKES = {"50 m late": (50, 0), "50 m early": (-50, 0), "50 m to the side": (0, 50), "tunnel gone": None}
+# Metres ahead and to the left by which both portals and the track are moved. None takes the tunnel away instead.
+MISTAKES = {
+    "50 m late": (50, 0),
+    "50 m early": (-50, 0),
+    "50 m to the side": (0, 50),
+    "on the next track": (0, 4.5),
+    "tunnel gone": None,
+}
 
 
 def measure() -> str:
@@ -46,20 +56,38 @@ def _portal() -> str:
     scenario = load_scenario("portal")
     no_snr = load_scenario("portal", changes={"gnss": {"reports_snr": False}})
     cases = {
-        "With the database (target: mean 2.5, 95% 4)": scenario,
+        "With the database": scenario,
         "Without it": scenario.variants["no database"],
         "With the database and a map (along the track)": scenario.variants["with map"],
         "A receiver without SNR, with the database": no_snr,
         "A receiver without SNR, without it": no_snr.variants["no database"],
     }
     rows = [(name, *_figures(run_seeds(case, SEEDS))) for name, case in cases.items()]
+    unaware = in_parallel(partial(run_unaware, scenario.variants["no database"]), SEEDS)
+    rows.insert(2, ("With no handling of blocked signal, as the paper's baseline", *_figures(unaware)))
     return f"""### The paper's case (simulated)
 
 The scenario `portal` on {len(SEEDS)} seeds: 100 s at 10 m/s, a 20 s tunnel after a curve, degraded fixes at the portal,
-an IMU and no odometer. Each seed's database is surveyed from two other runs. Errors are horizontal, from 10 s on.
-De Miguel et al. (2019) measured a mean of 5.07 m and a 95% error of 8 m on a real train.
+an IMU and no odometer. Each seed's database is surveyed from two other runs. Errors are horizontal. "At the tunnel" is
+from its entry to {AFTER_EXIT_S:g} s after its exit, where the database should halve the error; the other columns are from
+10 s on. De Miguel et al. (2019) measured a mean of 5.07 m and a 95% error of 8 m on a real train.
 
 {table(("Case", *_COLUMNS), rows)}"""
+
+
+def run_unaware(scenario: Scenario, seed: int) -> RunScore:
+    """Every fix is taken at its word, until the monitor objects."""
+    with mock.patch.object(Sky, "observe", return_value=Outlook()):
+        return run_and_score(scenario, seed)
+
+
+def error_at_the_tunnel_m(scores: Sequence[RunScore]) -> float:
+    """The mean. Where the tunnel is gone, it is of the whole run."""
+    errors = []
+    for score in scores:
+        tunnels = [window._replace(end_s=window.end_s + AFTER_EXIT_S) for window in score.windows]
+        errors.append(score.error_m[score.during(tunnels[0]) if tunnels else score.settled])
+    return float(np.abs(np.concatenate(errors)).mean())
 
 
 def _wrong_entries() -> str:
@@ -70,20 +98,27 @@ def _wrong_entries() -> str:
             rows.append((f"{mistake}, {label}", *_figures(scores)))
     return f"""### A wrong database (simulated)
 
-The first 20 of those seeds. Both portals are moved and keep their small uncertainty, or the tunnel is gone and its
+The first 20 of those seeds. Both portals and the track are moved and keep their small uncertainty, or the tunnel is gone and its
 entry stays.
 
 {table(("Mistake", *_COLUMNS), rows)}"""
 
 
-_COLUMNS = ("Mean (m)", "95% (m)", "Largest (m)", "Widest bound, median (m)", "Rows outside the bound")
+_COLUMNS = (
+    "Mean at the tunnel (m)",
+    "Mean (m)",
+    "95% (m)",
+    "Largest (m)",
+    "Widest bound, median (m)",
+    "Rows outside the bound",
+)
 
 
-def _figures(scores: Sequence[RunScore]) -> tuple[float, float, float, float, int]:
+def _figures(scores: Sequence[RunScore]) -> tuple[float, float, float, float, float, int]:
     errors = np.abs(np.concatenate([score.error_m[score.settled] for score in scores])).astype(float)
     widest_m = float(np.median([score.protection_m[score.settled].max() for score in scores]))
     outside = sum(int(score.outside.sum()) for score in scores)
-    return errors.mean(), np.percentile(errors, 95), errors.max(), widest_m, outside
+    return error_at_the_tunnel_m(scores), errors.mean(), np.percentile(errors, 95), errors.max(), widest_m, outside
 
 
 def run_with_mistake(scenario: Scenario, mistake: str, seed: int) -> RunScore:
@@ -105,9 +140,15 @@ def shifted(blocked: BlockedAreas, ahead_m: float, left_m: float) -> BlockedArea
         latitude, longitude = moved(*portal.point, step.real, step.imag)
         return portal._replace(latitude=latitude, longitude=longitude)
 
-    ends = [(area, move(area.entry), move(area.exit)) for area in blocked.areas]
-    areas = (area._replace(entry=a, exit=b, line=(a.point, *area.line[4:-4], b.point)) for area, a, b in ends)
-    return blocked._replace(areas=tuple(areas))
+    def move_all(area: BlockedArea) -> BlockedArea:
+        entry, exit_, track = move(area.entry), move(area.exit), area.track
+        if track:
+            step = np.complex128(ahead_m, left_m) * np.exp(1j * area.entry.yaw_rad)
+            latitudes, longitudes = displaced(track.latitudes, track.longitudes, step)
+            track = dataclasses.replace(track, latitudes=latitudes, longitudes=longitudes)
+        return area._replace(entry=entry, exit=exit_, line=(entry.point, *area.line[4:-4], exit_.point), track=track)
+
+    return blocked._replace(areas=tuple(map(move_all, blocked.areas)))
 
 
 def _car() -> str:

@@ -26,10 +26,9 @@ END_TO_END = {"start_m": 10, "stops": [{"at_m": 9290, "dwell_s": 5}]}
 SENSORS = {
     "All sensors": {},
     "IMU, no odometer": {"wheel": None},
-    "Consumer IMU and receiver, odometer": {"imu": {"grade": "consumer"}, "gnss": {"grade": "consumer"}},
     "GNSS alone": {"imu": None, "wheel": None},
 }
-DRIVEN = "All sensors", "IMU, no odometer"
+DRIVEN = ("All sensors", "Refined"), ("IMU, no odometer", "Rough"), ("IMU, no odometer", "Refined")
 STOPS_M = 1900, 3000, 8900  # on a climb, on a fall, and after the long fall through the tunnel
 OVERRUNS = Kind.STOP_PASSED, Kind.BUFFER_STOP_HIT, Kind.LIMIT_EXCEEDED
 
@@ -58,13 +57,14 @@ directions, and tests on other rides.
 def run_seed(seed: int) -> Seed:
     result, maps = Seed({}, {}, {}), {}
     for sensors, changes in SENSORS.items():
-        scenario = curved_tunnel(train=END_TO_END, **changes)
+        scenario = curved_tunnel(train=END_TO_END, **{"imu": {"rate_hz": 50}} | changes)
         maps[sensors] = {"Rough": rough_map(scenario, seed), "Refined": refined_map(scenario, seed)}
         result.errors[sensors] = errors_of(maps[sensors]["Refined"], true_route(scenario))
-        for name, network in maps[sensors].items() if sensors in DRIVEN else ():
-            result.rides[sensors, name] = ride_on(network, scenario, seed)
+        for name, network in maps[sensors].items():
+            if (sensors, name) in DRIVEN:
+                result.rides[sensors, name] = ride_on(network, scenario, seed)
     true = _furnished(build_line(curved_tunnel().line, 5.0)[1])
-    for name, network in {"True": true, **maps["All sensors"]}.items():
+    for name, network in (("True", true), ("Refined", maps["All sensors"]["Refined"])):
         result.incidents[name] = incidents_on(Railway(_furnished(network), Config(), true_network=true), seed)
     return result
 

@@ -1,4 +1,5 @@
 import dataclasses
+import json
 import shutil
 import sqlite3
 from contextlib import closing
@@ -6,6 +7,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from rail_common.errors import InputError
 from rail_fusion.blocked.database import read_blocked_areas
 from rail_fusion.refinement.notes import Notes, read_notes
 from rail_map.export import write_geojson
@@ -143,3 +145,12 @@ def test_map_build_draws_no_track_where_the_receiver_calls_its_fixes_poor(tmp_pa
     assert element.longitudes == pytest.approx(8, abs=1e-5)
     assert log((500, 500)) == 2
     assert "has no fix good enough" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("damage", "cause"), [({"version": 2}, "tracks of version 2"), ({"areas": 1}, "are damaged")])
+def test_tracks_that_are_newer_or_damaged_are_refused_by_name(files, tmp_path, damage, cause):
+    document = json.loads((files / "areas.geojson").read_text())
+    document["tracks"] |= damage
+    (tmp_path / "areas.geojson").write_text(json.dumps(document))
+    with pytest.raises(InputError, match=cause):
+        read_blocked_areas(tmp_path / "areas.geojson")

@@ -9,6 +9,7 @@ from rail_fusion.aiding.receiver import Receiver
 from rail_fusion.blocked.area import BlockedAreas
 from rail_fusion.copying import shallow
 from rail_fusion.estimate import Claim
+from rail_fusion.guide import Guide
 from rail_fusion.imu_buffer import ImuBuffer, ImuFeed
 from rail_fusion.inertial.rotations import rotated
 from rail_fusion.matching.matcher import Matcher
@@ -56,7 +57,7 @@ class Fusion:
         self.time = -math.inf
         self.matcher = Matcher(settings, rails, ImuFeed(imu, settings.imu.timeout_s))
         self._rails = rails
-        self.sky = Sky(known)
+        self.sky, self._guide = Sky(known), Guide(known, settings.map)
         self.undo: Undo | None = None  # for the timeline to act on
         self._receiver = Receiver(settings)
         self._strained = -math.inf, -math.inf  # from when to when the fixes last disagreed with the IMU
@@ -64,11 +65,13 @@ class Fusion:
     def copy(self) -> "Fusion":
         twin = shallow(self)
         twin.matcher, twin.sky, twin._receiver = self.matcher.copy(), shallow(self.sky), shallow(self._receiver)
+        twin._guide = shallow(self._guide)
         return twin
 
     def apply(self, event: Event) -> InnovationTest | None:
         self.matcher.advance(event.time)
         self.time = event.time
+        self._guide.steer(self.matcher.hypotheses, self.time)
         if self.sky.is_silent(event.time):
             self._watch_sky(None, None)
         test = None

@@ -75,7 +75,7 @@ class Sky:
         threshold_db = max(self.known.snr_drop_db, LEAST_DROP_DB) if near or self.area else DEEP_FADE_DB
         if has_fix:
             if gap_s > max(SHORTEST_LOSS_S, 3 * self.interval_s) and self.last_fix_at > -math.inf:
-                self._exit = time, PORTAL_ERROR_M if self.area and not self.has_snr else EXIT_ERROR_M
+                self._exit = time, EXIT_ERROR_M
             if gap_s < math.inf:
                 self.interval_s += (min(gap_s, 2 * self.interval_s) - self.interval_s) / 4
             self.last_fix_at, self._lost = time, False
@@ -86,9 +86,9 @@ class Sky:
         if has_fix and fade_db < threshold_db:
             self._recover(time, where)
             approach = math.exp(min(past_m, 0.0) / APPROACH_M) if near else 0.0
-            if self.has_snr:  # and it has not dropped yet
-                return Outlook(error_m=error_m, position_error_m=WARNED_ERROR_M * approach)
-            return Outlook(error_m=max(error_m, PORTAL_ERROR_M * approach))
+            # The velocity is spared: it is what carries the train through, and a bad one fails its own test.
+            warned_m = WARNED_ERROR_M if self.has_snr else PORTAL_ERROR_M  # an SNR has not dropped yet
+            return Outlook(error_m=error_m, position_error_m=warned_m * approach)
         if self._bad_since is not None:
             is_back = self._exit[0] > self._bad_since and fade_db < DEEP_FADE_DB
             return Outlook(self.area is not None and not is_back, error_m)

@@ -136,6 +136,20 @@ class Bank:
         self._spoke(MAP, self.time)
         return federation.hear_map(*arguments)
 
+    def hear_guide(self, path: Array, chainages_m: list[float]) -> None:
+        """For filters without a path: a known piece of track stands in for the map, once a member does without it."""
+        self._spoke(MAP, self.time)
+        if self.excludes(MAP) or MAP in self.members["fault"][1:]:
+            run_m = self.members["chainage_m"].copy()
+            self.members["chainage_m"] = chainages_m
+            federation.hear_map(self.members, path, self.model, self.time)
+            self.members["chainage_m"] = run_m
+
+    def forget_guide(self) -> None:
+        if not len(self.path):
+            self.members = roster.without_map(self.members)
+            self.reshaped()
+
     def hear_fix(self, epoch: Epoch, usable: bool) -> tuple[InnovationTest, float]:
         """Also returns the velocity's innovation, in standard deviations."""
         fix, gate = epoch.fix, self.model.gate
@@ -363,9 +377,9 @@ class Bank:
         """Starts the members that the sources in use call for."""
         output = self.members[0]
         in_use = [self.time - fused_at < SPEAKING_S for fused_at in output["fused_at"].tolist()]
-        inertial = output["kind"] == INERTIAL
+        inertial, is_mapped = output["kind"] == INERTIAL, len(self.path) > 0 or bool(self._speaking >> MAP & 1)
         in_use[WHEEL_SIZE] = in_use[WHEEL] and self.calibrated
-        in_use[IMU], in_use[MAP], in_use[MARK] = inertial, inertial and len(self.path) > 0, False
+        in_use[IMU], in_use[MAP], in_use[MARK] = inertial, inertial and is_mapped, False
         in_use[POSITION] &= in_use[WHEEL] or inertial
         started = _set_of(in_use) & ~int(output["without"])
         self.watched = started | _set_of([fault in self.members["fault"][1:] for fault in range(SOURCES)]) & (

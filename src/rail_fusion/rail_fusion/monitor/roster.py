@@ -146,8 +146,16 @@ def readmitted(members: Members, index: int) -> Members:
 
 def without_imu(members: Members) -> Members:
     """For when the IMU falls silent: the members that only served to check it, or the map with it, are dropped."""
+    return _unchecked(members, (IMU, MAP))
+
+
+def without_map(members: Members) -> Members:
+    return _unchecked(members, (MAP,))
+
+
+def _unchecked(members: Members, sources: tuple[int, ...]) -> Members:
     faults, readmits = members["fault"].tolist(), members["readmits"].tolist()
-    others = [i for i in range(1, len(members)) if faults[i] not in (IMU, MAP) and readmits[i] not in (IMU, MAP)]
+    others = [i for i in range(1, len(members)) if faults[i] not in sources and readmits[i] not in sources]
     members = chosen(members, [0, *others])
     members["without"] &= ~(1 << MAP)
     return members
