@@ -69,8 +69,8 @@ def _portal() -> str:
 
 The scenario `portal` on {len(SEEDS)} seeds: 100 s at 10 m/s, a 20 s tunnel after a curve, degraded fixes at the portal,
 an IMU and no odometer. Each seed's database is surveyed from two other runs. Errors are horizontal. "At the tunnel" is
-from its entry to {AFTER_EXIT_S:g} s after its exit, where the database should halve the error; the other columns are from
-10 s on. De Miguel et al. (2019) measured a mean of 5.07 m and a 95% error of 8 m on a real train.
+from its entry to {AFTER_EXIT_S:g} s after its exit, where the database should halve the error; the other columns
+are from 10 s on. De Miguel et al. (2019) measured a mean of 5.07 m and a 95% error of 8 m on a real train.
 
 {table(("Case", *_COLUMNS), rows)}"""
 
@@ -98,8 +98,8 @@ def _wrong_entries() -> str:
             rows.append((f"{mistake}, {label}", *_figures(scores)))
     return f"""### A wrong database (simulated)
 
-The first 20 of those seeds. Both portals and the track are moved and keep their small uncertainty, or the tunnel is gone and its
-entry stays.
+The first 20 of those seeds. Both portals and the track are moved and keep their small uncertainty, or the
+tunnel is gone and its entry stays.
 
 {table(("Mistake", *_COLUMNS), rows)}"""
 
