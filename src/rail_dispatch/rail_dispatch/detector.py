@@ -148,7 +148,12 @@ class Detector:
                 if (found := encounter(self._topology.network, sweep, route, self._settings.standoff_m)) is None:
                     break
                 if own.on_sight and not is_too_fast(
-                    found, (own.report, other.report), own.age_s, sweep.extent, route.extent, self._settings.coupling_mps
+                    found,
+                    (own.report, other.report),
+                    own.age_s,
+                    sweep.extent,
+                    route.extent,
+                    self._settings.coupling_mps,
                 ):
                     break
                 encounters.append(found)

@@ -83,7 +83,7 @@ def _path(rails: Rails, rail: RailPoint, hypothesis: Hypothesis) -> Array:
     table = Rail(*rails.table(rail.leg).T)
     # A short track's gradients all share the error of the heights at its ends. The filters learn that as a tilt of the
     # IMU, and what holds the speed is how the gradient changes.
-    own = np.sqrt(np.maximum(table.gradient_sigma**2 - min(table.gradient_sigma.min(), 1.0) ** 2, 0.0))
+    own = np.sqrt(np.maximum(table.gradient_sigma**2 - min(float(np.min(table.gradient_sigma)), 1.0) ** 2, 0.0))
     table = table._replace(gradient_sigma=np.hypot(own, LEAST_GRADIENT_SIGMA))
     if abs(left_m) > max(OTHER_TRACK_M, 1.5 * hypothesis.output.sigma_m):
         east_m, north_m = metres_per_degree(rail.latitude)
