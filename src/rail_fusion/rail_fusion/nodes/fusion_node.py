@@ -25,7 +25,7 @@ from rail_fusion.warm_up import warm_up
 from rail_map.loading import load_network
 from rail_msgs.msg import PositionClaim, Supervision, TrackPosition, Verdict
 from rail_sensors.ros import topics
-from rail_sensors.samples import ImuSample, Sample, WheelSample
+from rail_sensors.samples import GnssFix, ImuSample, Sample, WheelSample
 from rail_sensors.settings import SensorSettings
 from rasbs_station.corrector import Corrector
 from rasbs_station.ros import reports
@@ -108,6 +108,9 @@ class FusionNode(RailNode):
                 self._navigation.restart()
             if self._external:
                 self._external.restart()
+
+    def _recall(self) -> None:
+        """Once, and only when there is something to follow the train by: with no speed, a claim is soon worthless."""
         if self._memory and not self._has_recalled and self._live.now > 0:
             self._has_recalled = True
             if claim := self._memory.recall(self._live.now):
@@ -119,6 +122,7 @@ class FusionNode(RailNode):
         claim = claims.from_message(message)._replace(time=self._live.now)
         if message.source == claims.MEMORY or self._live.now <= 0:
             return
+        self._recall()  # for the wheel's scale, and so that it cannot come later and replace this one
         known = self._live.estimator.estimate(claim.time)  # a driver knows nothing of the wheel's scale
         try:
             self._live.estimator.claim(claim._replace(wheel_scale=known.wheel_scale) if known else claim)
@@ -130,6 +134,8 @@ class FusionNode(RailNode):
 
     def _on_sample(self, sample: Sample) -> None:
         self._read_clock()
+        if isinstance(sample, WheelSample | GnssFix):
+            self._recall()
         live = self._live
         verdict = live.add(sample)
         if verdict is None or verdict.rejection != OFF_THE_CLOCK:
