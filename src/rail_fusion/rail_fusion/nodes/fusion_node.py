@@ -66,8 +66,7 @@ class FusionNode(RailNode):
             partial(Corrector, stations, antenna_m=settings.gnss.antenna_m),
         )
         # The first real sample must wait neither for the compiler nor for the map's index.
-        if own.use_imu:
-            warm_up()
+        warm_up()
         if network:
             network.nearby(0.0, 0.0, 1.0)
         self._period_s = 1 / own.rate_hz
