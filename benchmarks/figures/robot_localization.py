@@ -12,7 +12,7 @@ from sensor_msgs.msg import NavSatFix
 
 from benchmarks.figures import table
 from benchmarks.live_graph import listen, private_graph, usage
-from benchmarks.replaying import DATA
+from benchmarks.replaying import DATA, scratch_folder
 from rail_common.ros import qos
 from rail_common.ros.stamps import from_stamp
 from rail_fusion.pose_monitor import Fault
@@ -25,6 +25,7 @@ from rasbs_bringup.demo.outcome import outcome
 from rasbs_bringup.launching.packages import require_prefix
 
 RATE = 2  # their nodes do not hold /clock back, so they must keep up
+PLAYED_S = 430.0  # to beyond the first tunnel
 LONGEST_S = 3600.0
 DEMO = {"version": 1, "extends": "demo", "imu": {"rate_hz": 50}, "wheel": {"rate_hz": 10}}
 PROCESSES = {"ours": ("fusion",), "theirs": ("ekf", "navsat_transform")}
@@ -104,15 +105,28 @@ def compare(subject: str, recording: Path | None) -> tuple[list[list[object]], s
         return rows, f"{note}."
 
 
+def _beginning(run: Path, folder: Path) -> Path:
+    for file in run.iterdir():
+        header, *rows = file.read_text(encoding="utf-8").splitlines(keepends=True)
+        if header.startswith("time,"):
+            end = float(rows[0].partition(",")[0]) + PLAYED_S
+            rows = [row for row in rows if float(row.partition(",")[0]) < end]
+        (folder / file.name).write_text("".join([header, *rows]), encoding="utf-8")
+    return folder
+
+
 def measure() -> str:
     require_prefix("robot_localization", os.environ)
-    demo, regional = compare("the demo", None), compare("`synthetic-regional`", DATA / "synthetic-regional")
+    demo = compare("the demo", None)
+    with scratch_folder() as folder:
+        regional = compare("`synthetic-regional`", _beginning(DATA / "synthetic-regional", folder))
     header = ["", "RMS along (m)", "Largest (m)", "Rows outside the bound", "CPU, of one core"]
     return f"""## robot_localization
 
 Simulated sensors, and the real nodes with `localisation:=robot_localization` at {RATE} times real time. The demo is
-given an IMU and a wheel. Their filter has no map and no corrections. Our estimator's error is from a replay of the same
-samples. CPU is that of `ekf_node` with `navsat_transform_node`, and of our fusion node, for each second of the run.
+given an IMU and a wheel. Of `synthetic-regional` the first {PLAYED_S:.0f} s are played, with 23 s of tunnel.
+Their filter has no map and no corrections. Our estimator's error is from a replay of the same samples. CPU is that of
+`ekf_node` with `navsat_transform_node` (optimised C++), and of our fusion node, for each second of the run.
 
 {table(header, [*demo[0], *regional[0]])}
 

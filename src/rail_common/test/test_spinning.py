@@ -58,3 +58,18 @@ def test_a_mismatch_of_qos_is_reported(graph, spin_until):
     graph.node.create_subscription(String, "text", print, qos.STATE, event_callbacks=callbacks)
     graph.node.create_publisher(String, "text", qos.NEWEST)
     assert spin_until(lambda: mismatches)
+
+
+def test_a_fast_topic_s_backlog_is_cleared_before_a_slow_one_runs_further_ahead(graph):
+    heard, publishers = [], []
+    for topic in ("slow", "fast"):
+        graph.node.create_subscription(String, topic, lambda message: heard.append(message.data), qos.STATE)
+        publishers.append(graph.publisher(String, topic))
+    for publisher, texts in zip(publishers, ("s", "ffffff"), strict=True):
+        for text in texts:
+            publisher.publish(String(data=text))
+        assert publisher.wait_for_all_acked()
+    spinner = Spinner(graph.node)
+    spinner.spin_once(1.0)
+    spinner.close()
+    assert "".join(heard) == "sffffff"

@@ -12,6 +12,8 @@ from rclpy.node import Node
 
 from rail_common.ros.stamps import NANOSECONDS
 
+MOST_AT_ONCE = 32  # messages of one topic, so that a flood cannot starve the timers
+
 
 class Spinner:
     """Calls timers and subscriptions itself, in that order. What is rarer is left to rclpy's executor."""
@@ -65,6 +67,9 @@ class Spinner:
 
 
 def _deliver(subscription: Any) -> None:
-    if (taken := subscription.handle.take_message(subscription.msg_type, subscription.raw)) is not None:
-        wants_info = subscription._callback_type is subscription.CallbackType.WithMessageInfo
+    """Empties a short queue. At one message a turn, a fast topic would fall ever further behind slow ones."""
+    wants_info = subscription._callback_type is subscription.CallbackType.WithMessageInfo
+    for _ in range(min(subscription.qos_profile.depth, MOST_AT_ONCE)):
+        if (taken := subscription.handle.take_message(subscription.msg_type, subscription.raw)) is None:
+            return
         subscription.callback(*(taken if wants_info else taken[:1]))
