@@ -12,7 +12,7 @@ from rasbs_vehicle.curves import (
     time_to_run,
 )
 from rasbs_vehicle.decision import BrakeLevel, Event, EventKind
-from rasbs_vehicle.intervention import CURVE_STEP_S, DUE_S, Curve, distances, permitted_speed
+from rasbs_vehicle.intervention import CURVE_STEP_S, DUE_S, RESERVE, Curve, distances, permitted_speed
 from rasbs_vehicle.latch import Hold, Latch
 from rasbs_vehicle.lookout import Lookout
 from rasbs_vehicle.motion import SMOOTHING_S, Motion
@@ -209,9 +209,14 @@ class Approach:
         hold.deceleration_mps2 = min(full, max(0.0, self._ramp(hold, sighting) - slope))
         planned_mps2 = hold.deceleration_mps2 + slope
         expected_mps2 = hold.deceleration_mps2 + gradient_deceleration(motion.train, self._lookout.worst_gradient(0.0))
+        shows = self._proof.has_had_time(motion)
         if self._too_fast(hold, sighting, gradient):
             self._escalate(hold, sighting, "too_fast")
-        elif self._proof.falls_short(motion, expected_mps2) or self._is_last_chance(sighting, planned_mps2):
+        elif not shows and hold.cause not in TO_THE_MARK and self._is_last_chance(sighting):
+            self._escalate(hold, sighting, "too_fast")  # there is no time to learn whether the service brake works
+        elif self._proof.falls_short(motion, expected_mps2) or (
+            shows and self._proof.seems_dead(motion, planned_mps2) and self._is_last_chance(sighting)
+        ):
             self._escalate(hold, sighting, "brake_not_acting")
 
     def _gradient_to_brake_on(self, hold: Hold, sighting: Sighting) -> float:
@@ -245,16 +250,13 @@ class Approach:
         surely_mps = motion.speed_mps - min(2 * motion.speed_sigma_mps, self._settings.standstill_mps)
         return braking_distance(motion.train, surely_mps, gradient) > sighting.least_m
 
-    def _is_last_chance(self, sighting: Sighting, planned_mps2: float) -> bool:
-        """A gentle ramp that fails is hard to tell from a gradient, so the emergency curve settles it."""
+    def _is_last_chance(self, sighting: Sighting) -> bool:
+        """The emergency brake can only just keep the target."""
         motion = self._motion
-        if not self._proof.seems_dead(motion, planned_mps2):
-            return False
         gradient, gain_mps2, *_ = self._curve(sighting, released=False)
         upper_mps = motion.speed_mps + 2 * motion.speed_sigma_mps
-        return sighting.least_m <= stopping_distance(
-            motion.train, upper_mps, gradient, True, acceleration_mps2=gain_mps2
-        )
+        needed_m = stopping_distance(motion.train, upper_mps, gradient, True, acceleration_mps2=gain_mps2)
+        return motion.running and sighting.least_m - upper_mps * CYCLE_S <= RESERVE * needed_m
 
     def _escalate(self, hold: Hold, sighting: Sighting, cause: str) -> None:
         self._latch.escalate(hold)

@@ -34,8 +34,9 @@ class BrakeProof:
         self._shortfall_mps = max(0.0, self._shortfall_mps + owed_mps - lost_mps)
         return motion.running and self._shortfall_mps > LEAST_SHORTFALL_MPS + NOISE_SIGMAS * motion.speed_sigma_mps
 
+    def has_had_time(self, motion: Motion) -> bool:
+        return motion.time - self._applied_at >= brake_delay(motion.train) + SMOOTHING_S
+
     def seems_dead(self, motion: Motion, expected_mps2: float) -> bool:
         """A quicker and rougher judgement, for when there is no time left to be sure."""
-        had_time = motion.time - self._applied_at >= brake_delay(motion.train) + SMOOTHING_S
-        slowing_mps2 = max(motion.deceleration_mps2, -motion.acceleration_mps2)
-        return had_time and motion.running and slowing_mps2 < DEAD_SHARE * expected_mps2
+        return max(motion.deceleration_mps2, -motion.acceleration_mps2) < DEAD_SHARE * expected_mps2

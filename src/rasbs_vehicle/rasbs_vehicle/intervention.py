@@ -3,11 +3,11 @@
 S and E are the distances that the service and the emergency brake need from the far end of the protection interval. G
 is the distance by which an ordinary driver is seen to brake, v the speed, and w the warning time.
 
-    brake   = max(E, min(S, G - RESPONSE_S v))
+    brake   = max(E, min(S, G - LEAST_WARNING_S v))
     warning = max(brake + LEAST_WARNING_S v, min(brake + w v, G))
 
 At line speed S is well inside G, and the service brake acts. At low speed S would cross ordinary driving, so the
-supervisor waits for the driver, but never beyond E, and then uses the emergency brake.
+supervisor waits for the driver, but never beyond E, where only the emergency brake will do.
 """
 
 import math
@@ -21,7 +21,6 @@ DUE_S = 0.0005  # a trigger this close fires now, which times it to the millisec
 CURVE_STEP_S = 0.005  # a curve moves with the speed, so its instant is found by steps no finer than this
 RESERVE = 1.03  # a brake that had to be full from the start could correct nothing
 DRIVER_LAG_S = 0.5  # until a driver's braking shows in the estimate
-RESPONSE_S = 1.0  # what a warned driver is given at least, where the emergency brake allows
 LEAST_WARNING_S = 0.5
 JUMP_S = 0.25  # a new estimate may carry the train this far over a curve at once
 LIMIT_MARGIN = 0.85  # share of `overspeed_mps` by which a limit may be entered too fast
@@ -56,20 +55,21 @@ def distances(settings: SupervisorSettings, motion: Motion, curve: Curve, speed_
     # Before a stop, the emergency brake must still be able to make up for a service brake that turns out dead.
     proving_m = 0.0 if limit_mps else speed_mps * (brake_delay(train) + SMOOTHING_S)
     early_m = max(RESERVE * service_m, emergency_m + proving_m) + doubt_m
-    needs_emergency_m = early_m - JUMP_S * speed_mps
     longest_m, shortest_m = settings.warning_s * speed_mps, min(LEAST_WARNING_S, settings.warning_s) * speed_mps
     if not ordinary:
-        return Distances(early_m + longest_m, early_m, needs_emergency_m)
+        return Distances(early_m + longest_m, early_m, -math.inf)
     share = settings.driver_share
     driver_m = braking_distance(train, speed_mps, max(gradient, 0.0) / share, final_mps=limit_mps) / share
     driver_m -= DRIVER_LAG_S * speed_mps
     if limit_mps:
         last_m = _last_before_a_limit(settings, motion, curve, upper_mps, emergency_m)
+        needs_emergency_m = min(service_m + doubt_m, early_m - JUMP_S * speed_mps)
     elif speed_mps < settings.arming_speed_mps:  # at a crawl, one brake is as good as the other
         last_m, needs_emergency_m = RESERVE * service_m + doubt_m, -math.inf
     else:
         last_m = RESERVE * emergency_m + doubt_m
-    brake_m = max(last_m, min(early_m, driver_m - RESPONSE_S * speed_mps))
+        needs_emergency_m = min(last_m + JUMP_S * speed_mps, early_m - JUMP_S * speed_mps)
+    brake_m = max(last_m, min(early_m, driver_m - shortest_m))
     return Distances(max(brake_m + shortest_m, min(brake_m + longest_m, driver_m)), brake_m, needs_emergency_m)
 
 

@@ -64,10 +64,10 @@ def test_a_failure_in_the_last_metres_passes_the_mark_by_less_than_the_bound(rig
     assert run.run_to_rest().at_m < 600 + run.protection_m
 
 
-@pytest.mark.parametrize("speed", [5, 12, 15, 17, 19.4, 27])
+@pytest.mark.parametrize("speed", [5, 11, 12, 14, 15, 17, 19.4, 27])
 def test_a_dead_service_brake_is_followed_by_the_emergency_brake_in_time(rig, speed):
     run = rig([rig.stop(600)], speed_mps=speed, at_m=max(10, 570 - speed**2))
-    run.working = {BrakeLevel.EMERGENCY}
+    run.working, run.error_m = {BrakeLevel.EMERGENCY}, -run.protection_m
     assert run.run_to_rest().at_m < 600
     assert [kind for kind, _ in run.interventions] == ["brake", "emergency"]
 
