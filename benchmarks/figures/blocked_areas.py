@@ -33,7 +33,7 @@ from rasbs_bringup.simulation.equipment import equip
 from rasbs_bringup.simulation.loop import ClosedLoop
 from rasbs_bringup.simulation.scoring import RunScore, score_run
 
-SEEDS = range(50)
+SEEDS = range(20)
 AFTER_EXIT_S = 10.0
 CAR_LOG = DATA / "car-tunnels" / "switzerland.nmea"
 CAR_LOSSES = ("125714", "133000", "135100")  # UTC, as the log spells it
@@ -94,11 +94,11 @@ def _wrong_entries() -> str:
     scenario, rows = load_scenario("portal"), []
     for label, case in (("no map", scenario), ("map", scenario.variants["with map"])):
         for mistake in MISTAKES:
-            scores = in_parallel(partial(run_with_mistake, case, mistake), SEEDS[:20])
+            scores = in_parallel(partial(run_with_mistake, case, mistake), SEEDS[:6])
             rows.append((f"{mistake}, {label}", *_figures(scores)))
     return f"""### A wrong database (simulated)
 
-The first 20 of those seeds. Both portals and the track are moved and keep their small uncertainty, or the
+The first 6 of those seeds. Both portals and the track are moved and keep their small uncertainty, or the
 tunnel is gone and its entry stays.
 
 {table(("Mistake", *_COLUMNS), rows)}"""

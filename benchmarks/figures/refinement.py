@@ -40,12 +40,15 @@ class Seed(NamedTuple):
 
 
 def measure() -> str:
-    seeds = in_parallel(run_seed, SEEDS)
+    return section(in_parallel(run_seed, SEEDS))
+
+
+def section(seeds: Sequence[Seed]) -> str:
     return f"""## Refining a map (simulated)
 
 A 9.3 km line with a 4 km tunnel, three curves in it, and gradients up to 15‰. Its rough map has a vertex every 40 m
-with 0.5 m of noise, a 1.5 m shift and no heights. Each of {len(SEEDS)} seeds refines it from {RIDES} rides in both
-directions, and tests on other rides.
+with 0.5 m of noise, a 1.5 m shift and no heights. Each of {len(seeds)} seeds refines it from {RIDES} rides in both
+directions, and tests on other rides. The IMU is of industrial grade, at 50 Hz.
 
 {_accuracy(seeds)}
 
@@ -119,9 +122,11 @@ def _positions(seeds: Sequence[Seed]) -> str:
         scores = [seed.rides[sensors, name] for seed in seeds]
         largest_m = [float(np.abs(score.error_m[score.during(score.windows[0])]).max()) for score in scores]
         bound_m = float(np.median(np.concatenate([score.protection_m for score in scores])))
+        open_m = float(np.median(np.concatenate([s.protection_m[~s.during(s.windows[0])] for s in scores])))
         outside = sum(int(score.outside.sum()) for score in scores)
-        rows.append((sensors, name, bound_m, outside, float(np.median(largest_m)), max(largest_m)))
-    columns = "Sensors", "Map", "Median bound (m)", "Rows outside", "Largest error in the tunnel, median (m)", "Worst"
+        rows.append((sensors, name, bound_m, open_m, outside, float(np.median(largest_m)), max(largest_m)))
+    bounds = "Median bound (m)", "In the open", "Rows outside"
+    columns = "Sensors", "Map", *bounds, "Largest error in the tunnel, median (m)", "Worst"
     return f"""A ride on each map, with the sensors that refined it. Errors are along the track. Targets: a median bound
 of 6 m with all sensors and never outside it; half the rough map's error in the tunnel with no odometer.
 
