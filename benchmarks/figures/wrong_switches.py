@@ -5,7 +5,7 @@ from rasbs_bringup.traffic import tables
 from rasbs_bringup.traffic.campaign import run_campaign
 from rasbs_bringup.traffic.scenario import load_traffic
 
-FIRST_SEED, RUNS = 2000, 72
+FIRST_SEED, RUNS = 2000, 54
 
 
 def measure() -> str:
@@ -21,7 +21,7 @@ Simulated, as `rasbs simulate switches --seed {FIRST_SEED} --runs {RUNS}` does i
 {table(by_position.columns, by_position.rows)}
 
 Switches are not sensed, so a wrong one shows only once the train is sure of its track. These are the wrongly set \
-switches by the running time to the waiting train, from 15 m before the switch. Unprotected, each ends in a collision.
+switches by the running time to the waiting train, from 15 m before the switch.
 
 {table(by_gap.columns, by_gap.rows)}
 """
