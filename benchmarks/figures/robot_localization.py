@@ -98,7 +98,7 @@ def compare(subject: str, recording: Path | None) -> tuple[list[list[object]], s
             _row(f"{subject}: our estimator", truth, _positions(folder / "own"), start, cpu["ours"]),
             _row(f"{subject}: what the brake is given", truth, live, start, "both"),
         ]
-        note = f"On {subject}, their pose is used for {faults['used'] / faults.total():.0%} of the positions"
+        note = f"On {subject}, their pose passes the test for {faults['used'] / faults.total():.0%} of the positions"
         if not recording:
             stop = outcome(out)[-1]
             note += f", and the train stops {stop.value} {stop.note}"
@@ -125,7 +125,8 @@ def measure() -> str:
 
 Simulated sensors, and the real nodes with `localisation:=robot_localization` at {RATE} times real time. The demo is
 given an IMU and a wheel. Of `synthetic-regional` the first {PLAYED_S:.0f} s are played, with 23 s of tunnel.
-Their filter has no map and no corrections. Our estimator's error is from a replay of the same samples. CPU is that of
+Their filter has no map and no corrections, and ours is taken wherever theirs lags.
+Our estimator's error is from a replay of the same samples. CPU is that of
 `ekf_node` with `navsat_transform_node` (optimised C++), and of our fusion node, for each second of the run.
 
 {table(header, [*demo[0], *regional[0]])}
