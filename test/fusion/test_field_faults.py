@@ -5,15 +5,12 @@ import math
 import numpy as np
 import pytest
 
+from benchmarks.open_loop import fault
 from rail_sensors.samples import FixType, GnssFix, ImuSample, PositionReference, WheelSample
 from rail_sim.world import EPOCH
 
 GNSS_ONLY = {"imu": None, "wheel": None}
 alone_and_aided = pytest.mark.parametrize("sensors", [GNSS_ONLY, {}], ids=["gnss", "all"])
-
-
-def fault(kind, start_s, duration_s=None, size=0, **more):
-    return {"kind": kind, "start_s": start_s, "duration_s": duration_s, "size": size, **more}
 
 
 def changing(kind, change, start_s=0, end_s=math.inf):

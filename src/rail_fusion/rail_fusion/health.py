@@ -9,7 +9,7 @@ from rail_fusion.estimate import Estimate, Verdict
 from rail_fusion.monitor.bank import Bank
 from rail_fusion.monitor.faults import FAULTS
 from rail_fusion.monitor.separation import DETECTION_SIGMAS
-from rail_fusion.motion.member import POSITION, VELOCITY
+from rail_fusion.motion.member import POSITION
 
 SILENT_AFTER_S = {"gnss": 2.5, "wheel": 3.0, "imu": 0.5, "reference": math.inf}
 UNITS = {"gnss": "m", "wheel": "mps", "reference": "m"}
@@ -76,7 +76,7 @@ def integrity_diagnostic(bank: Bank | None) -> Diagnostic:
     uncovered = (bank.watched | 1 << POSITION) & ~bank.output.covered
     excluded, open_faults = (
         ", ".join(fault.source for source, fault in FAULTS.items() if sources >> source & 1)
-        for sources in (bank.output.without | bank.speed_is_biased << VELOCITY, uncovered)
+        for sources in (bank.faulty, uncovered)
     )
     values: dict[str, float | str] = {"faulty": excluded, "not covered": open_faults, "filters": len(bank.members)}
     values |= {"separation": float(bank.members["separation"].max()), "separation_limit": DETECTION_SIGMAS}

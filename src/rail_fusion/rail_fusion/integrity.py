@@ -11,7 +11,7 @@ from rail_fusion.matching.standstill import seems_still
 from rail_fusion.matching.trail import walk
 from rail_fusion.monitor.faults import FAULTS
 from rail_fusion.monitor.separation import factor
-from rail_fusion.motion.member import CORRECTION, MAP, VELOCITY
+from rail_fusion.motion.member import CORRECTION, MAP
 from rail_fusion.motion.stepping import Forecast
 from rail_fusion.reasons import Doubt
 from rail_fusion.settings import EstimatorSettings
@@ -183,12 +183,9 @@ def _doubts(hypothesis: Hypothesis, time: float, own_m: float, protection_m: flo
         (Doubt.RIVAL, protection_m > RIVAL_DOUBT * own_m),
         (Doubt.RECKONING_REVERSED, hypothesis.reckoning.reversed_m > TURNED_ROUND_M),
         (Doubt.WHEEL_SLIP, hypothesis.wheel_refused and hypothesis.has_wheel and not output.without),
-        (Doubt.VELOCITY_FAULT, bank.speed_is_biased and not bank.excludes(VELOCITY)),
         (Doubt.MARK_FAULT, mark_refused and not bank.excludes(CORRECTION)),
     )
-    excluded = (
-        [fault.reason.value for source, fault in FAULTS.items() if output.without >> source & 1]
-        if output.without
-        else []
-    )
-    return [*(doubt.value for doubt, holds in causes if holds), *excluded]
+    doubts = [doubt.value for doubt, holds in causes if holds]
+    if faulty := bank.faulty:
+        doubts += [fault.reason.value for source, fault in FAULTS.items() if faulty >> source & 1]
+    return doubts

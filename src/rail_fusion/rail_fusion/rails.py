@@ -21,6 +21,8 @@ FARTHEST_LOOK_M = 2000.0  # a turn beyond this says nothing about the heading he
 STRAIGHT_ON_ODDS = 3.0
 EXPECTED_ODDS = 20.0  # for a journey's route: a plan, which a few fixes must be able to overturn
 KNOWN_TRACK_ODDS = 1e4
+SAMPLE_M = 10.0  # the filters consult the map this often
+SCATTER_PIECES, ROUGHEST_M = 9, 2.0  # the median of so many ignores a real corner; a wider miss is a fault of the map
 SURVEY_SAMPLES = 20.0  # a survey's heading and gradient share their error for 200 m, which is so many samples
 
 
@@ -65,6 +67,8 @@ class Rails:
         longitudes = np.interp(offsets, element.offsets, np.unwrap(element.longitudes, period=360))
         place = np.interp(offsets, element.offsets, element.latitudes), longitudes
         doubt = [np.full_like(offsets, value) for value in (self._model.offset_m, heading_rad, 0.0, math.inf, 1.0)]
+        middles = (element.offsets[:-1] + element.offsets[1:]) / 2
+        doubt[1] = np.maximum(doubt[1], np.interp(offsets, middles, _scatter(element)[1]))
         if survey := element.survey:
             sigmas = survey.lateral_sigmas, survey.yaw_sigmas * SURVEY_SAMPLES**0.5
             learnt = *sigmas, survey.gradients, survey.gradient_sigmas * SURVEY_SAMPLES**0.5
@@ -153,6 +157,20 @@ class Rails:
         return abs(wrap_radians(self.point(after, ahead_m).yaw_rad - end.yaw_rad - end.curvature * ahead_m))
 
 
+def _scatter(element: Element) -> tuple[Array, Array]:
+    """What stray vertices do to each piece's place and direction, as white noise on samples that are SAMPLE_M apart.
+
+    A real curve changes slowly, so what changes from one bend of the polyline to the next was drawn so.
+    """
+    lengths_m, yaws = np.diff(element.offsets), np.unwrap(element.yaws)
+    if len(yaws) < 3:
+        return np.zeros(len(yaws)), np.zeros(len(yaws))
+    squares = np.pad(np.diff(yaws, 2) ** 2 / 10, 1 + SCATTER_PIECES // 2, mode="reflect")  # 1² + 3² + 3² + 1², over 2
+    variances = np.median(np.lib.stride_tricks.sliding_window_view(squares, SCATTER_PIECES), axis=1) / 0.455
+    yaw_sigmas = np.sqrt(variances * np.maximum(lengths_m / SAMPLE_M, 1.0))
+    return np.minimum(yaw_sigmas * lengths_m / math.sqrt(2), ROUGHEST_M), yaw_sigmas
+
+
 def _smooth_shape(element: Element) -> list[list[float]]:
     """Offset, direction, curvature and roughness on an even grid."""
     grid = np.linspace(0, element.length_m, math.ceil(element.length_m / GRID_M) + 1)
@@ -168,6 +186,7 @@ def _smooth_shape(element: Element) -> list[list[float]]:
     if survey := element.survey:
         learnt = np.interp(grid, survey.offsets, survey.yaws)
         smooth += np.where(np.isnan(learnt), 0.0, (learnt - smooth + math.pi) % math.tau - math.pi)
-    columns = grid, smooth, np.gradient(smooth, grid), np.interp(grid, middles, sagittas)
+    roughness = np.hypot(sagittas, _scatter(element)[0])
+    columns = grid, smooth, np.gradient(smooth, grid), np.interp(grid, middles, roughness)
     rows: list[list[float]] = np.column_stack(columns).tolist()
     return rows

@@ -15,7 +15,7 @@ class GnssModel:
     rtk_drift_m: float = setting(0.2, "Drifting error of an RTK_FIXED fix", "m", 0.005, 100)
     rtk_noise_m: float = setting(0.05, "Least white noise of an RTK fix", "m", 0.005, 100)
     velocity_noise_mps: float = setting(0.05, "Least white noise of the receiver's velocity", "m/s", 0.005, 10)
-    speed_scale: float = setting(1.5e-4, "Scale error of that velocity against the positions", "", 1e-6, 0.05)
+    speed_scale: float = setting(3e-5, "Scale error of that velocity, once the positions bear it out", "", 1e-6, 0.05)
     latency_s: float = setting(0.05, "Unknown offset of the fixes' stamps from the other sensors'", "s", 0, 1)
     reckoning_speed_mps: float = setting(0.7, "Speed error of the receiver's own dead reckoning", "m/s", 0.01, 10)
     antenna_m: Vector = setting((0.0, 0.0, 0.0), "Antenna forward, left and up of the reference point", "m", -500, 500)
@@ -44,7 +44,7 @@ class MapModel:
 @dataclass(frozen=True)
 class WheelModel:
     scale: float = setting(0.02, "Error of the wheel's circumference before it is learnt", "", 1e-5, 0.2)
-    scale_drift: float = setting(3e-6, "Random walk of that error, from wear and coning", "1/√m", 0, 1e-3)
+    scale_drift: float = setting(1.5e-6, "Random walk of that error, from wear and coning", "1/√m", 0, 1e-3)
     resolution_m: float = setting(0.03, "Distance from one pulse to the next", "m", 1e-4, 2)
     creep: float = setting(0.003, "Random walk of the distance, from creep", "m/√m", 0, 0.5)
     traction_creep: float = setting(0.01, "Slip for each m/s² of acceleration, before it is learnt", "s²/m", 0, 0.2)

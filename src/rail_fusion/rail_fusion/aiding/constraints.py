@@ -10,7 +10,7 @@ from rail_fusion.inertial.states import AHEAD, SPEED, YAW, Array
 from rail_fusion.inertial.strapdown import attitude
 from rail_fusion.motion.kalman import RESIDUAL, VARIANCE, add_row, measurement
 from rail_fusion.motion.member import Member
-from rail_fusion.motion.path import rail_at
+from rail_fusion.motion.path import BESIDE, SHIFTED, rail_at
 from rail_fusion.motion.stepping import variance
 from rail_map.geodesy import east_north, wrap_radians
 
@@ -67,13 +67,16 @@ def on_map(member: Member, path: Array) -> Array:
     before = wrap_radians(rail_at(path, member.chainage_m + 2 * sigma_m).yaw_rad - rail.yaw_rad)
     curvature, kink_rad = (before - behind) / (4 * sigma_m), (before + behind) / 2
     east_m, north_m = east_north(rail.latitude, rail.longitude, member.latitude, member.longitude)
-    east_m -= rail.offset_sigma_m * member.state[at.MAP_EAST]
-    north_m -= rail.offset_sigma_m * member.state[at.MAP_NORTH]
+    shifted_m, beside_m = SHIFTED * rail.offset_sigma_m, BESIDE * rail.offset_sigma_m
+    east_m, north_m = east_m - shifted_m * member.state[at.MAP_EAST], north_m - shifted_m * member.state[at.MAP_NORTH]
     east, north = rotated(0.0, 1.0, rail.yaw_rad)
-    rows[0, at.POSITION], rows[0, at.POSITION + 1] = east, north
-    rows[0, at.MAP_EAST], rows[0, at.MAP_NORTH] = -rail.offset_sigma_m * east, -rail.offset_sigma_m * north
-    cut_m = (abs(curvature) * (sigma_m + OVERHANG_M) + abs(kink_rad)) * (sigma_m + OVERHANG_M)
-    rows[0, RESIDUAL] = -east_m * east - north_m * north
+    # A drawn bend that is within the map's own scatter is no landmark. Nor is the angle between the rail and the train.
+    if abs(before - behind) < 2 * rail.yaw_sigma_rad:
+        curvature, kink_rad = 0.0, abs(kink_rad) + abs(before - behind) / 4
+    add_row(rows, 0, 1.0, member.jacobian[at.LEFT])
+    rows[0, at.MAP_EAST], rows[0, at.MAP_NORTH], rows[0, at.MAP_LEFT] = -shifted_m * east, -shifted_m * north, -beside_m
+    cut_m = (abs(curvature) * (sigma_m + OVERHANG_M) + abs(kink_rad) + rail.yaw_sigma_rad / 2) * (sigma_m + OVERHANG_M)
+    rows[0, RESIDUAL] = beside_m * member.state[at.MAP_LEFT] - east_m * east - north_m * north
     rows[0, VARIANCE] = RAIL_SCATTER_M**2 + rail.roughness_m**2 + cut_m**2
     add_row(rows, 1, 1.0, member.jacobian[YAW])
     rows[1, RESIDUAL] = wrap_radians(rail.yaw_rad - member.yaw_rad) - _slide_along(rows, 1, member, path, curvature)
@@ -99,7 +102,7 @@ def on_gradient(member: Member, path: Array) -> Array:
 def _slide_along(rows: Array, index: int, member: Member, path: Array, change_per_m: float) -> float:
     """Adds to a row how a mapped value depends on the train's place and the map's shift. Returns the shift's effect."""
     rail = rail_at(path, member.chainage_m)
-    east, north = rotated(change_per_m * rail.offset_sigma_m, 0.0, rail.yaw_rad)
+    east, north = rotated(change_per_m * SHIFTED * rail.offset_sigma_m, 0.0, rail.yaw_rad)
     add_row(rows, index, -change_per_m, member.jacobian[AHEAD])
     rows[index, at.MAP_EAST], rows[index, at.MAP_NORTH] = east, north
     return float(east * member.state[at.MAP_EAST] + north * member.state[at.MAP_NORTH])

@@ -17,6 +17,7 @@ OVERHANG_M = 3.0  # how far a sensor may be from the point of the car body that 
 RAIL_PLAY_M = 0.1  # of the wheels between the rails, and of the body on its springs
 STALE_COURSE_MPS = 1.0  # below this, many receivers repeat their last course
 SMOOTHING_S = 0.1  # by this a receiver's velocity may lag its position, which shows in a turn or under braking
+TELLING_MPS2 = 0.15  # ten times a railcar's vibration, once smoothed
 RAIL_COURSE_RAD = 0.1  # a course differs from a rough map's rail by less; a wrong axis by far more
 
 
@@ -108,8 +109,9 @@ def velocity(member: Member, model: Model, fix: Fix) -> Array:
     rows[1, RESIDUAL] = left - member.side_speed_mps - member.yaw_rate_radps * model.antenna_forward_m
     add_row(rows, 0, 1.0, member.jacobian[SPEED])
     add_row(rows, 1, 1.0, member.jacobian[SIDE_SPEED])
-    # Any acceleration but the IMU's is as noisy as the fixes, and in step with them.
-    rows[0, at.SPEED_SCALE], rows[0, at.LATENCY] = member.speed_mps, member.acceleration_mps2 * inertial
+    # A small acceleration, or any but the IMU's, is mostly noise that is in step with the speed's. It would bias this.
+    telling = inertial and abs(member.acceleration_mps2) > TELLING_MPS2
+    rows[0, at.SPEED_SCALE], rows[0, at.LATENCY] = member.speed_mps, member.acceleration_mps2 * telling
     rows[0, VARIANCE], rows[1, VARIANCE] = noise + (member.acceleration_mps2 * SMOOTHING_S) ** 2, across
     return rows[:values]
 

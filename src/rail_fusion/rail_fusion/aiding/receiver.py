@@ -20,6 +20,8 @@ PROBATION_S = 5.0  # for so long after that, unless its solution jumps
 JUMP_M = 3.0  # more than any smooth motion leaves in a third difference
 SENSED_SPEED_CHANGE_MPS = 0.7  # a receiver that only extrapolates never changes its speed by this much
 REFLECTION_TIME_S = 3.0  # how long one reflection lasts
+UNSEEN_MPS2, STALE_MPS = 0.3, 0.6  # how fast a stale speed goes wrong; beyond the second, the positions outweigh it
+HELD_S = 1.0  # a live speed that is rounded coarsely may repeat for less
 REFLECTED_MPS_PER_M = 0.15  # the velocity error that comes with a metre of reflection
 
 # The drifting error is learnt from what the fixes show of it, quickly upward and slowly downward.
@@ -44,6 +46,7 @@ class Epoch(NamedTuple):
     discovered_m: float = 0.0
     reflected: float = 0.0
     is_new_solution: bool = False
+    holds_velocity: bool = False  # the receiver has been seen to repeat an old one
 
     @property
     def graded(self) -> Fix:
@@ -79,6 +82,9 @@ class Receiver:
     _has_motion_sensors: bool = False
     _beside_m: float = math.inf
     _alike: int = 0  # steps within one kind of solution
+    _holds_velocity: bool = False
+    _repeated_at: float = -math.inf
+    _renewed_at: float = -math.inf
     _solution: FixType | None = None  # of the last satellite fix
     _learnt_m: dict[FixType, float] = field(default_factory=dict)  # replaced, never changed
 
@@ -99,13 +105,15 @@ class Receiver:
         is_new = not rejection and fix.fix_type is not self._solution
         self._solution = fix.fix_type if is_new else self._solution
         total_m = max(drift_m, learnt_m)
+        held_s = self._note_renewal(last, fix)
+        is_stale = held_s > 0 and (self._holds_velocity or seen_moving)
         return Epoch(
-            fix,
+            fix._replace(speed_mps=None, yaw_rad=None) if is_stale else fix,
             interval_s,
             step,
             max(fix.residual_m or drift_m, learnt_m * (learnt_m > drift_m)),  # a station cannot see reflections
             noise_m,
-            self._velocity_noise_mps(fix, step),
+            math.hypot(self._velocity_noise_mps(fix, step), min(UNSEEN_MPS2 * held_s, STALE_MPS)),
             rejection,
             self._reckoning_s,
             extrapolating=not self._has_motion_sensors,
@@ -113,6 +121,7 @@ class Receiver:
             discovered_m=math.sqrt(max(learnt_m**2 - before_m**2, 0.0)),
             reflected=1 - (drift_m / total_m) ** 2,
             is_new_solution=is_new,
+            holds_velocity=self._holds_velocity,
         )
 
     def _learn(
@@ -170,13 +179,31 @@ class Receiver:
         """Learnt from the second difference of speed, starting from twice the least."""
         least = self.settings.gnss.velocity_noise_mps**2
         variance = self._speed_variance or 4 * least
-        self._speeds = (*self._speeds[-2:], fix.speed_mps) if step and fix.speed_mps else ()
+        self._speeds = (
+            (*self._speeds[-2:], fix.speed_mps)
+            if step and fix.speed_mps and fix.speed_mps not in self._speeds[-1:]
+            else ()
+        )
         if len(self._speeds) == 3 and min(self._speeds) > 1.0:
             first, second, third = self._speeds
             self._speeds_seen = min(self._speeds_seen + 1, SPEED_NOISE_FIXES)
             variance += (min((third - 2 * second + first) ** 2 / 6, 6 * variance) - variance) / self._speeds_seen
         self._speed_variance = max(variance, least / 2)
         return math.sqrt(max(variance, least))
+
+    def _note_renewal(self, last: GnssFix | None, fix: GnssFix) -> float:
+        """For how long the velocity has repeated to the last digit. A receiver that holds it at zero means it.
+
+        One that then leaps was holding an old value, until it has renewed it steadily for a while.
+        """
+        if last and fix.speed_mps and (fix.speed_mps, fix.yaw_rad) == (last.speed_mps, last.yaw_rad):
+            self._repeated_at = fix.time
+            return fix.time - self._renewed_at
+        leap_mps = abs((fix.speed_mps or 0.0) - (last.speed_mps or 0.0)) if last else 0.0
+        leapt = self._repeated_at - self._renewed_at >= HELD_S and leap_mps > STALE_MPS and fix.speed_mps is not None
+        self._holds_velocity = leapt or (self._holds_velocity and fix.time - self._repeated_at < 10 * HELD_S)
+        self._renewed_at = fix.time
+        return 0.0
 
     def _note_reckoning(self, fix: GnssFix, step: Step | None, interval_s: float, jumped: bool) -> None:
         if fix.fix_type is not FixType.PROPAGATED:

@@ -5,6 +5,7 @@ import math
 from rail_fusion.inertial.compiling import inner
 from rail_fusion.inertial.states import ACROSS, CREEP, WHEEL_RUN, WHEEL_SCALE, Array
 from rail_fusion.motion.kalman import RESIDUAL, VARIANCE, measurement
+from rail_fusion.motion.kinematic import ORIENTED_RAD
 from rail_fusion.motion.member import INERTIAL, PLANE, Member, Model
 
 LAG_S = 0.03  # of the wheel's stamps against the other sensors'
@@ -12,7 +13,6 @@ CREEP_SCATTER = 0.003  # s²/m: creep is not quite in proportion to the accelera
 # A smaller acceleration is mostly the filter's own noise, with an IMU and without. Creep must not be learnt from that.
 LEAST_EFFORT_MPS2, NOISY_EFFORT_MPS2 = 0.05, 0.3
 STILL_M = 0.003  # what a braked train rocks by
-ORIENTED_RAD = 0.5  # a filter on a plane whose heading is less sure does not know which way the wheel rolls
 
 
 @inner

@@ -18,6 +18,7 @@ from rail_map import geodesy
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
+FAST_MATH = {"contract", "reassoc"}  # lets sums use vector instructions, and keeps NaN and infinity meaningful
 PACKAGE = Path(__file__).parents[1]
 OWN_IMPORT = re.compile(r"^from rail_fusion\.([\w.]+) import (\w+(?:, \w+)*)?", re.MULTILINE)
 
@@ -46,12 +47,12 @@ def compiled(function: Function) -> Function:
     options = vars(numba.config)
     theirs, options["CACHE_DIR"] = options["CACHE_DIR"], _cache_folder(function.__code__.co_filename)
     try:
-        return cast(Function, numba.njit(cache=True, error_model="numpy", fastmath={"contract"})(function))
+        return cast(Function, numba.njit(cache=True, error_model="numpy", fastmath=FAST_MATH)(function))
     finally:
         options["CACHE_DIR"] = theirs
 
 
 def inner(function: Function) -> Function:
     """For a function that compiled code calls. It is built into its callers, and Python runs it as it is written."""
-    register_jitable(error_model="numpy", fastmath={"contract"})(function)
+    register_jitable(error_model="numpy", fastmath=FAST_MATH)(function)
     return function

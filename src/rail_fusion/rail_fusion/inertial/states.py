@@ -11,14 +11,16 @@ Array = NDArray[np.float64]
 
 # Every filter's state begins with the errors of the sensors and of the map.
 DRIFT_EAST, DRIFT_NORTH = 0, 1  # the fixes' slowly drifting error
-MAP_EAST, MAP_NORTH = 2, 3  # the real rail from the mapped one, in standard deviations of the map there
-LATENCY = 4  # a fix shows the train this much after its stamp
-RECKONING = 5  # speed error of the receiver's own dead reckoning
-SPEED_SCALE = 6  # the receiver reads (1 + this) times the speed
-WHEEL_SCALE = 7  # the wheel reads (1 + this) times the distance
-CREEP = 8  # and this share more for each m/s² of acceleration
-WHEEL_RUN = 9  # distance since the last wheel reading
-SHARED_STATES = 10
+# The real rail from the mapped one, in standard deviations of the map there: the whole area shifted, and this rail
+# drawn beside its place.
+MAP_EAST, MAP_NORTH, MAP_LEFT = 2, 3, 4
+LATENCY = 5  # a fix shows the train this much after its stamp
+RECKONING = 6  # speed error of the receiver's own dead reckoning
+SPEED_SCALE = 7  # the receiver reads (1 + this) times the speed
+WHEEL_SCALE = 8  # the wheel reads (1 + this) times the distance
+CREEP = 9  # and this share more for each m/s² of acceleration
+WHEEL_RUN = 10  # distance since the last wheel reading
+SHARED_STATES = 11
 
 # Without an IMU, each axis adds distance, speed and acceleration.
 ALONG, ACROSS = SHARED_STATES, SHARED_STATES + 3
@@ -36,7 +38,7 @@ YAW_SCALE = MOUNT_YAW + 1
 FORWARD_SCALE = YAW_SCALE + 1
 DRIFT_UP = FORWARD_SCALE + 1
 PIVOT = DRIFT_UP + 1  # the unit is this far ahead of the point of the car body that never moves sideways
-STATES = PIVOT + 2  # with one unused, since 32 suits vector instructions
+STATES = PIVOT + 1
 
 MOVING = GYRO_BIAS - WHEEL_RUN  # so many states from WHEEL_RUN on change with others; the rest only decay
 

@@ -228,6 +228,8 @@ def _challenger(descent: Descent, epoch: Epoch, is_assured: bool) -> list[Hypoth
     else:
         child = _restarted(parent, epoch, rail, trail)
         child.is_restart = parent.trail is not None
+        if parent.has_wheel and not parent.is_lost(epoch.drift_m):
+            child.bank.doubt_fixes()
         log_weight += (math.log(child.bank.model.risk) - FAULTS[POSITION].longest_s) * is_assured
     child.origin_m = origin_m
     return _accepted(child, log_weight, epoch)

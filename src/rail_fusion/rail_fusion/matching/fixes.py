@@ -6,6 +6,7 @@ from rail_fusion.aiding.receiver import Epoch
 from rail_fusion.matching.evidence import of_misfit
 from rail_fusion.matching.hypothesis import Hypothesis, Reckoning
 from rail_fusion.monitor.bank import InnovationTest
+from rail_fusion.motion.member import POSITION
 from rail_fusion.reasons import Rejection
 
 HEADING_SPEED_MPS = 3.0  # below this, a heading is mostly noise
@@ -21,7 +22,7 @@ def offer_fix(hypothesis: Hypothesis, epoch: Epoch, first: bool = False) -> Inno
         return test._replace(rejection=_named(hypothesis, epoch, test.rejection))
     hypothesis.support_s += epoch.interval_s
     hypothesis.fused_at, hypothesis.refusing_s, hypothesis.reckoning = bank.time, 0.0, Reckoning()
-    hypothesis.fix_sigma_m, hypothesis.is_assured = sigma_m, bank.fault_tolerant
+    hypothesis.fix_sigma_m, hypothesis.is_assured = sigma_m, bank.covers(POSITION)
     if not epoch.reflection_m:
         hypothesis.clean_fix_sigma_m = sigma_m
     if hypothesis.is_claimed and hypothesis.confirmed:

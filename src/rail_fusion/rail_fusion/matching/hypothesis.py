@@ -46,7 +46,7 @@ class Hypothesis:
     clean_fix_sigma_m: float = 0.0  # of the last fix that was not distrusted
     refusing_s: float = 0.0  # how long they have disagreed since
     refused_m: float = 0.0  # how far away the last of them was
-    is_assured: bool = False  # from the last fix fused until they disagreed, any one fault was covered
+    is_assured: bool = False  # a fault of the fixes was covered, and one of the wheel has been since they went
     wheel_refused: bool = False
     reckoning: Reckoning = Reckoning()  # noqa: RUF009
     standstill: Standstill = Standstill()  # noqa: RUF009

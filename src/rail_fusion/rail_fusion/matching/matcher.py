@@ -15,6 +15,7 @@ from rail_fusion.matching.pruning import pruned
 from rail_fusion.matching.reckoning import follow_step, weigh_turn
 from rail_fusion.matching.trail import Trail
 from rail_fusion.monitor.bank import InnovationTest
+from rail_fusion.motion.member import WHEEL
 from rail_fusion.rails import Rails
 from rail_fusion.reasons import Rejection
 from rail_fusion.settings import EstimatorSettings
@@ -110,7 +111,8 @@ class Matcher:
     def _reviewed(self, hypothesis: Hypothesis) -> list[Hypothesis]:
         bank, step_s = hypothesis.bank, min(max(self._step_s, 0.0), 10.0)
         bank.review(self.imu, hypothesis.standstill.gyro_bias)
-        hypothesis.is_assured &= bank.fault_tolerant or (hypothesis.refusing_s > 0 and hypothesis.has_wheel)
+        if bank.time - hypothesis.fused_at > AIDED_S:  # the position now rests on the wheel
+            hypothesis.is_assured &= hypothesis.has_wheel if hypothesis.refusing_s else bank.covers(WHEEL)
         hypothesis.standstill = hypothesis.standstill.after(bank.output, bank.time, step_s)
         if self.imu.alive and bank.time - max(hypothesis.fused_at, bank.output.wheel_at) < AIDED_S:
             hypothesis.standstill = hypothesis.standstill.taught(self.imu, bank.output, step_s)

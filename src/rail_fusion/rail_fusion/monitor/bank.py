@@ -14,7 +14,15 @@ from rail_fusion.imu_buffer import ImuFeed
 from rail_fusion.inertial import states as at
 from rail_fusion.inertial.states import Array
 from rail_fusion.monitor import federation, roster, separation
-from rail_fusion.monitor.faults import CALIBRATED_SCALE, CALIBRATION_S, FAULTS, PROVEN_SPEED_SCALE, SLIP_SETS_IN_S
+from rail_fusion.monitor.faults import (
+    CALIBRATED_SCALE,
+    CALIBRATION_S,
+    FAULTS,
+    NO_LATENCY_S,
+    PROVEN_LATENCY_S,
+    PROVEN_SPEED_SCALE,
+    SLIP_SETS_IN_S,
+)
 from rail_fusion.monitor.separation import DOUBTFUL_SIGMAS, SPEAKING_S
 from rail_fusion.motion import handover, stepping
 from rail_fusion.motion.member import (
@@ -66,7 +74,8 @@ class Bank:
     def __init__(self, members: Members, path: Array, time: float, settings: EstimatorSettings) -> None:
         self.members, self.path, self.time, self.settings = members, path, time, settings
         self.model = model_of(settings)
-        self.calibrated = self.wheel_still = self.wheel_runs_against = self.speed_is_biased = False
+        self.calibrated = self.wheel_still = self.wheel_runs_against = False
+        self._speed_is_biased = self._speed_is_stale = False
         self._first_slip = math.inf, math.inf  # in m/s, and as a share of the speed
         self.watched = 0  # the set of sources that need cover
         self.mark_refused_at = -math.inf
@@ -89,6 +98,18 @@ class Bank:
     @property
     def fault_tolerant(self) -> bool:
         return not (self.watched | 1 << POSITION) & ~self.output.covered
+
+    @property
+    def faulty(self) -> int:
+        """The set of sources that are excluded, or that are only of use because their fault has been learnt."""
+        return self.output.without | (self._speed_is_biased or self._speed_is_stale) << VELOCITY
+
+    def covers(self, source: int) -> bool:
+        return bool(self.output.covered >> source & 1)
+
+    def doubt_fixes(self) -> None:
+        """For filters that start from fixes which others had refused: a fault of theirs may have begun already."""
+        self._lapsed_until = _with(self._lapsed_until, POSITION, self.time + FAULTS[POSITION].longest_s)
 
     def excludes(self, source: int) -> bool:
         return bool(self.output.without >> source & 1)
@@ -154,6 +175,7 @@ class Bank:
         """Also returns the velocity's innovation, in standard deviations."""
         fix, gate = epoch.fix, self.model.gate
         self._spoke(POSITION, self.time)
+        self._speed_is_stale = epoch.holds_velocity
         if fix.speed_mps is not None:
             self._spoke(VELOCITY, self.time)
         if fix.correction_m or fix.doubt:
@@ -313,11 +335,17 @@ class Bank:
         """Once the positions bear the receiver's speed out, its scale is taken to be what the settings say."""
         output, proven = self.members[0], self.model.speed_scale
         scale, sigma = output["state"][at.SPEED_SCALE], math.sqrt(output["covariance"][at.SPEED_SCALE, at.SPEED_SCALE])
-        self.speed_is_biased = abs(scale) > (DOUBTFUL_SIGMAS + (not self.speed_is_biased)) * max(sigma, proven)
-        if sigma > 2 * proven and (sigma < PROVEN_SPEED_SCALE or overdue) and abs(scale) < DOUBTFUL_SIGMAS * sigma:
-            for member in self.members[:]:
-                if member["fault"] != VELOCITY:
-                    handover.pin(member, at.SPEED_SCALE, proven)
+        self._speed_is_biased = bool(abs(scale) > (DOUBTFUL_SIGMAS + (not self._speed_is_biased)) * max(sigma, proven))
+        self._pin(at.SPEED_SCALE, math.inf if overdue else PROVEN_SPEED_SCALE, proven, DOUBTFUL_SIGMAS)
+        self._pin(at.LATENCY, PROVEN_LATENCY_S, NO_LATENCY_S, 2.0)
+
+    def _pin(self, index: int, known: float, sigma: float, sigmas: float) -> None:
+        """Takes an error that is `known` so well, and is within some `sigmas` of zero, to be zero."""
+        value, doubt = self.members[0]["state"][index], math.sqrt(self.members[0]["covariance"][index, index])
+        if 2 * sigma < doubt < known and abs(value) < sigmas * doubt:
+            for member in self.members:
+                if member["fault"] != VELOCITY or index != at.SPEED_SCALE:
+                    handover.pin(member, index, sigma)
             self.reshaped()
 
     def _set_longest(self) -> None:

@@ -35,7 +35,7 @@ FAULTS = {
     # A mark that is surveyed wrongly, or is taken for another.
     MARK: Fault("a mark", Doubt.MARK_FAULT, 1e-4, math.inf, 1, 0.0, 0.0),
     # Rail that is drawn in the wrong place. Without an IMU, its wrong length is covered as a fault of the wheel.
-    MAP: Fault("the map", Doubt.MAP_FAULT, 1e-4, math.inf, 1, 5.0, 40.0),
+    MAP: Fault("the map", Doubt.MAP_FAULT, 4e-4, math.inf, 1, 5.0, 40.0),
 }
 
 FASTEST_DRIFT_MPS = 2.0
@@ -44,6 +44,9 @@ SLIP_SETS_IN_S = 2.0  # a difference from the IMU that goes on growing after thi
 # Some receivers' speed is a per cent off from the start. Its scale is therefore learnt from the positions, until they
 # have shown it to this share and found it right.
 UNPROVEN_SPEED_SCALE, PROVEN_SPEED_SCALE = 5e-3, 1.5e-3
+# Likewise, fixes are either stamped by the satellites' clock or on arrival. A latency that is known to the first of
+# these, and is as good as none, is taken to be within the second.
+PROVEN_LATENCY_S, NO_LATENCY_S = 0.016, 0.004
 
 # A drift of the fixes is covered only if the wheel was calibrated before it began. That is when the scale is known
 # to this share, which is 2 m in the distance of the longest drift at 80 km/h, or at the latest after this time.

@@ -21,7 +21,7 @@ from rail_fusion.motion.member import (
 )
 
 WHOLE = np.dtype((np.void, MEMBER.itemsize))  # NumPy would else copy records field by field
-BRIDGED_S = 5.0  # for so long, a member without GNSS gets by without the wheel too
+BRIDGED_S = 5.0  # a shorter slip does a member without GNSS little harm, whether it hears it or not
 LONGEST_PERIOD_S = 10.0  # members are started at least this often, since the youngest detects a quick fault first
 
 
@@ -135,7 +135,7 @@ def readmitted(members: Members, index: int) -> Members:
             continue
         is_sound = without >> source & 1 and separation < DOUBTFUL_SIGMAS
         if fault == POSITION:
-            is_sound = source != WHEEL or (is_sound and members["blamed_s"][other, WHEEL] < BRIDGED_S)
+            is_sound = source != WHEEL or members["blamed_s"][0, WHEEL] < BRIDGED_S
         if is_sound:
             kept.append(other)
             members["without"][other] &= ~(1 << source)

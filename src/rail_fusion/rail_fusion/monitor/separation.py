@@ -34,6 +34,7 @@ from rail_fusion.motion.member import (
 
 DETECTION_SIGMAS = 5.5  # 4e-8 for each test: under one false exclusion in a hundred hours, with room for heavy tails
 DOUBTFUL_SIGMAS = 3.0  # a member this far from the output is not retired, and a source that causes it not re-admitted
+SUSPECT_SIGMAS = 2.5  # a sound member is this far from the output for about 1% of the time
 # Two sound filters differ by about this much, since neither is quite linear nor its noise quite white.
 LEAST_M, LEAST_MPS, LEAST_SCALE, LEAST_SHARE = 0.5, 0.05, 2e-4, 0.1
 COVERING_M = 5.0  # a member with more doubt than this beyond the output's would push the bound toward the brake's 50 m
@@ -43,6 +44,7 @@ BLIND_S = 2.5  # a member that has neither IMU nor measurement for longer only g
 MOSTLY = 0.75  # of the variance: the receiver has proved twice as bad as its grade
 OVERDUE_PER_S = 3.0  # nats, so that a fault which has outlived the model is ruled out within some seconds
 HYSTERESIS = 2.5  # nats; more than any two priors of the sensors differ by
+VAGUE_PER_M = 0.02  # nats: between equally likely members, the surer one is the better output
 BOTH_SHARE = 0.05  # position and velocity often fail together, so the second adds little
 
 RETIRED, LAPSED = -math.inf, math.inf  # as a log weight. A member that lapses leaves its fault without cover
@@ -124,27 +126,33 @@ def _sigmas(apart: float, variance: float, output_variance: float, least: float)
 @inner
 def _separation(member: Member, output: Member, has_path: bool) -> float:
     """The largest of those in position, in speed and in the wheel's scale."""
-    variances = stepping.position_variance(member, has_path), stepping.position_variance(output, has_path)
+    variances = member.position_variance, output.position_variance
     sigmas = _sigmas(_apart_m(member, output, has_path), *variances, LEAST_M)
     if member.kind == output.kind == INERTIAL:  # any other speed lags in a manoeuvre
-        variances = stepping.variance(member, SPEED), stepping.variance(output, SPEED)
+        variances = member.speed_variance, output.speed_variance
         sigmas = max(sigmas, _sigmas(member.speed_mps - output.speed_mps, *variances, LEAST_MPS))
     if (member.without ^ output.without) >> VELOCITY & 1:  # a wrong velocity shows here long before it does elsewhere
-        scale = at.WHEEL_SCALE
-        variances = member.covariance[scale, scale], output.covariance[scale, scale]
-        sigmas = max(sigmas, _sigmas(member.state[scale] - output.state[scale], *variances, LEAST_SCALE))
+        (own, variance), (theirs, output_variance) = _wheel_against_velocity(member), _wheel_against_velocity(output)
+        sigmas = max(sigmas, _sigmas(own - theirs, variance, output_variance, LEAST_SCALE))
     return sigmas
 
 
 @inner
-def _outruns_any_drift(member: Member, members: Members, has_path: bool, time: float) -> bool:
+def _wheel_against_velocity(member: Member) -> tuple[float, float]:
+    """The difference of their scales, and its variance. It is known long before either scale is."""
+    wheel, speed, p = at.WHEEL_SCALE, at.SPEED_SCALE, member.covariance
+    return member.state[wheel] - member.state[speed], p[wheel, wheel] + p[speed, speed] - 2 * p[wheel, speed]
+
+
+@inner
+def _outruns_any_drift(member: Member, members: Members, time: float) -> bool:
     """Whether fixes that a member ignores leave it faster than the fault model allows, and other sources agree."""
     for other in members:
-        follows = time - other.fused_at[POSITION] < BLIND_S and other.misfit[POSITION] == 0
-        follows &= _is_useful(other, member, has_path, time)
-        if follows and other.readmits == NO_SOURCE and other.log_weight > member.log_weight - HYSTERESIS:
-            doubt_mps = 3 * math.sqrt(stepping.variance(member, SPEED) + stepping.variance(other, SPEED))
-            if abs(member.speed_mps - other.speed_mps) > 1.25 * FASTEST_DRIFT_MPS + doubt_mps:
+        doubt_mps = 3 * math.sqrt(member.speed_variance + other.speed_variance)
+        if abs(member.speed_mps - other.speed_mps) > 1.25 * FASTEST_DRIFT_MPS + doubt_mps:
+            follows = time - other.fused_at[POSITION] < BLIND_S and other.misfit[POSITION] == 0
+            likely = other.readmits == NO_SOURCE and other.log_weight > member.log_weight - HYSTERESIS
+            if follows and likely and _is_useful(other, member, time):
                 return True
     return False
 
@@ -158,6 +166,8 @@ def _weigh(members: Members, has_path: bool, time: float, costs: Array, longest_
     """
     output = members[0]
     for member in members:
+        member.position_variance = stepping.position_variance(member, has_path)
+        member.speed_variance = stepping.variance(member, SPEED)
         member.log_weight = -_cost(member, costs, False) - member.penalty
         for source in range(SOURCES):
             member.log_weight -= OVERDUE_PER_S * max(member.blamed_s[source] - longest_s[source], 0.0)
@@ -167,12 +177,13 @@ def _weigh(members: Members, has_path: bool, time: float, costs: Array, longest_
         member.separation = _separation(member, output, has_path) if index else 0.0
         if member.readmits != NO_SOURCE:
             continue
-        if member.without >> POSITION & 1 and _outruns_any_drift(member, members, has_path, time):
+        if member.without >> POSITION & 1 and _outruns_any_drift(member, members, time):
             member.log_weight = RETIRED
             continue
         score = member.log_weight + _cost(member, costs, False) - _cost(member, costs, True)
         score += 0.0 if index else HYSTERESIS if settled else HYSTERESIS / 8
-        if index and not _is_useful(member, output, has_path, time):
+        score -= VAGUE_PER_M * math.sqrt(member.position_variance)
+        if index and not _is_useful(member, output, time):
             continue
         best, top = (index, score) if score > top else (best, top)
         may_object = member.role != STANDS_BY and _fault_count(member) == 1 and not output.without & ~member.without
@@ -194,7 +205,7 @@ def _is_younger(member: Member, output: Member) -> bool:
 
 
 @inner
-def _is_useful(member: Member, output: Member, has_path: bool, time: float) -> bool:
+def _is_useful(member: Member, output: Member, time: float) -> bool:
     """Reflections can pull a filter anywhere that has only positions to go by. It is still needed for a stuck wheel."""
     if member.kind != INERTIAL:
         among_reflections = member.reflected > MOSTLY and abs(output.speed_mps) > LEAST_MPS
@@ -202,7 +213,7 @@ def _is_useful(member: Member, output: Member, has_path: bool, time: float) -> b
         rival_at = _speed_measured_at(output) if among_reflections else measured_at(output)
         if (time if output.kind == INERTIAL else rival_at) - guided_at > BLIND_S:
             return False
-    return stepping.position_variance(member, has_path) - stepping.position_variance(output, has_path) < USELESS_M**2
+    return bool(member.position_variance - output.position_variance < USELESS_M**2)
 
 
 @inner
@@ -211,7 +222,7 @@ def _speed_measured_at(member: Member) -> float:
 
 
 @inner
-def _retire(members: Members, has_path: bool, time: float, risk: float, longest_s: Array) -> int:
+def _retire(members: Members, time: float, risk: float, longest_s: Array) -> int:
     """Marks the members that are ruled out, useless or no longer needed. Returns how many."""
     output, count = members[0], 0
     for member in members[1:]:
@@ -227,20 +238,20 @@ def _retire(members: Members, has_path: bool, time: float, risk: float, longest_
             ruled_out |= member.separation > DETECTION_SIGMAS and _is_younger(member, output)
         if ruled_out:
             member.log_weight = RETIRED
-        elif member.readmits == NO_SOURCE and not _is_useful(member, output, has_path, time):
+        elif member.readmits == NO_SOURCE and not _is_useful(member, output, time):
             member.log_weight = LAPSED if member.role == COVERS and not is_alternative else RETIRED
         count += not math.isfinite(member.log_weight)
     return count
 
 
 @inner
-def _covered(members: Members, has_path: bool, lapsed: int) -> int:
+def _covered(members: Members, lapsed: int) -> int:
     """The set of sources that have members to cover them, none of which is too vague."""
-    present, output_variance = 0, stepping.position_variance(members[0], has_path)
+    present, output_variance = 0, members[0].position_variance
     for member in members:
         if member.fault != NO_SOURCE and member.role != DETECTS and math.isfinite(member.log_weight):
             present |= 1 << member.fault
-            if stepping.position_variance(member, has_path) - output_variance > COVERING_M**2:
+            if member.position_variance - output_variance > COVERING_M**2:
                 lapsed |= 1 << member.fault
     return present & ~lapsed
 
@@ -252,8 +263,8 @@ def assess(
     """`costs` are less the faults' log priors, and `before` is the set that the output did without last time."""
     output = members[0]
     best = _weigh(members, has_path, time, costs, longest_s, output.without == before)
-    retired = 0 if best else _retire(members, has_path, time, risk, longest_s)
-    covered, alternatives = _covered(members, has_path, lapsed), 0
+    retired = 0 if best else _retire(members, time, risk, longest_s)
+    covered, alternatives = _covered(members, lapsed), 0
     protection_m = speed_protection_mps = 0.0
     for index in range(len(members)):
         member = members[index]
@@ -264,13 +275,16 @@ def assess(
         blames_otherwise = is_alternative or member.without == output.without
         has_cover = member.fault != NO_SOURCE and covered >> member.fault & 1
         if index and not (member.role != DETECTS if has_cover else blames_otherwise):
+            if member.separation > SUSPECT_SIGMAS:  # too vague to cover its fault, but it may well be right
+                reach_m = factor(risk / 2, has_path) * math.sqrt(output.position_variance)
+                protection_m = max(protection_m, _apart_m(member, output, has_path) + reach_m)
             continue
         probability = math.exp(min(member.log_weight - output.log_weight, 0.0))
         share = risk / (2 * SOURCES * probability) if index else risk / 2
         if share < 1:
-            sigmas, sigma_m = factor(share, has_path), math.sqrt(stepping.position_variance(member, has_path))
+            sigmas, sigma_m = factor(share, has_path), math.sqrt(member.position_variance)
             protection_m = max(protection_m, _apart_m(member, output, has_path) + sigmas * sigma_m)
-            speed_mps = abs(member.speed_mps - output.speed_mps) + sigmas * math.sqrt(stepping.variance(member, SPEED))
+            speed_mps = abs(member.speed_mps - output.speed_mps) + sigmas * math.sqrt(member.speed_variance)
             speed_protection_mps = max(speed_protection_mps, speed_mps)
     return Assessment(
         output.latitude,
@@ -280,8 +294,8 @@ def assess(
         stepping.yaw_sigma(output),
         output.speed_mps,
         output.side_speed_mps,
-        math.sqrt(stepping.position_variance(output, has_path)),
-        math.sqrt(stepping.variance(output, SPEED)),
+        math.sqrt(output.position_variance),
+        math.sqrt(output.speed_variance),
         output.state[at.LATENCY],
         1 + output.state[at.WHEEL_SCALE],
         output.drift_m,

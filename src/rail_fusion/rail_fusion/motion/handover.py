@@ -61,7 +61,8 @@ def forget_place(member: Member) -> None:
     """Starts the errors of the fixes and of the map afresh."""
     for axis in range(2):
         forget(member, at.DRIFT_EAST + axis, member["drift_m"])
-        forget(member, at.MAP_EAST + axis, 1.0)
+    for index in (at.MAP_EAST, at.MAP_NORTH, at.MAP_LEFT):
+        forget(member, index, 1.0)
 
 
 def to_kinematic(member: Member, on_track: bool) -> None:
@@ -95,6 +96,7 @@ def turn(member: Member, on_track: bool) -> None:
     """The same motion, by a train that faces the other way."""
     to_kinematic(member, on_track)
     signs = np.where(np.arange(STATES) < at.WHEEL_RUN, 1.0, -1.0)
+    signs[at.MAP_LEFT] = -1.0
     member["state"] *= signs
     member["covariance"] *= np.outer(signs, signs)
     member["yaw_rad"], member["chainage_m"] = member["yaw_rad"] + math.pi, -member["chainage_m"]

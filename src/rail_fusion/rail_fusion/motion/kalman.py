@@ -34,8 +34,10 @@ def spread(covariance: Array, first: Array, second: Array) -> float:
     total = 0.0
     for i in range(STATES):
         if first[i] != 0.0:
+            inner_sum = 0.0
             for j in range(STATES):
-                total += first[i] * covariance[i, j] * second[j]
+                inner_sum += covariance[i, j] * second[j]
+            total += first[i] * inner_sum
     return total
 
 
@@ -57,9 +59,11 @@ def innovation(covariance: Array, rows: Array) -> Innovation:
 @inner
 def update(state: Array, covariance: Array, size: int, rows: Array) -> None:
     """x += K r and P -= K S K', with K = P H' / S. One value at a time needs no inverse, and stays symmetric."""
-    change = np.zeros(STATES)
+    change, gain = np.zeros(STATES), np.empty(STATES)
     for row in rows:
-        gain, variance, residual = np.zeros(STATES), row[VARIANCE], row[RESIDUAL]
+        variance, residual = row[VARIANCE], row[RESIDUAL]
+        for i in range(STATES):
+            gain[i] = 0.0
         for k in range(size):
             factor = row[k]
             if factor != 0.0:
@@ -83,9 +87,8 @@ def widen(covariance: Array, size: int, direction: Array, variance: float) -> No
     for i in range(size):
         factor = variance * direction[i]
         if factor != 0.0:
-            row = covariance[i]
             for j in range(STATES):
-                row[j] += factor * direction[j]
+                covariance[i, j] += factor * direction[j]
 
 
 @inner
@@ -115,7 +118,9 @@ def propagate(covariance: Array, transition: Array) -> None:
     for i in range(count):
         for k in range(STATES):
             if transition[i, k] != 0.0:
-                add_row(moved, i, transition[i, k], covariance[k])
+                factor = transition[i, k]
+                for j in range(STATES):
+                    moved[i, j] += factor * covariance[k, j]
     for i in range(count):
         for j in range(STATES):
             covariance[WHEEL_RUN + i, j] = covariance[j, WHEEL_RUN + i] = moved[i, j]

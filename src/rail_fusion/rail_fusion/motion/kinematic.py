@@ -18,6 +18,7 @@ from rail_fusion.inertial.states import (
     KINEMATIC_STATES,
     LEFT,
     MAP_EAST,
+    MAP_LEFT,
     MAP_NORTH,
     SIDE_SPEED,
     SPEED,
@@ -27,12 +28,13 @@ from rail_fusion.inertial.states import (
 )
 from rail_fusion.motion.kalman import couple, propagate, widen
 from rail_fusion.motion.member import PLANE, SOURCES, TRACK, Member, Model
-from rail_fusion.motion.path import rail_at
+from rail_fusion.motion.path import BESIDE, SHIFTED, rail_at
 from rail_map.geodesy import EQUATOR_M, moved, wrap_radians
 
 ACCELERATION_TIME_S = 10.0  # about how long a driver holds one notch
 STOPS_WHEN_BLIND_S = 2.0  # longer than the gap between any sensor's samples
 LONGEST_COAST_S = 3600.0  # by then the bound covers any network, and a ring line would be walked for ever
+ORIENTED_RAD = 0.34  # a filter on a plane whose heading is less sure does not know which way the wheel rolls
 CHORD_M = 40.0  # a rough map's chords cut a curve alike for about this far
 
 
@@ -117,7 +119,7 @@ def _follow_curve(member: Member, path: Array, model: Model, run_m: float) -> No
     rail, covariance = rail_at(path, member.chainage_m), member.covariance
     turn_rad = wrap_radians(rail_at(path, member.chainage_m + run_m).yaw_rad - rail.yaw_rad)
     member.state[ALONG] += turn_rad * member.left_m
-    for index in (MAP_EAST, MAP_NORTH):
+    for index in range(MAP_EAST, MAP_LEFT + 1):
         couple(covariance, ALONG, turn_rad * member.jacobian[LEFT, index], index)
     covariance[ALONG, ALONG] += (model.length_error**2 + (rail.roughness_m * rail.curvature) ** 2 * CHORD_M) * abs(
         run_m
@@ -134,9 +136,10 @@ def settle(member: Member, path: Array) -> None:
         member.chainage_m, member.latitude, member.longitude = rail.chainage_m, rail.latitude, rail.longitude
         member.yaw_rad, member.yaw_rate_radps = rail.yaw_rad, state[ALONG + 1] * rail.curvature
         member.yaw_sigma_rad = math.sqrt(rail.yaw_sigma_rad**2 + rail.curvature**2 * member.covariance[ALONG, ALONG])
-        east, north = rotated(0.0, rail.offset_sigma_m, rail.yaw_rad)
-        jacobian[LEFT, MAP_EAST], jacobian[LEFT, MAP_NORTH] = east, north
-        member.left_m = east * state[MAP_EAST] + north * state[MAP_NORTH]
+        east, north = rotated(0.0, SHIFTED * rail.offset_sigma_m, rail.yaw_rad)
+        left = BESIDE * rail.offset_sigma_m
+        jacobian[LEFT, MAP_EAST], jacobian[LEFT, MAP_NORTH], jacobian[LEFT, MAP_LEFT] = east, north, left
+        member.left_m = east * state[MAP_EAST] + north * state[MAP_NORTH] + left * state[MAP_LEFT]
     else:
         jacobian[LEFT, ACROSS] = jacobian[SIDE_SPEED, ACROSS + 1] = 1.0
         east, north = rotated(state[ALONG], state[ACROSS], member.yaw_rad)
@@ -152,6 +155,8 @@ def settle(member: Member, path: Array) -> None:
 def _turn_to_motion(member: Member) -> None:
     state, p = member.state, member.covariance
     speed, side_sigma = math.hypot(state[ALONG + 1], state[ACROSS + 1]), math.sqrt(p[ACROSS + 1, ACROSS + 1])
+    if member.reflected > 0 and side_sigma > ORIENTED_RAD * max(speed, 1.0):  # the train may have turned unseen
+        member.yaw_sigma_rad = math.pi / 2
     if speed > max(3 * side_sigma, 0.5):
         # The smaller turn, so that a train that reverses keeps its facing.
         turn = wrap_radians(2 * math.atan2(state[ACROSS + 1], state[ALONG + 1])) / 2

@@ -54,6 +54,8 @@ MEMBER = np.dtype(
         ("misfit", float, SOURCES),  # the cumulative sum test of each source's innovations, in nats
         ("blamed_s", float, SOURCES),  # for how long it has taken each source to be faulty
         ("fix_miss_m", float),  # the last fix's distance from it
+        ("position_variance", float),
+        ("speed_variance", float),
         ("log_weight", float),
         ("separation", float),  # from the output, in standard deviations
     ],

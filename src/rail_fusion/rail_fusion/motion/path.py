@@ -18,13 +18,16 @@ class Rail(NamedTuple):
     longitude: float
     yaw_rad: float
     curvature: float  # 1/m, positive to the left
-    roughness_m: float  # how far the polyline's chords cut the curve
-    offset_sigma_m: float  # the map's error here, on each axis
+    roughness_m: float  # how far the polyline's chords and stray vertices lie from the curve
+    offset_sigma_m: float  # the map's sideways error here
     yaw_sigma_rad: float  # as white noise on headings 10 m apart
     gradient: float
     gradient_sigma: float  # likewise; infinite where no ride has measured it
     aids: float  # 1 where the map may aid an inertial filter, else 0
 
+
+# How the map's error divides between a shift of the area and a rail drawn beside its place. The squares add up to 1.
+SHIFTED, BESIDE = 0.4, 0.92
 
 NO_PATH = np.empty((0, len(Rail._fields)))
 

@@ -17,6 +17,7 @@ from rail_map.geodesy import east_north
 RECKONING_TIME_S = 200.0  # how long the speed error of a receiver's dead reckoning lasts, as seen underground
 # Reflections change from one building to the next, but seldom faster than in this time; and wholly at a corner.
 REFLECTION_M, REFLECTION_S, REFLECTION_RAD = 100.0, 15.0, 0.5
+SHIFT_LENGTH_M = 1500.0  # about one aerial photograph
 SPEED_SCALE_LENGTH_M = 50_000.0  # the receiver's speed scale changes with height and weather, so only slowly
 CREEP_LENGTH_M = 200_000.0  # creep changes with the state of the rail
 LATENCY_TIME_S = 1e6  # a receiver's delay is a matter of its design
@@ -82,9 +83,11 @@ def predict(member: Member, path: Array, model: Model, time: float, step_s: floa
     turn_rad = abs(member.yaw_rate_radps) * step_s
     reflections = member.reflected * (min(run_m / REFLECTION_M, step_s / REFLECTION_S) + turn_rad / REFLECTION_RAD)
     drift, offset = math.exp(-step_s / model.drift_time_s - reflections), math.exp(-run_m / model.offset_length_m)
+    shift = math.exp(-run_m / SHIFT_LENGTH_M)
     for axis in range(2):
         kalman.decay(state, p, at.DRIFT_EAST + axis, drift, member.drift_m**2 * (1 - drift**2))
-        kalman.decay(state, p, at.MAP_EAST + axis, offset, 1 - offset**2)
+        kalman.decay(state, p, at.MAP_EAST + axis, shift, 1 - shift**2)
+    kalman.decay(state, p, at.MAP_LEFT, offset, 1 - offset**2)
     reckoning = math.exp(-step_s / RECKONING_TIME_S)
     kalman.decay(state, p, at.RECKONING, reckoning, model.reckoning_speed_mps**2 * (1 - reckoning**2))
     if member.kind == INERTIAL:
