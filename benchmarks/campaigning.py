@@ -5,7 +5,16 @@ from typing import Any
 
 from benchmarks.replaying import rasbs, scratch_folder
 
-COLUMNS = ["Runs", "Overruns", "Misleading", "Outside the bound", "Misled by (m)", "Needless brake", "Available"]
+COLUMNS = [
+    "Runs",
+    "Overruns",
+    "Breached",
+    "Misleading",
+    "Outside the bound",
+    "Misled by (m)",
+    "Needless brake",
+    "Available",
+]
 
 
 def campaign(*subject: object, **options: object) -> dict[str, Any]:
@@ -17,5 +26,13 @@ def campaign(*subject: object, **options: object) -> dict[str, Any]:
 
 def cells(tally: dict[str, Any]) -> list[object]:
     """One row under `COLUMNS`."""
-    names = "runs", "overruns", "misleading_runs", "outside_runs", "worst_unalarmed_m", "needlessly_braked_runs"
+    names = (
+        "runs",
+        "overruns",
+        "breached_runs",
+        "misleading_runs",
+        "outside_runs",
+        "worst_unalarmed_m",
+        "needlessly_braked_runs",
+    )
     return [*(tally[name] for name in names), f"{tally['availability']:.1%}"]

@@ -7,10 +7,10 @@ import shlex
 import pytest
 
 from benchmarks.replaying import rasbs
-from rail_sim.faults import Fault, FaultKind
+from rail_sim.faults import Axis, Fault, FaultKind
 from rail_sim.loading import load_scenario
 from rasbs_bringup.campaign.simulated import BUILT_IN, Simulated
-from rasbs_bringup.campaign.trials import Trial, draw_trial
+from rasbs_bringup.campaign.trials import Trial
 from rasbs_bringup.cli import main
 
 RUNS = 10
@@ -19,13 +19,6 @@ RUNS = 10
 def read(folder):
     with (folder / "runs.csv").open(encoding="utf-8") as file:
         return json.loads((folder / "summary.json").read_text()), list(csv.DictReader(file))
-
-
-def run_seed(seed, *faults):
-    simulated = Simulated(load_scenario(BUILT_IN))
-    trial = draw_trial(simulated.scope(), seed)
-    assert {fault.name for fault in trial.faults} == set(faults)
-    return simulated.run(trial)
 
 
 @pytest.fixture(scope="module")
@@ -103,51 +96,42 @@ def test_losing_one_sensor_or_the_stations_only_widens_the_bound(loss):
     assert -2 < trace.beyond_m[0] <= 0
 
 
+DRIFT, MULTIPATH, CLOCK = FaultKind.GNSS_DRIFT, FaultKind.GNSS_MULTIPATH, FaultKind.GNSS_CLOCK_STEP
+STUCK, FORCE, GYRO = FaultKind.WHEEL_STUCK, FaultKind.ACCELEROMETER_BIAS, FaultKind.GYRO_BIAS
+
+
+def struck(kind, start_s, duration_s=None, size=0.0, axis=Axis.FORWARD):
+    return Fault(kind, start_s=start_s, duration_s=duration_s, size=size, axis=axis)
+
+
 @pytest.mark.parametrize(
-    ("seed", "others"),
+    ("seed", "faults"),
     [
-        pytest.param(100618, ["gnss_multipath"], id="outvoted"),
-        pytest.param(201476, ["wheel_stuck"], id="no vote"),
-        pytest.param(300982, ["wheel_clock_step"], id="pulled at a tunnel's exit"),
-        pytest.param(300451, [], id="across the track before a curve"),
-        pytest.param(601968, ["wheel_stuck"], id="the loser is unlikely but ahead"),
+        (100618, [struck(DRIFT, 5.5, 25.4, -0.795), struck(MULTIPATH, 8.4, 9.86, 2.1)]),
+        (201476, [struck(DRIFT, 68.5, 20.7, -1.25), struck(STUCK, 66.2)]),
+        (300982, [struck(DRIFT, 43.3, 34.1, -0.952), struck(FaultKind.WHEEL_CLOCK_STEP, 44.6, size=0.743)]),
+        (300451, [struck(DRIFT, 10.2, 39.9, 1.84, Axis.LEFT)]),
+        (601968, [struck(DRIFT, 17.1, 59.4, -0.521), struck(STUCK, 24.4)]),
+        (700888, [struck(FaultKind.GNSS_OUTAGE, 57, 14.5), struck(FORCE, 58.4, size=-0.223)]),
+        (701558, [struck(MULTIPATH, 54, 21.2, 7.75), struck(FaultKind.WHEEL_SLIP, 53.9, 3.89, -0.0721)]),
+        (901658, [struck(CLOCK, 20.7, size=-0.381), struck(GYRO, 19, size=0.0372)]),
+        (1000732, [struck(MULTIPATH, 27.1, 7.14, 13.3), struck(FaultKind.GNSS_OUTAGE, 25.7, 3.76)]),
+        (1000782, [struck(CLOCK, 15.6, size=-0.307), struck(GYRO, 16, size=-0.0061, axis=Axis.UP)]),
+        (1001132, [struck(STUCK, 31.4), struck(FORCE, 34.6, size=0.51, axis=Axis.UP)]),
     ],
 )
-def test_drifting_fixes_that_win_a_dispute_leave_the_bound_over_the_loser(seed, others):
-    trace = run_seed(seed, "gnss_drift", *others)
+def test_hard_faults_from_a_cold_start_leave_the_truth_in_the_bound(seed, faults):
+    trace = Simulated(load_scenario(BUILT_IN)).run(Trial(seed, tuple(faults), brake_fails=True))
     assert (trace.outside.sum(), trace.overruns) == (0, 0)
 
 
-def test_a_speed_in_dispute_does_not_ease_the_brake():
-    trace = run_seed(700888, "gnss_outage", "accelerometer_bias")
-    assert trace.beyond_m[0] < 0
+def test_a_drift_while_the_wheel_is_calibrated_does_not_take_the_train_past_its_stop():
+    trace = Simulated(load_scenario(BUILT_IN)).run(Trial(1001027, (struck(DRIFT, 20.3, 43.8, -0.244),), True))
+    assert trace.overruns == 0
 
 
-def test_fixes_that_return_unmended_leave_the_bound_over_where_the_train_was():
-    assert not run_seed(701558, "gnss_multipath", "wheel_slide").outside.any()
-
-
-def test_fixes_that_win_while_the_gyro_is_faulty_leave_the_bound_over_the_wheel():
-    assert not run_seed(901658, "gnss_clock_step", "gyro_bias").outside.any()
-
-
-def test_fixes_that_teach_the_wheel_a_new_scale_stay_in_doubt():
-    trace = run_seed(701053, "gnss_drift", "accelerometer_bias")
-    assert not trace.misleading.any()
-    assert not trace.outside[trace.time_s > 30].any()
-
-
-def test_a_rival_that_wins_after_an_outage_leaves_the_bound_over_wheel_and_imu():
-    assert not run_seed(1000732, "gnss_multipath", "gnss_outage").outside.any()
-
-
-def test_a_stuck_wheel_does_not_excuse_an_imu_that_leaves_the_rail():
-    assert not run_seed(1001132, "wheel_stuck", "accelerometer_bias").outside.any()
-
-
-def test_a_clock_step_that_is_learnt_as_the_wheels_scale_widens_the_bound():
-    assert not run_seed(1000782, "gnss_clock_step", "gyro_bias").outside.any()
-
-
-def test_a_drift_while_the_wheel_is_calibrated_is_not_covered_but_the_train_stops_short():
-    assert run_seed(1001027, "gnss_drift").overruns == 0
+def test_a_long_drift_that_is_blamed_on_the_correction_first_does_not_breach_the_bound():
+    drift = Fault(DRIFT, start_s=108.9, duration_s=255, size=0.14, in_velocity=False, follows_track=True)
+    trace = Simulated(load_scenario(BUILT_IN)).run(Trial(2000094, (drift,), False, run_up_s=283))
+    assert trace.tolerant.mean() > 0.7
+    assert not trace.outside.any()

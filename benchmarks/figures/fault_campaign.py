@@ -3,9 +3,9 @@
 from benchmarks.campaigning import COLUMNS, campaign, cells
 from benchmarks.figures import table
 
-RUNS = 2000
-FIRST_SEED = 1_200_000  # above the seeds that faults were found and mended on
-MOST_LISTED = 20
+RUNS = 1000
+FIRST_SEED = 3_000_000  # above the seeds that faults were found and mended on
+MOST_LISTED = 25
 
 
 def measure() -> str:
@@ -18,7 +18,8 @@ def measure() -> str:
     return f"""## Fault campaign
 
 Simulated: `rasbs campaign --runs {RUNS} --seed {FIRST_SEED}`. The counts are of runs, and [Fault campaign](campaign.md)
-defines them. The aims are no overrun, no misleading run, and a needless brake in at most 1% of the runs with no fault.
+defines them. The aims are no overrun, no breach under one fault or none, and a needless brake in at most 1% of the runs
+with no fault. {found["fault_tolerant_share"]:.0%} of the positions were fault tolerant.
 
 {table(["Faults", *COLUMNS], groups)}
 

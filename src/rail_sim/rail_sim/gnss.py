@@ -21,6 +21,11 @@ BURST_TIME_S = 1.0
 FLOAT_FROM = 0.02  # the disturbance at which RTK loses its integer solution
 
 
+def heavy_tailed(normal: Array) -> Array:
+    """Two columns of Student's t with three degrees of freedom, from five of normal numbers."""
+    return np.asarray(normal[:, :2] / np.sqrt(np.mean(normal[:, 2:] ** 2, axis=1, keepdims=True)))
+
+
 class Receiver:
     def __init__(
         self, settings: GnssSettings, conditions: Conditions, tunnels: Sequence[Stretch] = (), name: str = "gnss"
@@ -123,10 +128,8 @@ class Receiver:
         offsets = PER_AXIS * (drift + settings.noise_m * noise[:, :3] + multipath_m[:, None] * echoes[:, :3])
         velocities = settings.velocity_noise_mps * noise[:, 3:6]
         velocities += settings.portal.velocity_mps * disturbance[:, None] * echoes[:, 3:]
-        for episode in schedule.episodes(motion, FaultKind.GNSS_BURST):  # Student's t, with three degrees of freedom
-            normal = self._bursts.at(times)
-            spread = episode.fault.size * episode.covers(times) / np.sqrt(np.mean(normal[:, 2:] ** 2, axis=1))
-            offsets[:, :2] += spread[:, None] * normal[:, :2]
+        for episode in schedule.episodes(motion, FaultKind.GNSS_BURST):
+            offsets[:, :2] += episode.fault.size * episode.covers(times)[:, None] * heavy_tailed(self._bursts.at(times))
         for episode in schedule.episodes(motion, FaultKind.GNSS_JUMP, FaultKind.GNSS_DRIFT):
             if (during := episode.covers(times)).any():
                 aimed_at = times[during] if episode.fault.follows_track else np.array([episode.start_s])

@@ -35,6 +35,7 @@ class Scenario:
     baseline_balises_m: tuple[float, ...] = setting((), "Balises of an odometer-and-balise system to compare", "m", 0)
     config: Mapping[str, Any] = field(default_factory=dict)  # the product's configuration, which no sensor reads
     variants: Mapping[str, "Scenario"] = field(default_factory=dict)
+    journey: bool = setting(False, "Whether the product is told the route and the supervised stops as its journey")
 
     def __post_init__(self) -> None:
         if self.baseline_balises_m and (self.wheel is None or self.wheel.reports_speed):

@@ -18,11 +18,11 @@ NORTH = math.pi / 2
 
 
 def test_a_campaign_has_every_fault_alone_every_pair_and_fault_free_runs():
-    trials = [draw_trial(SCOPE, seed) for seed in range(400)]
+    trials = [draw_trial(SCOPE, seed) for seed in range(700)]
     drawn = {frozenset(fault.name for fault in trial.faults) for trial in trials}
     assert Counter(map(len, drawn)) == {0: 1, 1: len(CATALOGUE), 2: math.comb(len(CATALOGUE), 2)}
-    assert sum(trial.fault_free for trial in trials) == 80
-    assert 150 < sum(trial.brake_fails for trial in trials) < 210
+    assert sum(trial.fault_free for trial in trials) == 140
+    assert 270 < sum(trial.brake_fails for trial in trials) < 360
 
 
 def trace(outside_at_s=(), alarms_at_s=(), error_m=9.0, overruns=0):
@@ -36,6 +36,20 @@ def test_an_alarm_excuses_a_broken_bound_only_if_it_comes_within_a_second(alarm_
     outcome = judge(Trial(0, (), False), trace([3.0], [alarm_s]), 50)
     assert (outcome.outside, outcome.misleading, outcome.available) == (1, misleading, 99)
     assert outcome.worst_unalarmed_m == 4.0 * misleading
+
+
+def test_no_alarm_excuses_leaving_a_fault_tolerant_bound():
+    alarmed = trace([3.0], [3.0])
+    assert not judge(Trial(0, (), False), alarmed, 50).failed
+    assert judge(Trial(0, (), False), alarmed._replace(tolerant=np.ones(100, dtype=bool)), 50).failed
+
+
+def test_a_long_drift_begins_after_the_calibration_and_gets_its_run_up():
+    scope = SCOPE._replace(faults=("gnss_long_drift",), run_up_s=400, moves_at_s=8)
+    drifts = [(trial, fault) for trial in (draw_trial(scope, seed) for seed in range(60)) for fault in trial.faults]
+    assert min(fault.start_s for _, fault in drifts) >= 108
+    assert all(fault.start_s < trial.run_up_s + scope.duration_s for trial, fault in drifts)
+    assert max(fault.duration_s for _, fault in drifts) > 250
 
 
 def test_an_error_that_is_not_a_number_is_misleading():
@@ -100,3 +114,17 @@ def test_an_injected_fault_strikes_only_its_own_sensor():
     assert inject("accelerometer_bias", imu, size=0.5)[3].specific_force == (0.5, 0, 9.8)
     assert inject("imu_clock_step", imu, size=-7)[3].time == 96
     assert inject("gnss_clock_step", imu, size=-7)[3].time == 103
+
+
+def test_injected_faults_of_the_velocity_leave_the_position_alone():
+    def running(time, second):
+        return GnssFix(time, 47.0, 8.0, speed_mps=10.0 + second, yaw_rad=0.3)
+
+    assert inject("gnss_speed_bias", running, size=-0.5)[4] == running(104.0, 4)._replace(speed_mps=7.0)
+    assert [fix.speed_mps for fix in inject("gnss_speed_stale", running, size=2)][1:7] == [11, 12, 12, 14, 14, 16]
+    assert inject("gnss_velocity_axes", running)[3].yaw_rad == pytest.approx(NORTH - 0.3)
+
+
+def test_an_injected_unsigned_wheel_counts_forward_in_reverse():
+    counted = inject("wheel_unsigned", lambda time, second: WheelSample(time, -1.0, -1.0 * second))
+    assert [(each.speed_mps, each.distance_m) for each in counted[1:4]] == [(-1, -1), (1, 0), (1, 1)]

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from rail_fusion.estimate import Estimate
+from rail_fusion.estimate import Assurance, Estimate
 from rail_sim.noise import Array
 from rasbs_bringup.campaign.trials import Scope, Trial
 from rasbs_bringup.report.wording import counted, length
@@ -27,11 +27,17 @@ class Trace(NamedTuple):
     needless_brakes: int
     beyond_m: tuple[float, ...] = ()  # how far past each supervised stop the train stood; negative is short
     overruns: int = 0
+    tolerant: Flags | None = None  # the bound claimed to hold under any one fault
 
     @property
     def outside(self) -> Flags:
         """A value that is not a number counts."""
         return ~(np.abs(self.error_m) <= self.protection_m)
+
+    @property
+    def breached(self) -> Flags:
+        """Outside a bound that claimed to be fault tolerant. No alarm excuses that."""
+        return self.outside & (False if self.tolerant is None else self.tolerant)
 
     @property
     def misleading(self) -> Flags:
@@ -62,11 +68,13 @@ class Alarms:
 
     def __init__(self, alert_limit_m: float, onward: Observer | None = None) -> None:
         self.raised: list[bool] = []
+        self.tolerant: list[bool] = []
         self._alert_limit_m, self._onward = alert_limit_m, onward
 
     def __call__(self, seen: object) -> None:
         if type(seen) is Estimate:
             self.raised.append(bool(seen.reasons) or not seen.protection_m <= self._alert_limit_m)
+            self.tolerant.append(seen.assurance is Assurance.FAULT_TOLERANT)
         if self._onward:
             self._onward(seen)
 
@@ -86,15 +94,20 @@ class Outcome(NamedTuple):
     beyond_m: tuple[float, ...]
     overruns: int
     cells: NDArray[np.int32]  # rows of error bin, protection bin and count
+    breached: int = 0
+    tolerant: int = 0
 
     @property
     def failed(self) -> bool:
-        return bool(self.overruns or self.misleading or (self.trial.fault_free and self.needless_brakes))
+        breached = self.breached and len(self.trial.faults) <= 1
+        return bool(self.overruns or breached or self.misleading or (self.trial.fault_free and self.needless_brakes))
 
     @property
     def verdict(self) -> str:
         """What went wrong, in words; empty if nothing did."""
         found = [f"overran by {length(max(self.beyond_m))}"] if self.overruns else []
+        if self.breached:
+            found.append(f"{counted(self.breached, 'position')} outside a fault-tolerant bound")
         if self.misleading:
             found.append(f"{counted(self.misleading, 'misleading position')}, by {length(self.worst_unalarmed_m)}")
         if self.needless_brakes:
@@ -126,4 +139,6 @@ def judge(trial: Trial, trace: Trace, alert_limit_m: float) -> Outcome:
         beyond_m=trace.beyond_m,
         overruns=trace.overruns,
         cells=np.column_stack(np.unique(bins, axis=0, return_counts=True)).astype(np.int32),
+        breached=int(trace.breached.sum()),
+        tolerant=0 if trace.tolerant is None else int(trace.tolerant.sum()),
     )

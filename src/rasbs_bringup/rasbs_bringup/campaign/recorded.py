@@ -90,12 +90,15 @@ class Recorded:
         kinds = {type(sample) for _, sample in loaded.arrivals}
         fitted = {part: not kinds.isdisjoint(types) for part, types in STRUCK.items()}
         fitted |= {Part.STATION: bool(loaded.recording.stations), Part.MAP: loaded.network is not None}
-        return Scope(
-            faults=tuple(name for name, entry in CATALOGUE.items() if fitted[entry.part]),
+        scope = Scope(
+            faults=(),
             duration_s=loaded.arrivals[-1][0] - loaded.begin,
             distance_m=float(loaded.run_m[-1]),
             stations=tuple(station.name for station in loaded.recording.stations),
             has_brake=False,
+        )
+        return scope._replace(
+            faults=tuple(name for name, entry in CATALOGUE.items() if fitted[entry.part] and scope.allows(name))
         )
 
     def run(self, trial: Trial, observer: Observer | None = None) -> Trace:
@@ -110,7 +113,8 @@ class Recorded:
         columns = rows.time - loaded.begin, errors.bounded_m, rows.protection_m
         time_s, error_m, protection_m = (column[covered] for column in columns)
         fail_safes = sum(event.event is EventKind.FAIL_SAFE for event in trip.events)
-        return Trace(time_s, error_m, protection_m, np.array(alarms.raised, dtype=bool)[covered], fail_safes)
+        raised, tolerant = (np.array(flags, dtype=bool)[covered] for flags in (alarms.raised, alarms.tolerant))
+        return Trace(time_s, error_m, protection_m, raised, fail_safes, tolerant=tolerant)
 
     def _replay(self, loaded: Loaded, trial: Trial) -> Iterator[Output]:
         config, network = self.config, _mapped(loaded, trial)

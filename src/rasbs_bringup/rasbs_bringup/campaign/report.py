@@ -27,6 +27,7 @@ SAFETY_RISK = 1e-7
 MOST_LISTED = 50
 LEGEND = (
     "The counts are of runs. Outside: the truth left the bound. Misleading: it did so with no alarm in time. "
+    "Breached: it did so while the bound claimed to be fault tolerant. "
     "Needless: a fail-safe brake, or a brake while the driver's worked. The shares are of positions."
 )
 
@@ -38,11 +39,15 @@ def headlines(subject: Subject, outcomes: Sequence[Outcome]) -> list[Headline]:
         note = f"primary brake dead in {counted(demanded, 'run')}; {stopped_early(outcomes)} ended on a fail-safe brake"
         overruns = Headline("Overruns", str(whole.overruns), note, whole.overruns > 0)
     unalarmed = f"outside the bound with no alarm within {TIME_TO_ALARM_S:g} s; {whole.outside_runs:,} outside at all"
+    breached = sum(each.breached > 0 for each in outcomes if len(each.trial.faults) <= 1)
     needless = healthy.needlessly_braked_runs
     too_many = needless > NEEDLESS_SHARE_ALLOWED * healthy.runs
     return [
         Headline("Runs", f"{whole.runs:,}", subject.evidence),
         overruns,
+        Headline(
+            "Breached runs", f"{breached:,}", "one fault or none, and outside a fault-tolerant bound", breached > 0
+        ),
         Headline("Misleading runs", f"{whole.misleading_runs:,}", unalarmed, whole.misleading_runs > 0),
         Headline("Needless brakes", str(needless), f"in {counted(healthy.runs, 'fault-free run')}", too_many),
         Headline("Availability", _share(whole.availability), f"bound held, and within {subject.alert_limit_m:g} m"),
@@ -133,12 +138,15 @@ def _stanford(outcomes: Sequence[Outcome], alert_limit_m: float) -> list[str | C
 
 
 def _tallies(tallies: Mapping[str, Tally]) -> list[Table]:
-    columns = ["", "Runs", "Overruns", "Misleading", "Outside", "Misled by"]
+    columns = ["", "Runs", "Overruns", "Breached", "Misleading", "Outside", "Misled by"]
     columns += ["Needless", "Available", f"Within {STATION_BOUND_M:g} m"]
     rows = [
         [
             name,
-            *(f"{count:,}" for count in (each.runs, each.overruns, each.misleading_runs, each.outside_runs)),
+            *(
+                f"{count:,}"
+                for count in (each.runs, each.overruns, each.breached_runs, each.misleading_runs, each.outside_runs)
+            ),
             length(each.worst_unalarmed_m) if each.misleading_runs else "",
             f"{each.needlessly_braked_runs:,}",
             _share(each.availability),

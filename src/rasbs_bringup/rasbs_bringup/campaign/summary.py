@@ -24,6 +24,8 @@ class Tally(NamedTuple):
     worst_unalarmed_m: float
     availability: float | None
     availability_10_m: float | None
+    breached_runs: int = 0
+    fault_tolerant_share: float | None = None
 
 
 def tally(outcomes: Sequence[Outcome]) -> Tally:
@@ -40,6 +42,8 @@ def tally(outcomes: Sequence[Outcome]) -> Tally:
         worst_unalarmed_m=round(max((each.worst_unalarmed_m for each in outcomes), default=0.0), 3),
         availability=sum(each.available for each in outcomes) / positions if positions else None,
         availability_10_m=sum(each.precise for each in outcomes) / positions if positions else None,
+        breached_runs=sum(each.breached > 0 for each in outcomes),
+        fault_tolerant_share=sum(each.tolerant for each in outcomes) / positions if positions else None,
     )
 
 

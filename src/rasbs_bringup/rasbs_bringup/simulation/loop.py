@@ -8,6 +8,7 @@ from operator import itemgetter
 
 from rail_fusion.estimate import Estimate
 from rail_fusion.estimator import Estimator
+from rail_map.journey import Journey
 from rail_map.network import Leg
 from rail_sensors.samples import Sample, WheelSample
 from rail_sim.scenario import Scenario
@@ -61,6 +62,9 @@ class ClosedLoop:
         supervisor = Supervisor(config.supervisor, network, stops) if stops or equipment else None
         if supervisor and (adhesion := world.scenario.train.adhesion):
             supervisor.set_adhesion(low=adhesion.told)
+        if supervisor and world.scenario.journey:
+            calls, route = (stop.name for stop in stops), (leg.element for leg in world.route.legs)
+            supervisor.set_journey(Journey(world.scenario.name, tuple(calls), tuple(route)))
         corrector = Corrector(config.stations, config.estimator.gnss.antenna_m) if world.stations else None
         self.onboard = Onboard(Estimator(config.estimator, network, blocked_areas), supervisor, corrector)
         self._ground = Ground(world, config.stations) if world.stations else None
