@@ -4,7 +4,7 @@ from benchmarks.campaigning import COLUMNS, campaign, cells
 from benchmarks.figures import table
 
 RUNS = 1000
-FIRST_SEED = 3_000_000  # above the seeds that faults were found and mended on
+FIRST_SEED = 4_000_000  # above the seeds that faults were found and mended on
 MOST_LISTED = 25
 
 

@@ -223,6 +223,8 @@ def _challenger(descent: Descent, epoch: Epoch, is_assured: bool) -> list[Hypoth
         shift_m = trail.start_m + rail.along_m - miss_m - parent.output.chainage_m
         child.bank.members = roster.moved_over(child.bank.members, shift_m)
         child.follow(trail)
+        # The parent's filters have long since taken its own distance from the fixes for an error of the map.
+        log_weight += min(_misfit(parent.rail or rail, epoch, parent.bank.settings) / 2, WRONG_BRANCH_WAIT_S)
     elif parent.trail and (near or parent.refusing_s == 0):
         return []  # the parent's own monitor takes such fixes back
     else:

@@ -23,7 +23,7 @@ from rail_map.network import Leg
 from rail_sensors.samples import PositionReference
 
 LOOK_AROUND_S = 10.0  # a search for other rails is costly, and a drifting error changes little in this time
-FAR_BESIDE_M = 3.0  # two thirds of the way to the next track
+FAR_BESIDE_M = 2.5  # over half of the way to the next track
 LEAVES_MAP_M = 30.0  # a buffer stop is drawn no farther off than this
 AIDED_S = 1.5  # fixes or a wheel that spoke this lately say whether the train stands
 

@@ -56,6 +56,7 @@ CONSTRAINT_S, MAP_SPACING_M = 0.35, 10.0  # closer samples of sway, or of the ma
 ALIGNS_BELOW_MPS, ALIGNS_BELOW_RAD, ALIGNS_BELOW_M = 1.0, 0.15, 30.0  # within these, the error model is linear
 KNOWN_SPEED_MPS = 1.0  # an output that is less sure would agree with any wheel
 MARK_STAMP_S, MARK_BESIDE_M = 0.005, 0.3  # a mark's stamp, and its distance from the rail, are this uncertain
+MOST_DOUBT = 0.95  # enough to exclude a correction, and not to outweigh the other sources
 FIXES_FIRST = 3.0  # nats: against one refused mark, the fixes keep the output
 
 
@@ -364,7 +365,7 @@ class Bank:
             repeats = min(self._exclusions[source] - 1, 9) if source != POSITION or self.calibrated else 0
             needed_s = min(fault.confirmation_s * 2**repeats, fault.longest_confirmation_s)
             if members["age_s"][testing[0]] >= needed_s and members["misfit"][testing[0], source] < 1:
-                self.members = roster.readmitted(members, int(testing[0]))
+                self.members = roster.readmitted(members, int(testing[0]), self.time - self._excluded_at[source])
                 self._lapsed_until = (
                     _with(self._lapsed_until, POSITION, -math.inf) if source == WHEEL else self._lapsed_until
                 )
@@ -427,7 +428,7 @@ class Bank:
 
     def _doubt_correction(self, doubt: float) -> None:
         """The member without the correction must begin before the first corrected fix is fused."""
-        doubt = min(max(doubt, FAULTS[CORRECTION].prior), 0.999)
+        doubt = min(max(doubt, FAULTS[CORRECTION].prior), MOST_DOUBT)
         self._costs = self._costs.copy()
         self._costs[CORRECTION] = math.log((1 - doubt) / doubt)
         if not self.excludes(CORRECTION) and CORRECTION not in self.members["fault"]:

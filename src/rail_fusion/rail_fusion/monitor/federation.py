@@ -62,14 +62,16 @@ def advance(
     members: Members, path: Array, model: Model, time: float, step_s: float, steps: Array, noise: Array, speaking: int
 ) -> None:
     """Over a step that ends at a time. A fault's clocks run only while its source is in the set `speaking`."""
-    in_conflict = members[0].without != 0
+    excluded = members[0].without
     for member in members:
         stepping.predict(member, path, model, time, step_s, steps, noise)
         own = member.readmits if member.readmits in (CORRECTION, WHEEL_SIZE) else member.fault
         if own != NO_SOURCE and speaking >> own & 1:
             member.age_s, member.needed_s = member.age_s + step_s, member.needed_s - step_s
+        # A member that only stands ready for its fault does not blame its source yet.
+        blamed = member.without if excluded & ~member.without else excluded
         for source in range(SOURCES):
-            if in_conflict and (speaking & member.without) >> source & 1:
+            if (speaking & blamed) >> source & 1:
                 member.blamed_s[source] += step_s
 
 

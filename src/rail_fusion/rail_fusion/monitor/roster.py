@@ -116,7 +116,7 @@ def candidate_for_readmission(members: Members, source: int) -> Members:
     return new
 
 
-def readmitted(members: Members, index: int) -> Members:
+def readmitted(members: Members, index: int, excluded_s: float) -> Members:
     """The member that has tested a source becomes the output, and the others hear that source again.
 
     Those that went on hearing it took in its fault, and are dropped. The exception is those without GNSS, in case the
@@ -135,7 +135,7 @@ def readmitted(members: Members, index: int) -> Members:
             continue
         is_sound = without >> source & 1 and separation < DOUBTFUL_SIGMAS
         if fault == POSITION:
-            is_sound = source != WHEEL or members["blamed_s"][0, WHEEL] < BRIDGED_S
+            is_sound = source != WHEEL or excluded_s < BRIDGED_S
         if is_sound:
             kept.append(other)
             members["without"][other] &= ~(1 << source)

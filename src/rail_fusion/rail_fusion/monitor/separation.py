@@ -103,6 +103,12 @@ def _cost(member: Member, costs: Array, with_misfit: bool) -> float:
 
 
 @inner
+def _log_probability(member: Member, output: Member) -> float:
+    """Of a member's fault. Doubt of a correction makes the output likelier, but no other fault less likely."""
+    return float(min(member.log_weight - min(output.log_weight, 0.0), 0.0))
+
+
+@inner
 def _fault_count(member: Member) -> int:
     count, without = 0, member.without
     for source in range(SOURCES):
@@ -186,7 +192,8 @@ def _weigh(members: Members, has_path: bool, time: float, costs: Array, longest_
         if index and not _is_useful(member, output, time):
             continue
         best, top = (index, score) if score > top else (best, top)
-        may_object = member.role != STANDS_BY and _fault_count(member) == 1 and not output.without & ~member.without
+        unheard = member.without | (member.without >> POSITION & 1) << CORRECTION
+        may_object = member.role != STANDS_BY and _fault_count(member) == 1 and not output.without & ~unheard
         may_object &= member.fault == NO_SOURCE or time - output.fused_at[_heard_by(member.fault)] < SPEAKING_S
         if may_object and member.separation > objection and not _is_younger(member, output):
             objector, objection = index, member.separation
@@ -232,7 +239,7 @@ def _retire(members: Members, time: float, risk: float, longest_s: Array) -> int
             pulled = member.separation > DOUBTFUL_SIGMAS and member.readmits != POSITION
             ruled_out = pulled or member.without != output.without & ~(1 << member.readmits)
         else:
-            ruled_out = member.log_weight - output.log_weight < math.log(risk) and member.fault != CORRECTION
+            ruled_out = _log_probability(member, output) < math.log(risk) and member.fault != CORRECTION
             ruled_out |= bool(is_alternative) and _fault_count(member) > _fault_count(output)
             ruled_out |= not is_alternative and member.needed_s < -overtime_s
             ruled_out |= member.separation > DETECTION_SIGMAS and _is_younger(member, output)
@@ -279,7 +286,7 @@ def assess(
                 reach_m = factor(risk / 2, has_path) * math.sqrt(output.position_variance)
                 protection_m = max(protection_m, _apart_m(member, output, has_path) + reach_m)
             continue
-        probability = math.exp(min(member.log_weight - output.log_weight, 0.0))
+        probability = math.exp(_log_probability(member, output))
         share = risk / (2 * SOURCES * probability) if index else risk / 2
         if share < 1:
             sigmas, sigma_m = factor(share, has_path), math.sqrt(member.position_variance)
