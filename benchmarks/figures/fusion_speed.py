@@ -34,6 +34,6 @@ def measure() -> str:
 
 `synthetic-regional`, 21 minutes with a 123 Hz IMU, each as a whole process with compiled code in the cache. The peer
 has the same three aids and its default step. RASBS is **{seconds[1] / seconds[0]:.0f} times** as fast in CPU time
-(target: 20 times, in under 500 MB).
+(target: 45 times, in under 500 MB).
 
 {table(columns, rows)}"""
