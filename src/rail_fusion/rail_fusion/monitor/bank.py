@@ -288,7 +288,8 @@ class Bank:
         for _ in range(len(self.members)):
             if self.output.best:
                 self.members = roster.led_by(self.members, self.output.best)
-                self._without = int(self.members[0]["without"]) if self._note_exclusions() else self._without
+                self._note_exclusions()
+                self._without = int(self.members[0]["without"])
             elif self.output.retired:
                 weights = self.members["log_weight"]
                 for fault, needed_s in self.members[["fault", "needed_s"]][weights == separation.LAPSED].tolist():
@@ -302,7 +303,7 @@ class Bank:
         self._note_exclusions()
         self.members["penalty"] -= self.members["penalty"][0]
 
-    def _note_exclusions(self) -> bool:
+    def _note_exclusions(self) -> None:
         new = int(self.members[0]["without"]) & ~self._without
         for source in range(SOURCES):
             if new >> source & 1 and self._excluded_at[source] != self.time:
@@ -313,7 +314,6 @@ class Bank:
                 self.members["needed_s"][family] = np.minimum(
                     self.members["needed_s"][family], FAULTS[source].longest_s
                 )
-        return True
 
     def _note_time(self, elapsed_s: float) -> None:
         time, output = self.time, self.members[0]
