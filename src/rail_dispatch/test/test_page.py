@@ -186,7 +186,8 @@ def test_a_diagram_is_zoomed_dragged_and_put_back_by_touch(room, tab, panel, tra
     page, expect = tab
     room.trains["A"] = (track, 900, 0, {})
     marker, box = page.locator(f"#{panel} .marker"), page.locator(f"#{panel}").bounding_box()
-    y, start = box["y"] + 8, marker.get_attribute("transform")
+    y = box["y"] + 24  # nearer the edge, Chromium gives the touch to the control beside the diagram
+    start = marker.get_attribute("transform")
     for gesture in (
         lambda: page.tap(f"#{panel}-panel .zoom-in"),
         lambda: touch(page, [(300, y), (340, y)]),

@@ -145,17 +145,16 @@ def readmitted(members: Members, index: int, excluded_s: float) -> Members:
 
 
 def without_imu(members: Members) -> Members:
-    """For when the IMU falls silent: the members that only served to check it, or the map with it, are dropped."""
-    return _unchecked(members, (IMU, MAP))
+    """For when the IMU falls silent: those that tested it, or the map with it, are dropped.
+
+    The member that never heard it stays, since the others keep whatever harm it has done.
+    """
+    return without_map(chosen(members, [0, *(np.flatnonzero(members["readmits"][1:] != IMU) + 1)]))
 
 
 def without_map(members: Members) -> Members:
-    return _unchecked(members, (MAP,))
-
-
-def _unchecked(members: Members, sources: tuple[int, ...]) -> Members:
     faults, readmits = members["fault"].tolist(), members["readmits"].tolist()
-    others = [i for i in range(1, len(members)) if faults[i] not in sources and readmits[i] not in sources]
+    others = [i for i in range(1, len(members)) if MAP not in (faults[i], readmits[i])]
     members = chosen(members, [0, *others])
     members["without"] &= ~(1 << MAP)
     return members

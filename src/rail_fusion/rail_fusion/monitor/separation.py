@@ -192,7 +192,9 @@ def _weigh(members: Members, has_path: bool, time: float, costs: Array, longest_
         if index and not _is_useful(member, output, time):
             continue
         best, top = (index, score) if score > top else (best, top)
-        unheard = member.without | (member.without >> POSITION & 1) << CORRECTION
+        # One without the fixes hears no correction either, unless a mark has shown that it took in a wrong one.
+        is_uncorrected = member.without >> POSITION & 1 if member.penalty <= output.penalty else 0
+        unheard = member.without | is_uncorrected << CORRECTION
         may_object = member.role != STANDS_BY and _fault_count(member) == 1 and not output.without & ~unheard
         may_object &= member.fault == NO_SOURCE or time - output.fused_at[_heard_by(member.fault)] < SPEAKING_S
         if may_object and member.separation > objection and not _is_younger(member, output):

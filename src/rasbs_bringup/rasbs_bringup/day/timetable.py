@@ -60,6 +60,7 @@ class Timetable:
 
     def _shuttle(self, unit: Unit, platform: int, eastbound: bool, minute: float) -> Work:
         unit.switch_on()
+        unit.recall_last_night()
         for trip in range(2 * self._hours):
             strengthened = unit is self.first and not trip % (2 * CYCLE_H)
             if strengthened:

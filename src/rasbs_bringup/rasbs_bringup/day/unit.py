@@ -10,6 +10,7 @@ from rail_dispatch.report import Report
 from rail_dispatch.reporter import Reporter
 from rail_dispatch.status import Status, StatusSender, status_from
 from rail_dispatch.topology import Topology
+from rail_fusion.estimate import Claim
 from rail_fusion.route_prior import RoutePrior
 from rail_sensors.samples import WheelSample
 from rasbs_bringup.day import layout
@@ -31,6 +32,7 @@ ANSWER_S = 2.0
 ACKNOWLEDGES_AFTER_S = 10.0
 BELOW_LIMIT_MPS = 0.5
 BEFORE_LIMIT_M = 30.0
+STORED_ERROR_M, STORED_BOUND_M = 1.0, 7.0  # what the day's receiver and wheel leave at the end of a journey
 
 Work = Iterator[None]  # it yields once for each step
 Limit = tuple[float, float, float]  # from one x to another, and the speed
@@ -41,7 +43,7 @@ class Unit:
         self, body: Body, scenario: DayScenario, topology: Topology, folder: Path, record: Record, random: Random
     ) -> None:
         self.name, self.body, self._record = body.name, body, record
-        self._config, self._topology = scenario.config, topology
+        self._config, self._topology, self._random = scenario.config, topology, random
         self.sensors = Sensors(body, scenario.gnss, random, layout.COVERS)
         self.train = Train(scenario.config, folder / body.name, topology.network, journeys=layout.JOURNEYS)
         self.top_mps = random.uniform(*scenario.speed_kmh) / 3.6
@@ -57,6 +59,13 @@ class Unit:
         self._boot()
         self.is_on = True
         self._record.counts["switch_ons"] += 1
+
+    def recall_last_night(self) -> None:
+        """The position that it stored when it was stabled, having come in over the switches."""
+        x_m = self.sensors.x_m + self._random.gauss(0.0, STORED_ERROR_M)
+        point = self._topology.network.point(line.place_on(self.body.track_at(x_m), x_m, True))
+        yaw_rad = point.yaw_rad + math.pi * (self.sensors.facing < 0)
+        self.train.onboard.estimator.claim(Claim(self.time, point.latitude, point.longitude, yaw_rad, STORED_BOUND_M))
 
     def switch_off(self) -> None:
         self.train.switch_off()
