@@ -7,7 +7,7 @@ from rail_fusion.inertial import states as at
 from rail_fusion.inertial.compiling import inner
 from rail_fusion.inertial.rotations import rotated
 from rail_fusion.inertial.states import AHEAD, LEFT, SIDE_SPEED, SPEED, YAW, Array
-from rail_fusion.motion.kalman import RESIDUAL, VARIANCE, add_row, innovation, measurement
+from rail_fusion.motion.kalman import RESIDUAL, VARIANCE, add_row, measurement
 from rail_fusion.motion.member import CORRECTION, INERTIAL, TRACK, Member, Model
 from rail_fusion.motion.path import rail_at
 from rail_fusion.motion.stepping import ahead_left, variance
@@ -15,7 +15,9 @@ from rail_map.geodesy import moved
 
 OVERHANG_M = 3.0  # how far a sensor may be from the point of the car body that follows the rail
 RAIL_PLAY_M = 0.1  # of the wheels between the rails, and of the body on its springs
-AT_REST_MPS, USUAL_ROUGHNESS_M = 0.5, 0.3  # the second is what a rail drawn from a vertex every 40 m has
+# At rest a rail's roughness is one lasting error. Taken as noise, it would favour the smoother of two tracks with every
+# fix, so all rails then count as equally rough.
+AT_REST_MPS, ROUGHNESS_AT_REST_M = 0.5, 1.0
 STALE_COURSE_MPS = 1.0  # below this, many receivers repeat their last course
 SMOOTHING_S = 0.1  # by this a receiver's velocity may lag its position, which shows in a turn or under braking
 TELLING_MPS2 = 0.15  # ten times a railcar's vibration, once smoothed
@@ -81,20 +83,9 @@ def position(member: Member, path: Array, model: Model, fix: Fix) -> Array:
     if member.kind == TRACK:  # it keeps the train on the polyline, which is neither exact nor straight
         rail = rail_at(path, member.chainage_m)
         reach_m = min(math.sqrt(variance(member, AHEAD)), 10.0) + abs(forward_m) + OVERHANG_M
-        rows[1, VARIANCE] += RAIL_PLAY_M**2 + rail.roughness_m**2 + (rail.curvature * reach_m**2) ** 2
+        beside = RAIL_PLAY_M**2 + rail.roughness_m**2 + (rail.curvature * reach_m**2) ** 2
+        rows[1, VARIANCE] += max(beside, ROUGHNESS_AT_REST_M**2) if abs(member.speed_mps) < AT_REST_MPS else beside
     return rows
-
-
-@inner
-def route_log_likelihood(member: Member, rows: Array, fix: Fix) -> float:
-    """Of a position, to compare routes by.
-
-    At rest a rail's roughness is one lasting error. Taken as noise, it would favour the smoother rail with every fix.
-    """
-    alike = rows.copy()
-    if member.kind == TRACK and abs(member.speed_mps) < AT_REST_MPS:
-        alike[1, VARIANCE] = fix.noise_m**2 + USUAL_ROUGHNESS_M**2
-    return innovation(member.covariance, alike).log_likelihood
 
 
 @inner

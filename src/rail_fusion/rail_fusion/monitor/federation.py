@@ -142,13 +142,12 @@ def hear_fix(
         sound = not _drifts_away(member, model, rows)
         test = kalman.innovation(member.covariance, rows)
         result = member.fix_miss_m, test.sigmas, test.log_likelihood, False
-        log_likelihood = 0.0 if index else gnss.route_log_likelihood(member, rows, fix)
         if usable:
             result = _judge(member, path, model, time, POSITION, rows, fix.interval_s, sound)
         if result[3] and not math.isnan(fix.altitude):
             _take_height(member, path, model, fix)
         if index == 0:
-            first, drifting = (result[0], result[1], log_likelihood, result[3]), not sound
+            first, drifting = result, not sound
     return first, drifting, speeding
 
 
