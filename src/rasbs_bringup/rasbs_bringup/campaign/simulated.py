@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rail_common.errors import InputError
 from rail_sim.faults import Fault, FaultKind
 from rail_sim.scenario import Scenario
 from rail_sim.train_settings import Stop
@@ -51,7 +52,15 @@ class Simulated:
 
     def run(self, trial: Trial, observer: Observer | None = None) -> Trace:
         alarms = Alarms(self.alert_limit_m, observer)
-        score = score_run(run_closed_loop(self._scenario_of(trial), trial.seed, alarms))
+        scenario = self._scenario_of(trial)
+        try:
+            result = run_closed_loop(scenario, trial.seed, alarms)
+        except InputError:
+            if not (scenario.journey and any(fault.kind is FaultKind.MAP_ERROR for fault in trial.faults)):
+                raise
+            # A wrong map can put the stop on the next track. The journey is then refused, and the train runs without.
+            result = run_closed_loop(replace(scenario, journey=False), trial.seed, alarms)
+        score = score_run(result)
         return Trace(
             score.time_s.astype(float),
             score.error_m.astype(float),
