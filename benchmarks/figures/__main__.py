@@ -15,11 +15,13 @@ from benchmarks import figures
 from rail_common.atomic import replacing
 
 PAGE = Path(__file__).parents[2] / "docs" / "figures.md"
-INTRODUCTION = """# Measured figures
+USUAL_MACHINE = "AMD EPYC, 2 cores, 24 GB, Python 3.11.7"
+INTRODUCTION = f"""# Measured figures
 
-`make figures` measures everything on this page again and rewrites it. Each section ends with the command for that
-section alone, and the machine that it ran on. Errors are measured against a reference, never against RASBS's own
-estimate. Figures from real data need the recordings in `../shared/data`.
+`make figures` measures everything on this page again and rewrites it. Each section ends with the topic that
+`make figures TOPICS=...` measures alone. The machine is {USUAL_MACHINE}, unless the section names
+another. Errors are measured against a reference, never against RASBS's own estimate. Figures from real data need the
+recordings in `../shared/data`.
 """
 _SECTION = re.compile(r"^<!-- topic: (\w+) -->\n", re.MULTILINE)
 
@@ -41,7 +43,8 @@ def main() -> int:
             failed.append(topic)
             continue
         print(section, end="\n\n", flush=True)
-        _store(topic, f"{section}\n\n<sub>`python -m benchmarks.figures {topic}` on {_machine()}.</sub>")
+        where = "" if _machine() == USUAL_MACHINE else f", on {_machine()}"
+        _store(topic, f"{section}\n\n<sub>Topic `{topic}`{where}.</sub>")
     if failed:
         print(f"not measured, so left as they were: {', '.join(failed)}", file=sys.stderr)
     return 1 if failed else 0

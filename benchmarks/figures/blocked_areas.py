@@ -154,15 +154,14 @@ def shifted(blocked: BlockedAreas, ahead_m: float, left_m: float) -> BlockedArea
 def _car() -> str:
     with scratch_folder() as folder:
         blocked = surveyed([CAR_LOG], folder)
-    rows = [(f"{at[:2]}:{at[2:4]}:{at[4:]}", f"{m:.0f}") for at, m in car_entry_distances_m(CAR_LOG, blocked).items()]
+    distances = ", ".join(f"{m:.0f}" for m in car_entry_distances_m(CAR_LOG, blocked).values())
     guesses, fused = guesses_fused(CAR_LOG, blocked)
     return f"""### A drive through tunnels (real data)
 
 One survey of the 3 h log `car-tunnels` finds {len(blocked.areas)} areas. Its threshold is {blocked.snr_drop_db:g} dB.
-The log has three long losses at speed. Each entry found lies at the last real fix, some seconds before the time listed.
-In a replay with that database, {fused} of the {guesses} epochs in mode E are fused as satellite fixes.
-
-{table(("Loss (UTC)", "From the receiver's position then to the nearest entry (m; target 200)"), rows)}"""
+At its three long losses at speed, the nearest entry lies {distances} m from the receiver's position (target: 200 m),
+as an entry is at the last real fix, some seconds earlier.
+In a replay with that database, {fused} of the {guesses} epochs in mode E are fused as satellite fixes."""
 
 
 def surveyed(logs: Iterable[Path], folder: Path, network: Path | None = None) -> BlockedAreas:

@@ -10,7 +10,6 @@ from statistics import median
 
 from playwright.sync_api import expect, sync_playwright
 
-from benchmarks.figures import table
 from benchmarks.live_graph import private_graph
 from rail_common.ros import qos
 from rail_common.ros.stamps import from_stamp
@@ -130,7 +129,7 @@ def measure() -> str:
         train = StandingTrain(graph, folder)
         delays_ms = [1000 * delay_s for delay_s in touch_delays_s(train)]
         each = KILLS // len(VICTIMS)
-        rows = [[name, each, sum(train.kill(nodes, draw) for _ in range(each))] for name, nodes in VICTIMS.items()]
+        passed = sum(train.kill(nodes, draw) for nodes in VICTIMS.values() for _ in range(each))
     return f"""## The cab
 
 Real processes and DDS, with simulated fixes. In Chromium at 800×480, {TOUCHES} touches on Acknowledge reached the
@@ -139,5 +138,4 @@ supervisor after {median(delays_ms):.0f} ms at the median and {max(delays_ms):.0
 Nodes get SIGKILL at a random moment while orders and restrictions keep changing, and then start with the radio down.
 A train passes if both of its files are whole, and it has the last order and restriction that it had confirmed, or later
 ones. A kill leaves the kernel's cache intact, so a test checks the order of the syncs that a power cut depends on.
-
-{table(["Killed", "Times", "Passed"], rows)}"""
+The vehicle node, the fusion node and the whole train were killed {each} times each, and {passed} of {KILLS} passed."""

@@ -28,13 +28,15 @@ def measure() -> str:
     clean = [(truth.parent.name, {}) for truth in sorted(DATA.glob("*/truth.csv"))]
     with scratch_folder() as folder:
         rows = [_row(DATA / name, mistake, folder) for name, mistake in (*clean, *MISTAKES)]
+    advised = [row for row in rows if row[1:3] != ("none", "none")]
     return (
         "## The doctor's advice\n\n"
         "Real data, but for the motion of station-run and all of synthetic-regional. Every setting that the doctor "
         "names is applied, and the recording is replayed before and after. The error is the RMS along the track, "
         "against the reference. The receiver of car-highway stamps 0.12 s early, which its other sensors cannot show; "
-        "a wheel that is set by it takes on that error.\n\n"
-        + table(("Recording", "Mistake put in", "Advice", "Error before, after"), rows)
+        "a wheel that is set by it takes on that error. With no mistake put in, the doctor advises nothing on "
+        f"{len(rows) - len(advised)} of the {len(clean)} recordings.\n\n"
+        + table(("Recording", "Mistake put in", "Advice", "Error before, after"), advised)
     )
 
 

@@ -17,13 +17,10 @@ def measure(minutes: int = MINUTES) -> str:
         resident_mb: list[list[float]] = []
         train.run(lambda: resident_mb.append([usage(pid).resident_mb for pid in pids]))
         assert [train.pid_of(name) for name in NODES] == pids
-    marks = [minutes // 6, minutes // 3, 2 * minutes // 3, minutes]
+    marks = [minutes // 3, minutes]
     at_marks = np.array(resident_mb)[[60 * minute for minute in marks]].T
-    rows = [
-        (name, *(f"{mb:.1f}" for mb in row), f"{row[-1] - row[1]:+.1f}")
-        for name, row in zip(NODES, at_marks, strict=True)
-    ]
-    header = ("Node", *(f"Minute {minute}" for minute in marks), f"Since minute {marks[1]}")
+    rows = [(name, *(f"{mb:.1f}" for mb in row)) for name, row in zip(NODES, at_marks, strict=True)]
+    header = ("Node", *(f"Minute {minute}" for minute in marks))
     return f"""## Memory of the live graph
 
 Simulated sensors, real nodes and DDS. `vehicle.launch.xml` runs for {minutes} minutes in real time with a 123 Hz IMU

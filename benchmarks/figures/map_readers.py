@@ -11,7 +11,7 @@ from benchmarks.figures import table
 from benchmarks.processes import RASBS, run
 from benchmarks.replaying import scratch_folder
 
-SIZES = (10, 5_000, 50_000)  # vertices; the first shows what starting costs
+SIZES = (10, 50_000)  # vertices; the first shows what starting costs
 CAPPED = ("prlimit", f"--as={1 << 30}")
 FORMATS = ("KML", "GPX", "GTFS shapes", "Overpass JSON", "xlsx posts")
 
@@ -73,7 +73,7 @@ def _past_limits(folder: Path) -> dict[str, Path]:
 
 
 def measure() -> str:
-    growth, refusals = [], []
+    growth = []
     with scratch_folder() as folder:
         for form in FORMATS:
             outcomes = []
@@ -82,13 +82,14 @@ def measure() -> str:
                 outcomes.append(run(*RASBS, "map", "info", folder / "map"))
                 assert outcomes[-1].status == 0, outcomes[-1].messages
             growth.append([form, *(f"{each.cpu_s:.1f} s, {each.peak_mb:.0f} MB" for each in outcomes)])
-        for name, path in _past_limits(folder).items():
-            outcome = run(*CAPPED, *RASBS, "map", "info", path)
-            refusals.append([name, str(outcome.status), outcome.cpu_s, f"{outcome.peak_mb:.0f}"])
+        refusals = [run(*CAPPED, *RASBS, "map", "info", path) for path in _past_limits(folder).values()]
+    statuses = " or ".join(sorted({str(each.status) for each in refusals}))
+    cpu_s, peak_mb = max(each.cpu_s for each in refusals), max(each.peak_mb for each in refusals)
     return f"""## Map readers
 
-CPU time and peak memory of `rasbs map info` on made-up files. Those past a limit run under a cap of 1 GB.
+CPU time and peak memory of `rasbs map info` on made-up files.
 
 {table(["Format", *(f"{count:,} vertices" for count in SIZES)], growth)}
 
-{table(["Past a limit", "Exit code", "CPU (s)", "Peak (MB)"], refusals)}"""
+Seven files that are past a limit, such as a gzip of 10 GB of blanks, are read under a cap of 1 GB.
+The command exits {statuses}, after at most {cpu_s:.2f} s and {peak_mb:.0f} MB."""

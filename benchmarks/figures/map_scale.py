@@ -29,16 +29,7 @@ pyogrio.raw.write(sys.argv[2], shapes, columns, about["fields"], crs=about["crs"
 
 def measure() -> str:
     small, large = map(_figures, LENGTHS_KM)
-    rows = [
-        (
-            name,
-            _rounded(small[name]),
-            _rounded(large[name]),
-            f"× {large[name] / small[name]:.1f}",
-            TARGETS.get(name, ""),
-        )
-        for name in small
-    ]
+    rows = [(name, _rounded(small[name]), _rounded(large[name]), TARGETS.get(name, "")) for name in small]
     return f"""## A national network
 
 Simulated: the GeoJSON of `benchmarks/country.py`, with no declared connections. Times are CPU time. Build is the
@@ -47,7 +38,7 @@ Python to the answer. Locate gives the line, kilometre, track and both next stat
 10 m from a rail. The peers do part of each job: GDAL copies the same features to a GeoPackage, and Shapely finds the
 nearest element and the offset on it.
 
-{table(("", *(f"{km:,} km of line" for km in LENGTHS_KM), "Growth", "Target"), rows)}"""
+{table(("", *(f"{km:,} km of line" for km in LENGTHS_KM), "Target"), rows)}"""
 
 
 def _figures(length_km: float) -> dict[str, float]:

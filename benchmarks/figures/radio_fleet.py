@@ -29,7 +29,7 @@ moments, shown by a report that
 waits for the dispatcher's next pass, which comes once a second. A report counts as lost unless the dispatcher's answer
 confirms that very report. The trains share one process on the same machine, and look for orders every {POLL_S:g} s, \
 which
-the times include. The goal is 1.5 s at the 99th percentile.
+the times include. The goal is 1.5 s at the 99th percentile. A load is the share of one core, and the memory.
 
 {table(["Figure", *(f"{trains:,} trains" for trains in FLEETS)], rows)}
 """
@@ -59,7 +59,7 @@ def column(trains: int) -> dict[str, object]:
     }
     for name in pids:
         share = (after[name].cpu_s - before[name].cpu_s) / SECONDS
-        figures[f"One core and memory: {name}"] = f"{share:.0%}, {after[name].resident_mb:.0f} MB"
+        figures[f"Load of {name}"] = f"{share:.0%}, {after[name].resident_mb:.0f} MB"
     return figures
 
 

@@ -36,22 +36,19 @@ _PEERS = {
 
 def measure() -> str:
     with scratch_folder() as folder:
-        formats = [(name, *_scale(name, folder / "ride"), _fuzzed(name, folder / "ride")) for name in WRITERS]
-        limits = [(what, *_refusal(folder / name, content)) for what, (name, content) in _past_limits().items()]
-    header = (
-        "Format",
-        f"{USUAL_FIXES:,} fixes",
-        f"{10 * USUAL_FIXES:,} fixes",
-        "A library on the larger",
-        "Damaged files",
-    )
+        formats = [(name, *_scale(name, folder / "ride")) for name in WRITERS]
+        fuzzed = sum((_fuzzed(name, folder / "ride") for name in WRITERS), Counter[str]())
+        refusals = [_refusal(folder / name, content) for name, content in _past_limits().values()]
+    header = "Format", f"{USUAL_FIXES:,} fixes", f"{10 * USUAL_FIXES:,} fixes", "A library on the larger"
+    statuses = " or ".join(sorted({str(status) for status, _ in refusals}))
     return (
         "## Reading recordings\n\n"
         "Made-up files. Each cell has the CPU time for reading, and the process's peak memory. Each format is then "
-        f"damaged at random {DAMAGED_FILES} times; every file must give finite samples in order, or one message that "
-        f"names it.\n\n{table(header, formats)}\n\n"
-        f"Past the limits, `rasbs convert` runs with {MEMORY_CAP_MB:,} MB of address space. Its start-up is included."
-        f"\n\n{table(('File', 'Exit', 'CPU time', 'Message'), limits)}"
+        f"damaged at random {DAMAGED_FILES} times: {fuzzed['read']:,} files gave finite samples in order, and "
+        f"{fuzzed['refused']:,} one message that names the file.\n\n{table(header, formats)}\n\n"
+        "Six files that are past a limit, such as a gzip of 2 GB of zeros, are given to `rasbs convert` with "
+        f"{MEMORY_CAP_MB:,} MB of address space. It exits {statuses}, after at most "
+        f"{max(seconds for _, seconds in refusals):.1f} s."
     )
 
 
@@ -68,7 +65,7 @@ def _timed(program: str, path: Path) -> str:
     return f"{float(seconds):.2f} s, {int(kilobytes) / 1024:.0f} MB"
 
 
-def _fuzzed(name: str, path: Path) -> str:
+def _fuzzed(name: str, path: Path) -> Counter[str]:
     chance, outcomes, fixes = random.Random(2), Counter[str](), ride(12)
     whole, tables = WRITERS[name](fixes), ride_files.phyphox_tables(fixes)
     for _ in range(DAMAGED_FILES):
@@ -79,7 +76,7 @@ def _fuzzed(name: str, path: Path) -> str:
             path.write_bytes(damaged(whole, chance))
         with warnings.catch_warnings(action="ignore"):  # of a guessed encoding
             outcomes[outcome(path)] += 1
-    return f"{outcomes['read']} read, {outcomes['refused']} refused"
+    return outcomes
 
 
 def _past_limits() -> dict[str, tuple[str, bytes]]:
@@ -98,7 +95,7 @@ def _past_limits() -> dict[str, tuple[str, bytes]]:
     }
 
 
-def _refusal(path: Path, content: bytes) -> tuple[int, str, str]:
+def _refusal(path: Path, content: bytes) -> tuple[int, float]:
     def cap() -> None:
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP_MB << 20,) * 2)
 
@@ -107,4 +104,4 @@ def _refusal(path: Path, content: bytes) -> tuple[int, str, str]:
     command = [sys.executable, "-m", "rasbs_bringup", "convert", path, "--out", path.with_name("out")]
     done = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap, check=False)
     seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-    return done.returncode, f"{seconds:.1f} s", done.stderr.strip().split(": ", 2)[-1].split(", ")[0][:70]
+    return done.returncode, seconds

@@ -45,19 +45,17 @@ def measure() -> str:
     with scratch_folder() as folder:
         results = {log: held_out(log, [other for other in LOGS if other != log], folder) for log in LOGS}
     before_m, after_m = ([m for result in results.values() for m in result[column]] for column in (0, 1))
-    results["All"] = HeldOut(before_m, after_m, all(result.is_route_right for result in results.values()))
-    rows = [
-        (log, len(before), _rms(before), _rms(after), "yes" if is_right else "**no**")
-        for log, (before, after, is_right) in results.items()
-    ]
+    rows = [(log, len(before), _rms(before), _rms(after)) for log, (before, after, _) in results.items()]
+    rows.append(("All", len(before_m), _rms(before_m), _rms(after_m)))
+    right = sum(result.is_route_right for result in results.values())
     return f"""## Brussels refined (real data)
 
 Each of Matdata's tp-lib logs is replayed on a map refined from the six others. The distances are from its satellite
 fixes to the rail, where the others refined that rail and the fix is within {GOOD_FIX_M:g} m of the drawn one. There is
-no truth: logs that all claim RTK lie up to 2 m apart on one track. No other log shares the track of 28876. A route is
-right if it is the published one, or for the four logs that run underground, if it ends on the right element.
+no truth: logs that all claim RTK lie up to 2 m apart on one track. No other log shares the track of 28876.
+{right} of {len(LOGS)} routes are right: they are the published one or, underground, end on the right element.
 
-{table(("Log", "Fixes", "Drawn map, RMS (m)", "Refined map, RMS (m)", "Route right"), rows)}"""
+{table(("Log", "Fixes", "Drawn map, RMS (m)", "Refined map, RMS (m)"), rows)}"""
 
 
 def _path(log: str) -> Path:

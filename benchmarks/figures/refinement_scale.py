@@ -29,9 +29,9 @@ def measure() -> str:
             rides = [_hour(full if "IMU" in sensors else alone, seed, folder) for seed in range(hours)]
             outcome = succeed(*RASBS, "map", "refine", rough, *rides, "--out", store := folder / "refined.gpkg")
             memory_mb = outcome.peak_mb + outcome.workers_mb
-            costs = outcome.cpu_s, outcome.cpu_s / hours, outcome.wall_s, memory_mb, store.stat().st_size / 1e6
+            costs = outcome.cpu_s / hours, outcome.wall_s, memory_mb, store.stat().st_size / 1e6
             rows.append((sensors, hours, *(f"{cost:.1f}" for cost in costs)))
-    columns = "Sensors", "Hours", "CPU (s)", "CPU per hour (s)", "Wall (s)", "All processes (MB)", "Store (MB)"
+    columns = "Sensors", "Hours", "CPU per hour (s)", "Wall (s)", "All processes (MB)", "Store (MB)"
     return f"""## Refining from many rides (simulated)
 
 `rasbs map refine` on recordings of an hour each, from a train that shuttles on a 9 km line. It runs one process for

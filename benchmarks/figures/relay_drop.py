@@ -61,7 +61,7 @@ def measure() -> str:
         for failure in FAILURES:
             for node in NODES:
                 times_s = [chain.seconds_to_drop(node, failure) for _ in range(REPEATS)]
-                rows.append([f"{node} node {failure}", median(times_s), max(times_s), "0.50"])
+                rows.append([f"{node} node {failure}", median(times_s), max(times_s)])
     return f"""## Relay drop
 
 Real processes and DDS, with gpiozero's mock pins, simulated fixes, and a busy loop on every core. While {VISITS} nodes
@@ -69,6 +69,6 @@ joined and left beside the standing train, the relay dropped {drops} times; {ser
 it. Loops and visitors run {LOAD_NICENESS} levels of priority below the train's nodes, as under the service.
 
 The times run from SIGSTOP or SIGKILL until the relay's pin is read back low, {REPEATS} times each. A real relay adds
-its own release time.
+its own release time. The goal is 0.5 s.
 
-{table(["Failure", "Median (s)", "Longest (s)", "Allowed (s)"], rows)}"""
+{table(["Failure", "Median (s)", "Longest (s)"], rows)}"""

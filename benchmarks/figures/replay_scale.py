@@ -34,19 +34,18 @@ def _long_recordings(folder: Path) -> str:
         snapping = succeed(*peer(recording / "gnss.csv", network, folder))
         rows.append(("Peer: the fixes alone, to the nearest rail", hours, *_costs(snapping, hours), "", ""))
         shutil.rmtree(recording)
-    columns = ("Program", "Hours", "CPU (s)", "CPU per hour (s)", "Peak memory (MB)", "Report (MB)", "Opens in (s)")
+    columns = ("Program", "Hours", "CPU per hour (s)", "Peak memory (MB)", "Report (MB)", "Opens in (s)")
     return f"""## Long recordings (simulated)
 
 A train shuttles on the line of the scenario `regional`, with GNSS at 5 Hz, an IMU at 100 Hz, an odometer and a truth.
 Time should grow linearly, and memory stay under 1 GB.
-The report is opened by headless Chromium, whose own start-up is included. That is wall time, which other work on
-the machine stretches many times over.
+The report is opened by headless Chromium, in wall time with its start-up.
 
 {table(columns, sorted(rows, key=lambda row: row[:2]))}"""
 
 
 def _costs(outcome: Outcome, hours: int) -> tuple[str, ...]:
-    return f"{outcome.cpu_s:.1f}", f"{outcome.cpu_s / hours:.1f}", f"{outcome.peak_mb:.0f}"
+    return f"{outcome.cpu_s / hours:.1f}", f"{outcome.peak_mb:.0f}"
 
 
 def _shuttle(folder: Path, hours: int) -> Path:
