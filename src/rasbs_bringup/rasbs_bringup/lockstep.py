@@ -2,6 +2,8 @@
 
 import math
 
+RESULTS_PROGRESS = "results/progress"  # the stamp of the last brake command that the results hold
+
 
 class Lockstep:
     """A follower is a topic. It counts from its first message on, or from `insist`."""

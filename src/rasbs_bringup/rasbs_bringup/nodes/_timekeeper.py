@@ -18,11 +18,13 @@ from rail_fusion.ros import navigation, track_position, verdicts
 from rail_msgs.msg import BrakeCommand, Verdict
 from rail_sensors.ros.topics import FIX, SamplePublisher
 from rail_sensors.samples import GnssFix, ImuSample, Sample
-from rasbs_bringup.lockstep import Lockstep
+from rasbs_bringup.lockstep import RESULTS_PROGRESS, Lockstep
 from rasbs_vehicle.ros import brake_command
 
 HEARTBEATS = track_position.TOPIC, brake_command.TOPIC
+FOLLOWERS = *HEARTBEATS, RESULTS_PROGRESS  # waited for again if they return
 HEARTBEAT_SLACK_S = 0.08  # with a step more, still less than the age at which a position is stale
+RESULTS_SLACK_S = 0.5  # short enough that no queue on the way to the results overflows
 ROUNDING_S = 1e-5
 IMU_STEP_S = 0.1  # after a longer one, the fusion node would take the IMU as silent
 LEAD_IN_STEP_S, LEAD_IN_RATE = 0.5, 50.0
@@ -77,6 +79,7 @@ class Timekeeper(RailNode):
         self.create_subscription(BrakeCommand, brake_command.TOPIC, self._on_command, qos.STATE)
         self.create_subscription(Verdict, verdicts.TOPIC, self._on_verdict, qos.RECORD)
         self.create_subscription(Odometry, navigation.ODOMETRY, self._on_odometry, qos.NEWEST)
+        self.create_subscription(Clock, RESULTS_PROGRESS, self._on_results, qos.LATCHED)
         self._last_progress = self._step_due = time.monotonic()
         self.create_wall_timer(TICK_S, self._on_tick)
 
@@ -84,15 +87,16 @@ class Timekeeper(RailNode):
         if not self._playing:
             self._await_listeners()
         elif self.has_ended():
-            self.finished = self._stood_s > SETTLE_S and not self._pace.stay
-        elif self._stood_s > SETTLE_S and self._nudges_left and self._lockstep.is_unheard(brake_command.TOPIC):
-            # Its first message may have gone out before it knew of us, and it sends no other until the clock moves.
+            wait_s = PATIENCE_S if RESULTS_PROGRESS in self._lockstep.behind() else SETTLE_S
+            self.finished = self._stood_s > wait_s and not self._pace.stay
+        elif self._stood_s > SETTLE_S and self._nudges_left and any(map(self._lockstep.is_unheard, FOLLOWERS)):
+            # The first command may have gone out before a listener was known, and no other comes until the clock moves.
             self._nudges_left -= 1
             self._step(HEARTBEAT_SLACK_S)
         elif self._stood_s > PATIENCE_S:
             for topic in self._lockstep.behind():
                 self.get_logger().warning(f"playing on without {topic}")
-                self._lockstep.give_up(topic, for_good=topic not in HEARTBEATS)
+                self._lockstep.give_up(topic, for_good=topic not in FOLLOWERS)
         if not self._step_if_due() and self._stood_s > 5 * TICK_S:
             self._publish_clock()  # again, as it is heard best effort
 
@@ -112,7 +116,12 @@ class Timekeeper(RailNode):
         self.obey(message)
         if position_time := from_stamp(message.position_stamp):
             self._lockstep.hear(track_position.TOPIC, position_time)
+        slack_s = 0.0 if self.has_ended() else RESULTS_SLACK_S
+        self._lockstep.insist(RESULTS_PROGRESS, from_stamp(message.header.stamp) - slack_s)
         self._hear(brake_command.TOPIC, message.header.stamp)
+
+    def _on_results(self, message: Clock) -> None:
+        self._hear(RESULTS_PROGRESS, message.clock)
 
     def _on_verdict(self, message: Verdict) -> None:
         self._hear(verdicts.TOPIC, message.stamp)

@@ -5,6 +5,7 @@ from collections import deque
 from contextlib import ExitStack
 
 from diagnostic_msgs.msg import DiagnosticArray
+from rosgraph_msgs.msg import Clock
 
 from rail_common.atomic import replacing_files
 from rail_common.errors import InputError
@@ -23,6 +24,7 @@ from rail_sensors.samples import Sample
 from rail_sensors.truth import read_truth
 from rasbs_bringup.accuracy import Truth
 from rasbs_bringup.faults_file import read_faults
+from rasbs_bringup.lockstep import RESULTS_PROGRESS
 from rasbs_bringup.onboard import ROWS_PER_SECOND
 from rasbs_bringup.report.trip import TripReport
 from rasbs_bringup.results import result_tables, write_route
@@ -57,6 +59,7 @@ class ResultsNode(RailNode):
         self._table_files = self._files.enter_context(ExitStack())
         self._tables = self._table_files.enter_context(result_tables(self._folder))
 
+        self._progress = self.create_publisher(Clock, RESULTS_PROGRESS, qos.LATCHED)
         self.create_subscription(msg.TrackPosition, track_position.TOPIC, self._on_position, qos.RECORD)
         self.create_subscription(msg.BrakeCommand, brake_command.TOPIC, self._on_command, qos.RECORD)
         self.create_subscription(msg.Supervision, supervision.TOPIC, self._on_status, qos.NEWEST)
@@ -78,6 +81,7 @@ class ResultsNode(RailNode):
         for event in brake_command.from_message(message).events if message.events else ():
             self._keep(event)
             self._knows_mode = self._knows_mode or event.event is EventKind.MODE
+        self._progress.publish(Clock(clock=message.header.stamp))
 
     def _on_status(self, message: msg.Supervision) -> None:
         """The mode may have been announced before this node was listening."""
