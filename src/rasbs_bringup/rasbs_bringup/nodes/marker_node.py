@@ -5,7 +5,7 @@ from collections import deque
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
-from sensor_msgs.msg import NavSatFix
+from sensor_msgs.msg import NavSatFix, PointCloud2
 from visualization_msgs.msg import MarkerArray
 
 from rail_common.ros import qos
@@ -18,6 +18,7 @@ from rail_fusion.ros import navigation, track_position
 from rail_map.geodesy import east_north
 from rail_map.loading import load_network
 from rail_msgs.msg import BrakeCommand, Conflicts, TrackPosition
+from rasbs_bringup.ros import overview
 from rasbs_bringup.ros.markers import Painter
 from rasbs_vehicle.health import fault_in
 from rasbs_vehicle.ros import brake_command
@@ -47,6 +48,8 @@ class MarkerNode(RailNode):
         self._line_topic = self.create_publisher(MarkerArray, "markers/line", qos.LATCHED)
         self._train_topic = self.create_publisher(MarkerArray, "markers/train", qos.STATE)
         self._conflict_topic = self.create_publisher(MarkerArray, "markers/conflicts", qos.STATE)
+        self._far_track_topic = self.create_publisher(PointCloud2, "overview/track", qos.LATCHED)
+        self._far_train_topic = self.create_publisher(PointCloud2, "overview/train", qos.STATE)
         self._path_topic = self.create_publisher(Path, "path", qos.LATCHED)
         self.create_subscription(TrackPosition, track_position.TOPIC, self._on_position, qos.NEWEST)
         self.create_subscription(BrakeCommand, brake_command.TOPIC, self._on_command, qos.NEWEST)
@@ -62,9 +65,11 @@ class MarkerNode(RailNode):
         self._begin((message.latitude, message.longitude))
 
     def _begin(self, origin: Origin) -> None:
-        self._painter = Painter(origin, self._network)
+        self._origin, self._painter = origin, Painter(origin, self._network)
         self._trail.clear()
         self._draw_line(self._painter, origin)
+        if self._network:
+            self._far_track_topic.publish(overview.track_cloud(origin, self._network))
 
     def _on_position(self, message: TrackPosition) -> None:
         self._position = message
@@ -93,6 +98,7 @@ class MarkerNode(RailNode):
         self._train_topic.publish(self._painter.train(estimate, decision, self._length_m))
         self._extend_path(self._painter, estimate)
         here = estimate.latitude, estimate.longitude
+        self._far_train_topic.publish(overview.cloud(self._origin, [here]))
         if self._is_large and math.hypot(*east_north(*self._centre, *here)) > NEAR_M / 2:
             self._draw_line(self._painter, here)
 

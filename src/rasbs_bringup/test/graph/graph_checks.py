@@ -15,7 +15,7 @@ import pytest
 import yaml
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry, Path
-from sensor_msgs.msg import NavSatFix
+from sensor_msgs.msg import NavSatFix, PointCloud2
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
@@ -83,7 +83,7 @@ class StationToBrake:
 
     def during(self, graph, _):
         rviz = yaml.safe_load((share_folder() / "config" / "rasbs.rviz").read_text())["Visualization Manager"]
-        kinds = {"MarkerArray": MarkerArray, "Path": Path, "Odometry": Odometry}
+        kinds = {"MarkerArray": MarkerArray, "Path": Path, "Odometry": Odometry, "PointCloud2": PointCloud2}
         shown = {}
         for display in rviz["Displays"]:
             topic, is_latched = display["Topic"]["Value"], display["Topic"]["Durability Policy"] == "Transient Local"
@@ -102,6 +102,10 @@ class StationToBrake:
         assert rviz["Views"]["Current"]["Target Frame"] == shown["odometry/filtered"][0].child_frame_id
         drawn = {message.ns for message in messages if isinstance(message, Marker)}
         assert drawn >= {"track", "stops", "stations", "train", "protection", "braking point", "conflicts"}
+        track, train = (
+            np.frombuffer(shown[f"overview/{n}"][-1].data, "<f4").reshape(-1, 3) for n in ("track", "train")
+        )
+        assert np.linalg.norm(track - train, axis=1).min() < 1.0
 
     def after(self):
         simulation = self.out / "line"
