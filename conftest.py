@@ -87,6 +87,29 @@ def browser():
 
 
 @pytest.fixture
+def open_page(browser):
+    """Opens a page for touch. No script of it may fail, and nothing may be asked of another host."""
+    opened = []
+
+    def open_page(url, width, height, script=""):
+        page, errors, asked = browser[0].new_page(viewport={"width": width, "height": height}, has_touch=True), [], []
+        opened.append((page, url, errors, asked))
+        page.set_default_timeout(60_000)
+        page.on("pageerror", lambda error: errors.append(error))
+        page.on("request", lambda request: asked.append(request.url))
+        if script:
+            page.add_init_script(script)
+        page.goto(url)
+        return page, browser[1]
+
+    yield open_page
+    for page, url, errors, asked in opened:
+        page.close()
+        assert errors == []
+        assert all(each.startswith(url) for each in asked)
+
+
+@pytest.fixture
 def ros_domain(monkeypatch, tmp_path):
     """Puts the test, and every process that it starts, on a loopback-only DDS domain of its own."""
     if not HAS_ROS:

@@ -67,19 +67,11 @@ def room(office, tmp_path, request):
 
 
 @pytest.fixture
-def tab(browser, room):
-    """The open page and Playwright's `expect`. No script may fail, and nothing may be asked of another host."""
-    page, errors, asked = browser[0].new_page(viewport={"width": 1024, "height": 768}, has_touch=True), [], []
-    page.set_default_timeout(60_000)
-    page.on("pageerror", lambda error: errors.append(error))
-    page.on("request", lambda request: asked.append(request.url))
-    page.add_init_script(HEAR_TONES)
-    page.goto(room.server.url)
-    browser[1](page.locator("#stale")).to_be_hidden()  # which moves everything up
-    yield page, browser[1]
-    page.close()
-    assert errors == []
-    assert all(url.startswith(room.server.url) for url in asked)
+def tab(room, open_page):
+    """The open page and Playwright's `expect`."""
+    page, expect = open_page(room.server.url, 1024, 768, HEAR_TONES)
+    expect(page.locator("#stale")).to_be_hidden()  # which moves everything up
+    return page, expect
 
 
 def test_a_conflict_sounds_until_it_is_acknowledged_and_its_trains_are_held_until_they_are_released(room, tab):

@@ -70,19 +70,12 @@ def cab(rig):
 
 
 @pytest.fixture
-def screen(browser, cab):
-    """The open page and Playwright's `expect`. No script may fail, no name may run, and no other host may be asked."""
-    page, errors, asked = browser[0].new_page(viewport={"width": 800, "height": 480}, has_touch=True), [], []
-    page.set_default_timeout(60_000)
-    page.on("pageerror", lambda error: errors.append(error))
-    page.on("request", lambda request: asked.append(request.url))
-    page.goto(cab.display.url)
-    browser[1](page.locator("#level")).to_have_text("Full supervision")
-    yield page, browser[1]
+def screen(cab, open_page):
+    """The open page and Playwright's `expect`. No name may run as markup."""
+    page, expect = open_page(cab.display.url, 800, 480)
+    expect(page.locator("#level")).to_have_text("Full supervision")
+    yield page, expect
     assert page.locator("img").count() == 0
-    page.close()
-    assert errors == []
-    assert all(url.startswith(cab.display.url) for url in asked)
 
 
 def touch(page, *labels):
