@@ -161,6 +161,14 @@ def test_each_mode_has_its_ceiling(cab, mode):
     assert 0 < run.speed_mps <= ceiling_mps
 
 
+@pytest.mark.parametrize("acceleration_mps2", [0.3, 1.0])
+def test_a_careless_driver_is_held_within_the_margin_of_the_ceiling(cab, acceleration_mps2):
+    run, speeds = cab().run(2), []
+    run.do("mode", "restricted")
+    run.run(60, lambda _: acceleration_mps2, until=lambda run: speeds.append(run.speed_mps))
+    assert 0 < max(speeds) - run.settings.restricted_mps < run.settings.overspeed_mps
+
+
 def test_with_no_estimate_the_wheel_alone_holds_the_ceiling(cab):
     run = cab(seen=None, wheel=True).run(6)
     run.do("acknowledge")

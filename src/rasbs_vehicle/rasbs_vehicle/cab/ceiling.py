@@ -10,6 +10,8 @@ from rasbs_vehicle.settings import SupervisorSettings
 
 CAUSE = "mode_ceiling"
 SLOWING_SHARE = 0.4  # of the service brake: gentler than a driver who means to slow down
+SMOOTHING_S = 0.5
+STALE_S = 0.3  # a measured speed is this old by the next decision
 
 
 def ceiling_of(mode: DrivingMode, settings: SupervisorSettings) -> float:
@@ -30,6 +32,7 @@ class CeilingGuard:
         self._slowing_from: tuple[float, float] | None = None  # a time and a speed
         self._hold: Hold | None = None
         self._warned = False
+        self._time, self._lagging_mps = -math.inf, 0.0  # the speed, smoothed over `SMOOTHING_S`
 
     def update(self, time: float, ceiling_mps: float, speed_mps: float | None, standing: bool) -> None:
         if ceiling_mps != self.ceiling_mps:
@@ -58,9 +61,11 @@ class CeilingGuard:
         return max(self.ceiling_mps, from_mps - SLOWING_SHARE * settings.train.service_mps2 * slowing_s)
 
     def _supervise(self, time: float, speed_mps: float) -> None:
-        """The margins are those of any speed limit."""
+        """The margins are those of any speed limit. Above the ceiling, what is gained until a brake acts counts too."""
         latch, hold, margin_mps = self._latch, self._hold, self._settings.overspeed_mps
-        excess_mps = speed_mps - self.permitted_mps
+        excess_mps, coming_mps = speed_mps - self.permitted_mps, self._still_gained_mps(time, speed_mps)
+        if hold is None and excess_mps > 0:
+            excess_mps += coming_mps
         if hold is None and excess_mps > margin_mps:
             hold = Hold(CAUSE, self._name, BrakeLevel.SERVICE, self._settings.train.service_mps2)
             hold = self._hold = latch.apply(hold)
@@ -72,11 +77,18 @@ class CeilingGuard:
                     self._report(time, EventKind.WARNING, speed_mps)
             self._warned = excess_mps > (0.0 if self._warned else margin_mps / 2)
         elif hold.level is BrakeLevel.SERVICE:
-            if excess_mps > 2 * margin_mps:
+            if speed_mps - self.permitted_mps > 2 * margin_mps:
                 latch.escalate(hold)
                 self._report(time, EventKind.EMERGENCY, speed_mps)
             elif speed_mps <= self.ceiling_mps:
                 latch.release(hold, time, speed_mps)
+
+    def _still_gained_mps(self, time: float, speed_mps: float) -> float:
+        """A steadily rising speed leads its smoothed value by the acceleration times the smoothing time."""
+        elapsed_s, self._time = time - self._time, time
+        kept = math.exp(-elapsed_s / SMOOTHING_S) if elapsed_s >= 0 else 0.0
+        self._lagging_mps = speed_mps - kept * max(speed_mps - self._lagging_mps, 0.0)
+        return (speed_mps - self._lagging_mps) / SMOOTHING_S * (brake_delay(self._settings.train) + STALE_S)
 
     @property
     def _name(self) -> str:
