@@ -7,6 +7,7 @@ from rasbs_vehicle.intervention import Curve, distances, entry_speed
 from rasbs_vehicle.latch import Latch
 from rasbs_vehicle.lookout import Lookout
 from rasbs_vehicle.motion import Motion
+from rasbs_vehicle.outlook import Hazard
 from rasbs_vehicle.overspeed import slowing_for
 from rasbs_vehicle.settings import SupervisorSettings
 
@@ -20,13 +21,14 @@ class Cautions:
         self._sounding: dict[str, float] = {}  # each reason, and until when
         self._on_route_at = -math.inf
         self._branch_warned = self._route_warned = self._roll_warned = False
+        self._noted_mps, self._noted_until = math.inf, -math.inf  # the last branch's limit, and when it is reached
 
     def update(self, ahead_m: float) -> None:
         """Branches beyond that distance are left out."""
         motion, lookout = self._motion, self._lookout
         branch = self._branch(ahead_m) if motion.running else None
         if branch and not self._branch_warned:
-            self._warn(*branch)
+            self._warn_of_branch(branch)
         self._branch_warned = branch is not None
         if not lookout.off_route:
             self._on_route_at, self._route_warned = motion.time, False
@@ -45,7 +47,14 @@ class Cautions:
                 self._report("rollaway", "", None)
         self._roll_warned = suspected
 
-    def _branch(self, ahead_m: float) -> tuple[str, str, float] | None:
+    def _warn_of_branch(self, branch: Hazard) -> None:
+        """A station's throat has many switches. One warning stands for all that are no slower."""
+        motion = self._motion
+        if motion.time >= self._noted_until or branch.limit_mps < self._noted_mps:
+            self._noted_mps, self._noted_until = branch.limit_mps, motion.time + branch.position_m / motion.speed_mps
+            self._warn("branch_ahead", branch.name, branch.position_m)
+
+    def _branch(self, ahead_m: float) -> Hazard | None:
         motion, settings, lookout = self._motion, self._settings, self._lookout
         for distance_m, limit_mps, name in lookout.hazards():
             if distance_m <= ahead_m and motion.speed_mps > entry_speed(settings, limit_mps):
@@ -53,7 +62,7 @@ class Cautions:
                 curve = Curve(lookout.worst_gradient(distance_m), lookout.gain_mps2(), doubt_m, limit_mps)
                 near = distance_m <= distances(settings, motion, curve, motion.speed_mps).warning_m
                 if near and (self._branch_warned or not slowing_for(settings, motion, distance_m, limit_mps)):
-                    return "branch_ahead", name, distance_m
+                    return Hazard(distance_m, limit_mps, name)
         return None
 
     def _warn(self, cause: str, name: str, distance_m: float | None) -> None:

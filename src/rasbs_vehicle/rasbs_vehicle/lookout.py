@@ -24,6 +24,7 @@ from rasbs_vehicle.trackside import TrackLimit, Trackside
 
 KEPT_LEGS = 64
 PLAUSIBLE = 0.1  # the end of a branch that is this probable is warned of
+ALL_BUT_CERTAIN = 0.985  # and the end of one this probable is braked for, whatever the journey says
 SHORTEST_MEAN_M = 10.0  # a map knows no finer gradient
 
 
@@ -107,7 +108,8 @@ class Lookout:
             if targets := at.course.targets(stops.marks):
                 _sight(targets, at, behind_m, ahead_m, sightings, None if at.calls else sightings)
             if at.course.barriers:
-                _sight(at.course.barriers, at, behind_m, ahead_m, sightings, None if at.binds else sightings)
+                bars = at.binds or at.probability >= ALL_BUT_CERTAIN
+                _sight(at.course.barriers, at, behind_m, ahead_m, sightings, None if bars else sightings)
             if self._orders:
                 _sight(self._orders_from(at.course.leg), at, behind_m, ahead_m, sightings, None)
         return sightings

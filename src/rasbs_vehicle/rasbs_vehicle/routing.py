@@ -7,6 +7,7 @@ journey's route, or else to the through route, until the sensors favour another 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from itertools import takewhile
 
 from rail_map.itinerary import Itinerary, JourneyPlanner
 from rail_map.network import Leg, Place
@@ -15,9 +16,9 @@ from rasbs_vehicle.settings import SupervisorSettings
 from rasbs_vehicle.trackside import Trackside
 
 SKIPPED_M = 30.0  # legs that a train can cross between two estimates, or that the estimate can jump
-# The departures that count against a track which no switch led to from a stated route. A receiver's drift can favour
-# the parallel track for minutes.
-BESIDE_THE_ROUTE = 3
+# The departures that count against a track beside a stated route. A receiver's drift can favour it for minutes.
+BESIDE_THE_ROUTE = 5
+SHOWS_WITHIN_M = 100.0  # a train that turns off moves aside at the switch; what favours its track only later is drift
 
 
 class Relation(Enum):
@@ -140,7 +141,17 @@ class Routing:
                 relation = Relation.PAST_END
             else:
                 relation = Relation.LEFT
-        return self._track(leg, trail, planned, elder.departures + departs, relation, elder.progress)
+        departures = elder.departures + departs
+        if relation is Relation.LEFT and self._is_unshown(trail):
+            departures = max(departures, BESIDE_THE_ROUTE)
+        return self._track(leg, trail, planned, departures, relation, elder.progress)
+
+    def _is_unshown(self, trail: Sequence[Leg]) -> bool:
+        """Whether a way left the stated route well behind, while the train is still presumed to be on that."""
+        if not (self.on_journey and self._planner and self._planner.journey.route):
+            return False
+        beside = takewhile(lambda leg: leg not in self._indices, reversed(trail))
+        return sum(self._network.elements[leg.element].length_m for leg in beside) > SHOWS_WITHIN_M
 
     def _turned(self, elder: Track, leg: Leg, index: int, length_m: float) -> Track:
         """A train that sets back runs first over the track that it stands on."""

@@ -262,7 +262,7 @@ def test_the_display_gets_the_line_ahead_and_the_speed_at_which_a_warning_would_
     assert rig().supervisor.permitted_mps() == math.inf
 
 
-@pytest.mark.parametrize(("probability", "off_route"), [(0.95, False), (0.995, True)])
+@pytest.mark.parametrize(("probability", "off_route"), [(0.995, False), (0.9995, True)])
 def test_a_parallel_track_must_be_all_but_certain_to_overrule_a_stated_route(rig, probability, off_route):
     network = Network([rig.element("line", (0, 0), (900, 0)), rig.element("other", (0, 3), (900, 3))])
     run = rig(speed_mps=10, network=network)
@@ -270,3 +270,35 @@ def test_a_parallel_track_must_be_all_but_certain_to_overrule_a_stated_route(rig
     odds = {"other": probability, "line": 1 - probability}
     run.update(run.estimate(candidates=tuple(Candidate(Place(n, 100, True), p, 10, 0, 3) for n, p in odds.items())))
     assert run.supervisor.off_route == off_route
+
+
+def beside(run, **odds):
+    at_m, speed = run.at_m, run.speed_mps
+    return run.estimate(candidates=tuple(Candidate(Place(n, at_m, True), p, speed, 0, 3) for n, p in odds.items()))
+
+
+@pytest.mark.parametrize(("probability", "braked"), [(0.95, False), (0.995, True)])
+def test_a_buffer_stop_beside_a_stated_route_brakes_before_the_route_is_given_up(rig, probability, braked):
+    tracks = [rig.element("line", (0, 0), (900, 0)), rig.element("stub", (0, 3), (140, 3))]
+    run = rig(speed_mps=10, network=Network(tracks, buffer_stops=[Leg("stub", True)]))
+    run.supervisor.set_journey(Journey("R 1", route=("line",)))
+    run.update(beside(run, stub=probability, line=1 - probability))
+    assert (bool(run.interventions), run.supervisor.off_route) == (braked, False)
+
+
+@pytest.mark.parametrize(("crossing_m", "off_route"), [(40, True), (400, False)])
+def test_a_branch_that_is_favoured_only_far_beyond_its_switch_is_taken_for_drift(rig, crossing_m, off_route):
+    shapes = {"line": [(0, 0), (100, 0)], "main": [(100, 0), (2000, 0)], "across": [(100, 0), (100 + crossing_m, 3)]}
+    shapes["other"] = [(100 + crossing_m, 3), (2000, 3)]
+    ways = [(Leg(a, True), Leg(b, True)) for a, b in (("line", "main"), ("line", "across"), ("across", "other"))]
+    run = rig(at_m=20, speed_mps=10, network=Network([rig.element(n, *shape) for n, shape in shapes.items()], ways))
+    run.supervisor.set_journey(Journey("R 1", route=("line", "main")))
+    for odds in ({"main": 0.9, "across": 0.1}, {"main": 0.9, "other": 0.1}, {"other": 0.95, "main": 0.05}):
+        run.update(beside(run, **odds))
+    assert run.supervisor.off_route == off_route
+
+
+def test_one_warning_stands_for_the_switches_of_a_throat(rig, layout):
+    run = rig(speed_mps=25, network=layout(side=40), via=["main", "on"]).run(60, until=lambda run: run.events)
+    run.update(run.estimate(speed_mps=15.0))
+    assert run.run(20).happened() == [("warning", "branch_ahead")]
