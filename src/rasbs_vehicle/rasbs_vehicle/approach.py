@@ -22,7 +22,6 @@ from rasbs_vehicle.targets import Kind, Sighting, Target
 CYCLE_S = 0.1  # the longest wait for the next look at a driver who is braking
 LEAST_BRAKING_MPS2 = 0.1
 TRUSTED_SHARES = (0.6, 0.9)  # of the deceleration that the mark needs: from no trust in the driver to full trust
-AWAKE_SHARE = 0.3  # of the service brake; more than a climb or the air would slow a train whose driver sleeps
 RELEASE_ZONE_M = 50.0  # beyond the stop's window: a driver who stopped this far short is still drawing up
 RAMP_MARGIN_M = 0.3
 TO_THE_MARK = ("safe_distance", "creeping")  # these aim by the best estimate; the other causes by the far end
@@ -103,8 +102,7 @@ class Approach:
             return False
         if motion.standing:
             return kind is Kind.STOP
-        brakes = motion.driver_mps2 >= AWAKE_SHARE * brake_deceleration(motion.train, motion.speed_mps)
-        return self._released or (brakes and motion.moving)
+        return self._released or motion.driver_brakes
 
     def _watch_distance(self, sighting: Sighting, safe_distance_m: float) -> None:
         motion = self._motion
@@ -142,7 +140,8 @@ class Approach:
         if released:
             doubt_m = motion.likely_error_m + (0.0 if kind is Kind.STOP else motion.ends.overhang_m)
         gradient = self._lookout.worst_gradient(sighting.distance_m, any_route=kind is Kind.ORDER)
-        return Curve(gradient, self._lookout.gain_mps2(), doubt_m, ordinary=kind is not Kind.ORDER)
+        attended = motion.attention.shown and kind in (Kind.STOP, Kind.BUFFER)
+        return Curve(gradient, self._lookout.gain_mps2(), doubt_m, ordinary=kind is not Kind.ORDER, attended=attended)
 
     def _room_m(self, sighting: Sighting) -> float:
         """How far the train may still run: at a stop, until it has surely overshot. Other targets forgive nothing."""

@@ -32,7 +32,9 @@ class BrakeProof:
         self._expected_mps2 = min(expected_mps2, self._expected_mps2 + followed * (expected_mps2 - self._expected_mps2))
         owed_mps = min(WORKING_SHARE * self._expected_mps2, self._expected_mps2) * seconds
         self._shortfall_mps = max(0.0, self._shortfall_mps + owed_mps - lost_mps)
-        return motion.running and self._shortfall_mps > LEAST_SHORTFALL_MPS + NOISE_SIGMAS * motion.speed_sigma_mps
+        return (
+            motion.surely_moving and self._shortfall_mps > LEAST_SHORTFALL_MPS + NOISE_SIGMAS * motion.speed_sigma_mps
+        )
 
     def has_had_time(self, motion: Motion) -> bool:
         return motion.time - self._applied_at >= brake_delay(motion.train) + SMOOTHING_S

@@ -7,13 +7,14 @@ is the distance by which an ordinary driver is seen to brake, v the speed, and w
     warning = max(brake + LEAST_WARNING_S v, min(brake + w v, G))
 
 At line speed S is well inside G, and the service brake acts. At low speed S would cross ordinary driving, so the
-supervisor waits for the driver, but never beyond E, where only the emergency brake will do.
+supervisor waits for the driver, but never beyond E, where only the emergency brake will do. Where the doubt is so wide
+that E crosses ordinary driving too, a driver who has shown attention is waited for until E from the likely position.
 """
 
 import math
 from typing import NamedTuple
 
-from rasbs_vehicle.curves import brake_delay, braking_distance, stopping_distance
+from rasbs_vehicle.curves import brake_delay, braking_distance, gradient_deceleration, stopping_distance
 from rasbs_vehicle.motion import SMOOTHING_S, Motion
 from rasbs_vehicle.settings import SupervisorSettings
 
@@ -35,6 +36,7 @@ class Curve(NamedTuple):
     doubt_m: float  # how much nearer than the best estimate the target may be
     limit_mps: float = 0.0
     ordinary: bool = True  # whether to leave room for a driver who brakes for it
+    attended: bool = False  # whether that room may come out of the doubt
 
 
 class Distances(NamedTuple):
@@ -46,7 +48,7 @@ class Distances(NamedTuple):
 
 
 def distances(settings: SupervisorSettings, motion: Motion, curve: Curve, speed_mps: float) -> Distances:
-    train, (gradient, gain_mps2, doubt_m, limit_mps, ordinary) = motion.train, curve
+    train, (gradient, gain_mps2, doubt_m, limit_mps, ordinary, attended) = motion.train, curve
     upper_mps, final_mps = speed_mps + 2 * motion.speed_sigma_mps, entry_speed(settings, limit_mps)
     service_m, emergency_m = (
         stopping_distance(train, upper_mps, gradient, emergency, acceleration_mps2=gain_mps2, final_mps=final_mps)
@@ -62,29 +64,38 @@ def distances(settings: SupervisorSettings, motion: Motion, curve: Curve, speed_
     driver_m = braking_distance(train, speed_mps, max(gradient, 0.0) / share, final_mps=limit_mps) / share
     driver_m -= DRIVER_LAG_S * speed_mps
     if limit_mps:
-        last_m = _last_before_a_limit(settings, motion, curve, upper_mps, emergency_m)
+        last_m = _last_before_a_limit(settings, motion, curve, upper_mps)
         needs_emergency_m = min(service_m + doubt_m, early_m - JUMP_S * speed_mps)
     elif speed_mps < settings.arming_speed_mps:  # at a crawl, one brake is as good as the other
         last_m, needs_emergency_m = RESERVE * service_m + doubt_m, -math.inf
     else:
         last_m = RESERVE * emergency_m + doubt_m
         needs_emergency_m = min(last_m + JUMP_S * speed_mps, early_m - JUMP_S * speed_mps)
+        if attended:
+            last_m = RESERVE * emergency_m + _likely_m(motion, doubt_m)
     brake_m = max(last_m, min(early_m, driver_m - shortest_m))
     return Distances(max(brake_m + shortest_m, min(brake_m + longest_m, driver_m)), brake_m, needs_emergency_m)
 
 
-def _last_before_a_limit(
-    settings: SupervisorSettings, motion: Motion, curve: Curve, speed_mps: float, emergency_m: float
-) -> float:
+def _likely_m(motion: Motion, doubt_m: float) -> float:
+    return min(doubt_m, motion.likely_error_m + motion.ends.overhang_m)
+
+
+def _last_before_a_limit(settings: SupervisorSettings, motion: Motion, curve: Curve, speed_mps: float) -> float:
     """A small drop in speed takes less track than the doubt does. So the far end may meet twice the excess."""
-    gradient, gain_mps2, doubt_m, limit_mps, _ = curve
-    likely_m = RESERVE * emergency_m + min(doubt_m, motion.likely_error_m + motion.ends.overhang_m)
-    tripping_mps = limit_mps + 2 * settings.overspeed_mps
-    if speed_mps + max(gain_mps2, 0.0) * brake_delay(motion.train) <= tripping_mps:
-        return likely_m
-    far_m = stopping_distance(
-        motion.train, speed_mps, gradient, True, acceleration_mps2=gain_mps2, final_mps=tripping_mps
+    train, (gradient, gain_mps2, doubt_m, limit_mps, *_) = motion.train, curve
+    # Traction is cut when the brake begins to act. Only the far end's curve has it last until the brake is half on.
+    coasting_mps2 = min(gain_mps2, max(0.0, -gradient_deceleration(train, gradient)))
+    pulling_share = train.reaction_s / brake_delay(train) if train.build_up_s else 1.0
+    likely_mps2 = coasting_mps2 + pulling_share * (gain_mps2 - coasting_mps2)
+    emergency_m = stopping_distance(
+        train, speed_mps, gradient, True, acceleration_mps2=likely_mps2, final_mps=entry_speed(settings, limit_mps)
     )
+    likely_m = RESERVE * emergency_m + _likely_m(motion, doubt_m)
+    tripping_mps = limit_mps + 2 * settings.overspeed_mps
+    if speed_mps + max(gain_mps2, 0.0) * brake_delay(train) <= tripping_mps:
+        return likely_m
+    far_m = stopping_distance(train, speed_mps, gradient, True, acceleration_mps2=gain_mps2, final_mps=tripping_mps)
     return max(likely_m, far_m + doubt_m)
 
 

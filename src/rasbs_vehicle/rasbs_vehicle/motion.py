@@ -3,7 +3,8 @@
 import math
 
 from rail_fusion.estimate import Estimate
-from rasbs_vehicle.curves import advance
+from rasbs_vehicle.attention import Attention
+from rasbs_vehicle.curves import advance, brake_deceleration, gradient_deceleration
 from rasbs_vehicle.ends import Ends
 from rasbs_vehicle.settings import SupervisorSettings
 
@@ -13,6 +14,7 @@ UNDER_WAY_M = 2.0
 SLOWEST_MOVEMENT_MPS = 0.05
 KNOWN_SPEED_SIGMA_MPS = 1.5  # with more doubt than this, a speed of zero is a guess
 LIKELY_SIGMAS = 3.0
+AWAKE_SHARE = 0.3  # of the service brake; more than the air, or noise, would slow a train whose driver sleeps
 
 
 class Motion:
@@ -24,6 +26,8 @@ class Motion:
         self._yaw_rad: float | None = None
         self.train = settings.train  # with the length and the adhesion that the driver has given
         self.ends = Ends(settings.train.leading_end)
+        self.attention = Attention()
+        self.driver_brakes = False
         self.time = -math.inf
         self.sense = 1  # -1 when the train runs against the way it faces
         self.course_rad: float | None = None  # the way it last surely ran
@@ -65,6 +69,13 @@ class Motion:
         self.under_way = self.running or abs(self._run_m) > UNDER_WAY_M
         self.time = time
 
+    def watch_driver(self, gradient_permille: float) -> None:
+        """Call it after `update`, with the gradient under the train. What a climb takes off is no braking."""
+        climb_mps2 = max(gradient_deceleration(self.train, gradient_permille), 0.0)
+        self.driver_brakes = self.moving and min(self.driver_mps2, self._braking_mps2) >= self._awake_mps2
+        slows = self.moving and self.driver_mps2 - climb_mps2 >= self._awake_mps2
+        self.attention.update(self.time, self.speed_mps, slows, self.standing or self.turned)
+
     def lose(self) -> None:
         """There is no usable position, so nothing shows that the train stands."""
         self.standing, self._slow_since = False, math.inf
@@ -72,7 +83,14 @@ class Motion:
     @property
     def driver_mps2(self) -> float:
         """The deceleration that is the driver's doing. What is left of the supervisor's own brake is not."""
-        return self._braking_mps2 if self.time > self._own_brake_until else 0.0
+        if self.time <= self._own_brake_until:
+            return 0.0
+        now_mps2 = -self.acceleration_mps2  # once it is clear of the noise, smoothing would only make it late
+        return max(self._braking_mps2, now_mps2) if now_mps2 >= self._awake_mps2 else self._braking_mps2
+
+    @property
+    def _awake_mps2(self) -> float:
+        return AWAKE_SHARE * brake_deceleration(self.train, self.speed_mps)
 
     @property
     def likely_error_m(self) -> float:

@@ -89,7 +89,7 @@ class SpeedGuard:
     def _curve(self, at: Standpoint, distance_m: float, limit_mps: float) -> Curve:
         motion, gradient = self._motion, self._lookout.worst_gradient(distance_m)
         if slowing_for(self._settings, motion, distance_m, limit_mps):
-            return Curve(gradient, -motion.driver_mps2, motion.likely_error_m, limit_mps)
+            return Curve(gradient, -motion.driver_mps2, 0.0, limit_mps)  # the driver sees the sign, so needs no margin
         return Curve(gradient, self._lookout.gain_mps2(), at.doubt_m, limit_mps)
 
     def _watch(self, restriction: Restriction) -> None:

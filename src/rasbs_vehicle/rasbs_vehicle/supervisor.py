@@ -243,6 +243,7 @@ class Supervisor:
         behind_m = settings.stop_window_m + motion.protection_m + motion.ends.overhang_m + REARM_MARGIN_M
         ahead_m = behind_m + self._lookout.longest_safe_distance_m + self._horizon_m()
         sightings = self._lookout.look(estimate, motion, behind_m, ahead_m)
+        motion.watch_driver(self._lookout.gradient_here())
         if self._network is not None and not estimate.candidates:
             self._latch.warnings.append("off_map")
         self._orders.update(self._time, estimate, motion.speed_mps, sightings)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from rail_map.element import SpeedLimit
+from rasbs_vehicle.decision import BrakeLevel
 from rasbs_vehicle.intervention import Curve, distances
 from rasbs_vehicle.motion import Motion
 from rasbs_vehicle.settings import SupervisorSettings, TrainSettings
@@ -93,3 +94,40 @@ def test_the_release_toward_a_buffer_stop_ends_when_the_train_has_stood(rig):
     run.run_to_rest(rig.braking_for(590)).run(3).run(30, lambda _: 0.5)
     assert run.interventions
     assert run.at_m < 600
+
+
+def slowed_to_25_kmh(rig, buffer_stop, by_driver, before_m=200):
+    """In a tunnel, where the protection level is longer than the room that an ordinary driver leaves."""
+    line = {"length_m": 1004 if buffer_stop else 2000, "buffer_stop": buffer_stop, "told": {"sigma_m": 3.0}}
+    line["settings"] = SupervisorSettings(TrainSettings(service_mps2=1.2, emergency_mps2=2.5, adhesion=0.3))
+    run = rig([] if buffer_stop else [rig.stop(1000)], at_m=900 - before_m, speed_mps=11 if by_driver else 7, **line)
+    run.protection_m = 22.0
+    return run.run(200, rig.braking_for(1000 - before_m, final_mps=7), until=lambda run: run.at_m > 940)
+
+
+@pytest.mark.parametrize("buffer_stop", [False, True])
+def test_a_driver_who_has_lately_braked_is_waited_for_as_long_as_the_likely_position_allows(rig, buffer_stop):
+    good = slowed_to_25_kmh(rig, buffer_stop, True).run(30, rig.braking_for(999, 0.8), lambda run: run.speed_mps < 0.1)
+    assert (good.interventions, round(good.at_m)) == ([], 999)
+    asleep = slowed_to_25_kmh(rig, buffer_stop, True)
+    asleep.error_m = -9.0
+    assert asleep.run_to_rest().at_m < (1004 if buffer_stop else 1000)
+
+
+@pytest.mark.parametrize(("by_driver", "before_m"), [(False, 200), (True, 600)])
+def test_any_other_driver_is_stopped_by_the_whole_protection_level(rig, by_driver, before_m):
+    run = slowed_to_25_kmh(rig, False, by_driver, before_m)
+    run.error_m = -22.0
+    assert run.run_to_rest().at_m < 1000
+
+
+def test_a_driver_who_brakes_for_a_limit_needs_no_margin_for_the_position(rig):
+    run = rig(at_m=1400, speed_mps=10, speed_limits=(SpeedLimit(1500, 4000, 7, None),), told={"sigma_m": 2.5})
+    run.protection_m, run.error_m = 13.0, 3.0
+    assert run.run(30, rig.braking_for(1500, 0.6, 7), until=lambda run: run.at_m > 1520).interventions == []
+
+
+def test_a_dead_service_brake_is_noticed_at_a_crawl(rig):
+    run = rig([rig.stop(110)], at_m=80, speed_mps=0.7, permille=-20)
+    run.protection_m, run.working = 8.0, {BrakeLevel.EMERGENCY}
+    assert run.run_to_rest().at_m < 113
