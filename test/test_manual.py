@@ -1,5 +1,5 @@
-import re
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -21,11 +21,11 @@ def test_the_example_files_are_valid():
 
 
 @pytest.mark.parametrize("name", ["vehicle", "onboard", "gnss", "station", "playback", "simulation"])
-def test_every_launch_argument_is_in_the_manual(name):
-    declared = re.findall(r'<arg name="(\w+)"[^>]*description', (ROOT / "launch" / f"{name}.launch.xml").read_text())
-    manual = (ROOT / "docs" / "running.md").read_text(encoding="utf-8")
+def test_the_manual_links_to_each_launch_file_and_that_describes_every_argument(name):
+    declared = ElementTree.parse(ROOT / "launch" / f"{name}.launch.xml").findall("arg")
     assert declared
-    assert [argument for argument in declared if f"`{argument}`" not in manual] == []
+    assert [argument.get("name") for argument in declared if not argument.get("description")] == []
+    assert f"(../launch/{name}.launch.xml)" in (ROOT / "docs" / "running.md").read_text(encoding="utf-8")
 
 
 def test_every_message_is_on_the_page_of_topics():

@@ -27,12 +27,9 @@ def measure() -> str:
     rows = [row for length_km, trains in ((950, 100), (9500, 1000)) for row in _rows(length_km, trains)]
     return f"""## Speed of conflict detection
 
-Simulated. Trains are scattered at random over the generated network, facing either way, so that far more are in \
-conflict than on any real railway. Four in five move, one in twenty is unsure of its track, and one in fifty is \
-silent. Each of {PASSES} passes takes in the reports of that second, and RASBS's goes on to raise alarms and list \
-orders. The first has every train's report at once. The peer is the method of Fikejz and Kavička (2022), which \
-looks only for opposing trains, and works out no distance, doubt or order. Times are CPU time; the goal is 100 ms for \
-1,000 trains.
+Simulated. Trains are scattered at random over the generated network, so that far more are in conflict than on any real
+railway. Each of {PASSES} passes takes in the reports of that second, and the first has them all. The peer is the method of
+Fikejz and Kavička (2022), which looks only for opposing trains. Times are CPU time; the goal is 100 ms for 1,000 trains.
 
 {table(COLUMNS, rows)}
 """

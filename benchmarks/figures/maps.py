@@ -27,7 +27,7 @@ def measure() -> str:
 Real data, © OpenStreetMap contributors. `rasbs map distance` between kilometre posts of Erfurt–Halle, on a store built
 from the PBF extract and on one built from its table of posts alone. The target for the extract is 1%.
 
-{table(("By the posts (m)", "Extract (m)", "Error", "Posts alone (m)", "Error"), _distances())}
+{table(("By the posts (m)", "Error of the extract", "Error of the posts alone"), _distances())}
 
 {_tunnels()}
 
@@ -43,7 +43,7 @@ def _distances() -> list[list[str]]:
             rasbs("map", "build", source, out=folder / "map.gpkg")
             for row, (start, end, posted_m) in zip(rows, POSTED, strict=True):
                 metres = float(rasbs("map", "distance", folder / "map.gpkg", start, end).split()[0])
-                row += [f"{metres:,.0f}", f"{metres / posted_m - 1:+.2%}"]
+                row.append(f"{metres / posted_m - 1:+.2%}")
     return rows
 
 

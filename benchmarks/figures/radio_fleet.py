@@ -23,13 +23,10 @@ def measure() -> str:
     rows = [[figure, *(each[figure] for each in columns)] for figure in columns[0]]
     return f"""## A fleet through one router
 
-Simulated, in real time, on loopback. The dispatcher runs from its launch file. Each train has its own certificate and
-TLS connection, and reports once a second for {SECONDS} s. Up to {MOST_CONFLICTS} pairs come into conflict at random \
-moments, shown by a report that
-waits for the dispatcher's next pass, which comes once a second. A report counts as lost unless the dispatcher's answer
-confirms that very report. The trains share one process on the same machine, and look for orders every {POLL_S:g} s, \
-which
-the times include. The goal is 1.5 s at the 99th percentile. A load is the share of one core, and the memory.
+Simulated, in real time, on loopback. Each train has its own TLS connection to the real dispatcher, and reports once a
+second for {SECONDS} s. Up to {MOST_CONFLICTS} pairs come into conflict at random moments. The times include the wait for the dispatcher's
+pass, once a second, and for the trains to look, every {POLL_S:g} s. A report is lost unless the dispatcher confirms it.
+The goal is 1.5 s at the 99th percentile. A load is the share of one core, and the memory.
 
 {table(["Figure", *(f"{trains:,} trains" for trains in FLEETS)], rows)}
 """

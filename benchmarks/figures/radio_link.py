@@ -26,14 +26,14 @@ def measure() -> str:
     rows = [[figure, *(column[figure] for column in columns.values())] for figure in figures]
     return f"""## Five hosts on a poor radio link
 
-Simulated, in real time: one run of each version. Two stations, two trains and the dispatcher each run their launch
-file in a network namespace of their own. The radio loses {railway.LOSS:.0%} of frames each way, delays the rest by \
+Simulated, in real time: one run of each version. Two stations, two trains and the dispatcher each have a network
+namespace. The radio loses {railway.LOSS:.0%} of frames each way, delays the rest by \
 {railway.DELAY_S:g} s,
 carries no ARP, and is cut from second {railway.CUT_S:g} to {railway.RESTORED_S:g}.
 In version 2 both trains are behind NAT, and `down` gets a new
 public and private address during the cut; version 1 can do neither. Neither driver ever brakes. While the link is cut,
 each train must stop at a station; they then set off toward each other on the one track. The goal is a brake within
-3 s of the link's return. [Many outages](#orders-after-an-outage) show how that time varies.
+3 s of the link's return.
 
 {table(("Figure", *columns), rows)}
 

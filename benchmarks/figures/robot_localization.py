@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+import signal
 from collections import Counter
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from sensor_msgs.msg import NavSatFix
 
 from benchmarks.figures import table
 from benchmarks.live_graph import listen, private_graph, usage
-from benchmarks.replaying import DATA, scratch_folder
+from benchmarks.replaying import DATA
 from rail_common.ros import qos
 from rail_common.ros.stamps import from_stamp
 from rail_fusion.pose_monitor import Fault
@@ -25,7 +26,6 @@ from rasbs_bringup.demo.outcome import outcome
 from rasbs_bringup.launching.packages import require_prefix
 
 RATE = 2  # their nodes do not hold /clock back, so they must keep up
-PLAYED_S = 430.0  # to beyond the first tunnel
 LONGEST_S = 3600.0
 DEMO = {"version": 1, "extends": "demo", "imu": {"rate_hz": 50}, "wheel": {"rate_hz": 10}}
 PROCESSES = {"ours": ("fusion",), "theirs": ("ekf", "navsat_transform")}
@@ -72,12 +72,7 @@ def compare(subject: str, recording: Path | None) -> tuple[list[list[object]], s
         graph.node.create_subscription(TrackPosition, "track_position", count, qos.NEWEST, raw=True)
         launch = graph.launch(file, localisation="robot_localization", out=out, rate=RATE, **given)
         graph.wait_until(lambda: "]: playing" in graph.output(launch), timeout_s=300)
-        pids = {
-            whose: [
-                int(re.findall(rf"\[{name}.* started with pid \[?(\d+)", graph.output(launch))[-1]) for name in names
-            ]
-            for whose, names in PROCESSES.items()
-        }
+        pids = {whose: [_pid(graph.output(launch), name) for name in names] for whose, names in PROCESSES.items()}
         used: list[dict[str, float]] = []
 
         def note_cpu() -> None:
@@ -105,30 +100,45 @@ def compare(subject: str, recording: Path | None) -> tuple[list[list[object]], s
         return rows, f"{note}."
 
 
-def _beginning(run: Path, folder: Path) -> Path:
-    for file in run.iterdir():
-        header, *rows = file.read_text(encoding="utf-8").splitlines(keepends=True)
-        if header.startswith("time,"):
-            end = float(rows[0].partition(",")[0]) + PLAYED_S
-            rows = [row for row in rows if float(row.partition(",")[0]) < end]
-        (folder / file.name).write_text("".join([header, *rows]), encoding="utf-8")
-    return folder
+def seconds_to_name_a_frozen_filter() -> float:
+    """On the demo's clock, from the moment that `ekf_node` is frozen under a running train."""
+    with private_graph() as (graph, folder):
+        (folder / "demo.yaml").write_text(yaml.safe_dump(DEMO))
+        heard = graph.listen(TrackPosition, "track_position", qos.NEWEST)
+        given = {"scenario": folder / "demo.yaml", "localisation": "robot_localization", "out": folder / "out"}
+        launch = graph.launch("simulation", **given)
+        graph.wait_until(lambda: heard and abs(heard[-1].speed_mps) > 3 and not _fault(heard[-1]), timeout_s=300)
+        os.kill(ekf := _pid(graph.output(launch), "ekf"), signal.SIGSTOP)
+        frozen = from_stamp(heard[-1].header.stamp)
+        try:
+            graph.wait_until(lambda: _fault(heard[-1]), "the fault's name")
+        finally:
+            os.kill(ekf, signal.SIGCONT)
+        return from_stamp(heard[-1].header.stamp) - frozen
+
+
+def _fault(position: TrackPosition) -> bool:
+    return any(fault in position.reasons for fault in Fault)
+
+
+def _pid(output: str, name: str) -> int:
+    return int(re.findall(rf"\[{name}.* started with pid \[?(\d+)", output)[-1])
 
 
 def measure() -> str:
     require_prefix("robot_localization", os.environ)
+    named_s = seconds_to_name_a_frozen_filter()
     demo = compare("the demo", None)
-    with scratch_folder() as folder:
-        regional = compare("`synthetic-regional`", _beginning(DATA / "synthetic-regional", folder))
+    regional = compare("`synthetic-regional`", DATA / "synthetic-regional")
     header = ["", "RMS along (m)", "Largest (m)", "Rows outside the bound", "CPU, of one core"]
     return f"""## robot_localization
 
 Simulated sensors, and the real nodes with `localisation:=robot_localization` at {RATE} times real time. The demo is
-given an IMU and a wheel. Of `synthetic-regional` the first {PLAYED_S:.0f} s are played, with 23 s of tunnel.
-Their filter has no map and no corrections, and ours is taken wherever theirs lags.
+given an IMU and a wheel. Their filter has no map and no corrections, and ours is taken wherever theirs lags.
 Our estimator's error is from a replay of the same samples. CPU is that of
 `ekf_node` with `navsat_transform_node` (optimised C++), and of our fusion node, for each second of the run.
 
 {table(header, [*demo[0], *regional[0]])}
 
-{demo[1]} {regional[1]}"""
+{demo[1]} {regional[1]}
+A frozen `ekf_node` is named after {named_s:.1f} s (goal: 2 s)."""
