@@ -27,9 +27,12 @@ def measure() -> str:
     rows = [row for length_km, trains in ((950, 100), (9500, 1000)) for row in _rows(length_km, trains)]
     return f"""## Speed of conflict detection
 
-Simulated. Trains are scattered at random over the generated network, so that far more are in conflict than on any real
-railway. Each of {PASSES} passes takes in the reports of that second, and the first has them all. The peer is the method of
-Fikejz and Kavička (2022), which looks only for opposing trains. Times are CPU time; the goal is 100 ms for 1,000 trains.
+Simulated. Trains are scattered at random over the generated network, so that far more are in conflict than on \
+any real
+railway. Each of {PASSES} passes takes in the reports of that second, and the first has them all. The peer is the \
+method of
+Fikejz and Kavička (2022), which looks only for opposing trains. \
+Times are CPU time; the goal is 100 ms for 1,000 trains.
 
 {table(COLUMNS, rows)}
 """

@@ -24,7 +24,8 @@ def measure() -> str:
     return f"""## A fleet through one router
 
 Simulated, in real time, on loopback. Each train has its own TLS connection to the real dispatcher, and reports once a
-second for {SECONDS} s. Up to {MOST_CONFLICTS} pairs come into conflict at random moments. The times include the wait for the dispatcher's
+second for {SECONDS} s. Up to {MOST_CONFLICTS} pairs come into conflict at random moments. \
+The times include the wait for the dispatcher's
 pass, once a second, and for the trains to look, every {POLL_S:g} s. A report is lost unless the dispatcher confirms it.
 The goal is 1.5 s at the 99th percentile. A load is the share of one core, and the memory.
 
