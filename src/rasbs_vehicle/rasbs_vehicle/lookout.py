@@ -100,12 +100,12 @@ class Lookout:
         """The targets in a range of distances, and the first beyond it."""
         self._motion, self._gain_mps2 = motion, None
         self.standpoints = self._stand(estimate, motion)
-        stops = self._calls.off_journey if self.off_route else self._calls.on_journey
         if not self.standpoints:
+            stops = self._calls.off_journey if self.off_route else self._calls.on_journey
             return stops.compass.look(estimate, motion, behind_m, ahead_m)
         sightings: dict[Key, Sighting] = {}
         for at in self.standpoints:
-            if targets := at.course.targets(stops.marks):
+            if targets := self.stops_along(at.course):
                 _sight(targets, at, behind_m, ahead_m, sightings, None if at.calls else sightings)
             if at.course.barriers:
                 bars = at.binds or at.probability >= ALL_BUT_CERTAIN
@@ -115,7 +115,8 @@ class Lookout:
         return sightings
 
     def stops_along(self, course: Course) -> list[tuple[float, Target]]:
-        return course.targets((self._calls.off_journey if self.off_route else self._calls.on_journey).marks)
+        left = self.off_route and not (self._routing and self._routing.is_stated(course.leg))
+        return course.targets((self._calls.off_journey if left else self._calls.on_journey).marks)
 
     def hazards(self) -> list[Hazard]:
         """By distance: on the branches ahead, and at the end of one that the train may just have taken.
@@ -205,12 +206,17 @@ class Lookout:
         return standpoints
 
     def _holds(self, track: Track, probability: float) -> tuple[bool, bool]:
-        """Whether a track's stops hold, and whether its limits do. A branch that is only possible has neither."""
+        """Whether a track's stops hold, and whether its limits do. A branch that is only possible has neither.
+
+        A stated route has both for as long as the train may be on it.
+        """
         assert self._routing is not None
         presumed = self._routing.presumed or track
         if track is presumed or (
             track.course.leg in presumed.course.leg_set and track.departures == presumed.departures
         ):
+            return True, True
+        if self._routing.is_stated(track.course.leg):
             return True, True
         if probability < self._settings.likely_route:
             return False, False

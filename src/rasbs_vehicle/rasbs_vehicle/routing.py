@@ -61,6 +61,14 @@ class Routing:
         on_route = self.itinerary and self.presumed.relation is Relation.ON_ROUTE
         return self.itinerary.legs[self.presumed.progress :] if self.itinerary and on_route else ()
 
+    def is_stated(self, leg: Leg) -> bool:
+        """Whether a candidate's leg is on a route that the journey states."""
+        return self._has_stated_route and self._tracks[leg].relation is Relation.ON_ROUTE
+
+    @property
+    def _has_stated_route(self) -> bool:
+        return bool(self._planner and self._planner.journey.route)
+
     def set_journey(self, planner: JourneyPlanner | None) -> None:
         self._planner, self._planned_from = planner, None
         self._adopt(planner.plan() if planner and planner.journey.route else None)
@@ -148,7 +156,7 @@ class Routing:
 
     def _is_unshown(self, trail: Sequence[Leg]) -> bool:
         """Whether a way left the stated route well behind, while the train is still presumed to be on that."""
-        if not (self.on_journey and self._planner and self._planner.journey.route):
+        if not (self.on_journey and self._has_stated_route):
             return False
         beside = takewhile(lambda leg: leg not in self._indices, reversed(trail))
         return sum(self._network.elements[leg.element].length_m for leg in beside) > SHOWS_WITHIN_M
@@ -171,7 +179,7 @@ class Routing:
             trail, planned = trail or self.itinerary.legs[:progress], self.itinerary.legs[progress + 1 :]
             departures, relation = 0, Relation.ON_ROUTE
         elif self._indices and relation is not Relation.PAST_END:
-            unreached = relation is Relation.UNRELATED and self._planner and self._planner.journey.route
+            unreached = relation is Relation.UNRELATED and self._has_stated_route
             departures = max(departures, BESIDE_THE_ROUTE if unreached else 1)
         return Track(Course(self._trackside, leg, trail, planned), departures, relation, progress)
 

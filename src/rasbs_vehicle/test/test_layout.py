@@ -302,3 +302,12 @@ def test_one_warning_stands_for_the_switches_of_a_throat(rig, layout):
     run = rig(speed_mps=25, network=layout(side=40), via=["main", "on"]).run(60, until=lambda run: run.events)
     run.update(run.estimate(speed_mps=15.0))
     assert run.run(20).happened() == [("warning", "branch_ahead")]
+
+
+def test_the_calls_of_a_stated_route_hold_while_the_train_may_still_be_on_it(rig):
+    network = Network([rig.element("line", (0, 0), (900, 0)), rig.element("other", (0, 5), (900, 5))])
+    run = rig([rig.stop(140)], at_m=0, speed_mps=5, network=network)
+    run.supervisor.set_journey(Journey("R 1", ("Halt",), ("line",)))
+    run.at_m, run.speed_mps = 100, 10
+    run.update(beside(run, other=0.9998, line=0.0002))
+    assert (run.supervisor.off_route, run.happened("brake")) == (True, [("brake", "braking_curve")])
