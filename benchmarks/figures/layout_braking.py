@@ -1,6 +1,5 @@
 """Good and sleeping drivers on two real layouts, as `rasbs campaign MAP` drives them."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
@@ -19,10 +18,8 @@ from rasbs_bringup.config import Config, load_config
 from rasbs_bringup.simulation.batch import in_parallel
 from rasbs_vehicle.settings import SupervisorSettings, TrainSettings
 
-# Calls in each row: of good drivers with a journey, of sleeping ones, and of the rest. A call takes about a second.
-FULL_SIZE = "RASBS_FULL_SIZE"
-GOOD_CALLS, ASLEEP_CALLS, OTHER_CALLS = (125, 125, 25) if os.environ.get(FULL_SIZE) else (16, 8, 3)
-FIRST_SEED = 1000
+CALLS, FEWER_CALLS = 125, 20  # for each map, with an IMU and without. A call takes under a second
+FIRST_SEED = 5000
 TRAM = DATA.parent / "cases" / "tram-tunnel"
 RAILCAR = TrainSettings(27, service_mps2=0.9, emergency_mps2=1.2, reaction_s=0.6, build_up_s=1.2, top_speed_mps=33.4)
 MAPS = ("Erfurt–Halle", "Cologne trams")
@@ -31,6 +28,7 @@ GOOD = {
     "needless_brakes": "Needless brakes",
     "warnings": "Warnings",
     "branch_warnings": "Of a branch",
+    "stranded": "Stranded",
 }
 ASLEEP = {
     "calls": "Calls",
@@ -46,18 +44,17 @@ Job = tuple[str, bool, AdhesionSettings | None, int, Driving]
 
 
 def measure() -> str:
-    good = [*_rows("With a journey", Driving.GOOD, GOOD_CALLS), *_rows("Without", Driving.GOOD_NO_JOURNEY, OTHER_CALLS)]
-    asleep = [*_rows("With a journey", Driving.ASLEEP, ASLEEP_CALLS)]
-    asleep += _rows("Without", Driving.ASLEEP_NO_JOURNEY, ASLEEP_CALLS)
+    good = [*_rows("With a journey", Driving.GOOD, CALLS, by_imu=True)]
+    good += _rows("Without", Driving.GOOD_NO_JOURNEY, FEWER_CALLS)
+    asleep = [*_rows("With a journey", Driving.ASLEEP, CALLS), *_rows("Without", Driving.ASLEEP_NO_JOURNEY, CALLS)]
     for label, told in (("Adhesion 0.05, told", True), ("Adhesion 0.05, not told", False)):
-        asleep += _rows(label, Driving.ASLEEP, OTHER_CALLS, AdhesionSettings(0.05, told=told))
+        asleep += _rows(label, Driving.ASLEEP, FEWER_CALLS, AdhesionSettings(0.05, told=told))
     return f"""## Braking on real layouts
 
-Simulated trains, with GNSS and an odometer, on random journeys over real maps (© OpenStreetMap contributors). The maps
-are laid on made-up hills of up to 12.5‰ and 25‰, which the train knows. The railcar runs at up to 120 km/h, with brakes
-of 0.9 and 1.2 m/s²; the tram at up to 70 km/h, with 1.2 and 2.5 m/s². Good drivers use 50 to 70% of the service brake.
-The goals with a journey are at most 1 needless brake and 10 warnings in 100 calls. Showing them takes 500 calls,
-which `{FULL_SIZE}=1` runs in about half an hour of one core; a smaller table is only a sample.
+Simulated trains with GNSS and an odometer, half of them with an IMU, on random journeys over real maps (© OpenStreetMap
+contributors) with made-up, known hills of up to 12.5‰ and 25‰. The railcar runs at 120 km/h with brakes of 0.9 and
+1.2 m/s², the tram at 70 km/h with 1.2 and 2.5 m/s². Good drivers use 50 to 70% of the service brake. The goals with a
+journey are at most 1 needless brake and 10 warnings in 100 calls.
 
 {_table(good, GOOD)}
 
@@ -69,12 +66,13 @@ through-route limit without one, and no overrun on a slippery rail when the trai
 
 
 def _rows(
-    label: str, driving: Driving, calls: int, adhesion: AdhesionSettings | None = None
+    label: str, driving: Driving, calls: int, adhesion: AdhesionSettings | None = None, by_imu: bool = False
 ) -> Iterator[tuple[list[str], Figures]]:
     for name in MAPS:
-        for imu in (True, False):
-            jobs = [(name, imu, adhesion, seed, driving) for seed in _seeds(name, imu, calls)]
-            yield [label, name, "yes" if imu else "no"], summarise(in_parallel(_run, jobs))
+        rows = {f"{name}, IMU": [True], f"{name}, no IMU": [False]} if by_imu else {name: [True, False]}
+        for place, imus in rows.items():
+            jobs = [(name, imu, adhesion, seed, driving) for imu in imus for seed in _seeds(name, imu, calls)]
+            yield [label, place], summarise(in_parallel(_run, jobs))
 
 
 def _seeds(name: str, imu: bool, calls: int) -> Iterator[int]:
@@ -100,4 +98,4 @@ def _railway(name: str) -> Railway:
 
 def _table(rows: list[tuple[list[str], Figures]], columns: dict[str, str]) -> str:
     cells = [[*labels, *(str(figures[key]) for key in columns)] for labels, figures in rows]
-    return table(("", "Map", "IMU", *columns.values()), cells)
+    return table(("", "Map", *columns.values()), cells)

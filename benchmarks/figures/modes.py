@@ -64,9 +64,8 @@ satellite fix. A brake that is held from the start counts as a brake.
 {table(log_header, logs)}
 
 Simulated, in a closed loop with the real estimator, at 54 km/h with the default ceiling of 40 km/h. The driver answers
-after 2 s and then keeps under the ceiling, except for the careless one. A train has got out once it is beyond the cover
-and in `full`. The excess is the true speed's, in `restricted`, from when the train is first within the permitted speed.
-A misleading row is outside its bound while the driver is told that the train is protected. Each is the worst of
-{len(SEEDS)} seeds.
+after 2 s and then keeps under the ceiling, except for the careless one. Getting out means `full` beyond the cover. The
+excess counts in `restricted`, once the train has been within the permitted speed. A misleading row is outside its bound
+while the train is shown as protected. Each is the worst of {len(SEEDS)} seeds.
 
 {table(case_header, cases)}"""

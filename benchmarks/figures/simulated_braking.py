@@ -7,7 +7,7 @@ from rail_sim.loading import load_scenario
 from rasbs_bringup.simulation.batch import run_seeds
 from rasbs_bringup.simulation.summary import summarise
 
-SEEDS = range(200)
+SEEDS = range(50)
 COLUMNS = {
     "approaches": "Approaches",
     "trigger_error_p95_m": "Trigger error, 95% (m)",

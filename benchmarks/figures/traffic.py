@@ -14,11 +14,8 @@ def measure() -> str:
     figures = summarise(scenario, run_campaign(scenario, range(FIRST_SEED, FIRST_SEED + scenario.runs)))
     return f"""## Conflicts on a single-track line
 
-Simulated, as `rasbs simulate single-track --seed {FIRST_SEED}` does it: {scenario.runs} runs at each report period, \
-with six trains, at most one wrong move a run, and {scenario.radio.loss:.0%} of radio messages lost each way. The goal \
-is no false alarm, and no collision that emergency brakes could have prevented when the wrong move began; others are \
-counted as beyond the brakes. The paper is Fikejz and Kavička (2022). Its method meets only the wrong moves with \
-opposing trains, and its runs end with them. [The method in full](traffic.md).
+Simulated, as `rasbs simulate single-track --seed {FIRST_SEED}` [does it](traffic.md), beside the method of Fikejz and \
+Kavička (2022). The goals are no false alarm, and no collision that emergency brakes could have prevented.
 
 {_markdown(tables.by_period(figures))}
 
@@ -27,8 +24,7 @@ RASBS at all periods together, beside the same seeds with no protection. The gap
 {_markdown(tables.by_wrong_move(figures))}
 
 The paper's Table 4: the true distance at the first alarm, for opposing trains on one edge. Its own means are 2,016, \
-1,968, 1,628 and 1,140 m, with two collisions at 60 s. Here the trains start nearer: the opposing one may be anywhere \
-in the section. The paper's method sees a departure only once the train is past the loop's switch.
+1,968, 1,628 and 1,140 m, with two collisions at 60 s. Here the trains start nearer.
 
 {_markdown(tables.at_detection(figures, "same_edge"))}
 

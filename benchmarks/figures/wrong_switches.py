@@ -20,8 +20,8 @@ Simulated, as `rasbs simulate switches --seed {FIRST_SEED} --runs {RUNS}` does i
 
 {table(by_position.columns, by_position.rows)}
 
-Switches are not sensed, so a wrong one shows only once the train is sure of its track. These are the wrongly set \
-switches by the running time to the waiting train, from 15 m before the switch.
+Switches are not sensed. A wrong one shows once the tracks have parted and the train is sure of its own, after 5 to \
+15 s, and stopping takes the track of another 9 to 12 s. Here they are by the running time to the waiting train.
 
 {table(by_gap.columns, by_gap.rows)}
 """

@@ -43,7 +43,7 @@ def view(decision: Decision, status: Status, diagnostics: Mapping[str, Diagnosti
         "blind": TARGETS in status.unsupervised,
         "advisory": status.advisory,
         "request": status.request or (level is BrakeLevel.WARNING and "rollaway" in decision.reasons),
-        "answer_in_s": status.answer_in_s,
+        "answer_in_s": None if level is BrakeLevel.EMERGENCY else status.answer_in_s,
         "messages": [words._asdict() for words in dict.fromkeys(messages)],
         "ahead": [
             {"kind": kind, "name": name, "distance_m": distance_m, "speed_kmh": _kmh(speed_mps)}
