@@ -8,8 +8,8 @@ def measure() -> str:
 
 Simulated: {len(SEEDS)} round trips a row at 70 km/h with GNSS alone, in which the middle station dies. In the first row
 the primary brake never works. The trigger error is the true distance to the stop at the trigger, against the distance
-that the supervisor believed. The goals are no overrun, and no brake on a well-driven run. A braked train stands short by
-its protection level, which allows for a faulty station.
+that the supervisor believed. The goals are no overrun, and no brake on a well-driven run. A braked train stands short
+by its protection level, which allows for a faulty station.
 
 {braking_table("five-stations")}
 """

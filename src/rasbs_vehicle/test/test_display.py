@@ -184,7 +184,7 @@ def test_the_command_does_what_the_page_does(cab, capsys):
 
 def test_no_brake_is_announced_while_the_emergency_brake_is_on(cab, screen):
     page, expect = screen
-    cab.run(20, speed_mps=20.0)
-    cab.run(1, protection_m=70.0)
+    cab.run(19, speed_mps=20.0)
+    cab.run(2, protection_m=70.0)
     expect(page.locator("#messages")).to_contain_text("acknowledge to take over")
     expect(page.locator("#countdown")).to_have_text("")
