@@ -117,6 +117,18 @@ def _fault_count(member: Member) -> int:
 
 
 @inner
+def _needs_further_fault(member: Member, output: Member) -> bool:
+    """Beyond its own and the output's. Such a member is no part of the cover against one fault."""
+    own = 0 if member.fault == NO_SOURCE else 1 << member.fault | (member.fault == POSITION) << VELOCITY
+    return bool(member.without & ~(own | output.without))
+
+
+@inner
+def _is_vague(member: Member, output: Member) -> bool:
+    return bool(member.position_variance - output.position_variance > COVERING_M**2)
+
+
+@inner
 def _apart_m(member: Member, output: Member, has_path: bool) -> float:
     if has_path:
         return float(abs(member.chainage_m - output.chainage_m))
@@ -244,6 +256,7 @@ def _retire(members: Members, time: float, risk: float, longest_s: Array) -> int
             ruled_out = _log_probability(member, output) < math.log(risk) and member.fault != CORRECTION
             ruled_out |= bool(is_alternative) and _fault_count(member) > _fault_count(output)
             ruled_out |= not is_alternative and member.needed_s < -overtime_s
+            ruled_out |= _needs_further_fault(member, output) and _is_vague(member, output)
             ruled_out |= member.separation > DETECTION_SIGMAS and _is_younger(member, output)
         if ruled_out:
             member.log_weight = RETIRED
@@ -256,12 +269,11 @@ def _retire(members: Members, time: float, risk: float, longest_s: Array) -> int
 @inner
 def _covered(members: Members, lapsed: int) -> int:
     """The set of sources that have members to cover them, none of which is too vague."""
-    present, output_variance = 0, members[0].position_variance
+    present = 0
     for member in members:
         if member.fault != NO_SOURCE and member.role != DETECTS and math.isfinite(member.log_weight):
             present |= 1 << member.fault
-            if member.position_variance - output_variance > COVERING_M**2:
-                lapsed |= 1 << member.fault
+            lapsed |= _is_vague(member, members[0]) << member.fault
     return present & ~lapsed
 
 
