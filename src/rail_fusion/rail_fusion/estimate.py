@@ -74,8 +74,12 @@ class Estimate(NamedTuple):
 
     @property
     def own_protection_m(self) -> float:
-        """The widest of the candidates' own bounds. Unlike `protection_m`, it leaves out how far apart they are."""
-        return max((candidate.protection_m for candidate in self.candidates), default=self.protection_m)
+        """The widest of the candidates' own bounds. Unlike `protection_m`, it leaves out how far apart they are.
+
+        It is never wider than that, which covers a very unlikely candidate with fewer standard deviations.
+        """
+        widest_m = max((candidate.protection_m for candidate in self.candidates), default=math.inf)
+        return min(widest_m, self.protection_m)
 
     @property
     def place(self) -> Place | None:

@@ -30,6 +30,8 @@ from rail_fusion.motion.member import (
     Member,
     Members,
     Model,
+    hears,
+    is_alternative,
 )
 from rail_fusion.motion.path import rail_at
 
@@ -52,24 +54,22 @@ PORTAL_GATE = 3.0  # a doubtful portal is better ignored
 Test = tuple[float, float, float, bool]  # the output's miss in the source's unit, its Innovation, and if it was fused
 
 
-@inner
-def hears(member: Member, source: int) -> bool:
-    return not member.without >> source & 1
-
-
 @compiled
 def advance(
     members: Members, path: Array, model: Model, time: float, step_s: float, steps: Array, noise: Array, speaking: int
 ) -> None:
     """Over a step that ends at a time. A fault's clocks run only while its source is in the set `speaking`."""
-    excluded = members[0].without
     for member in members:
+        scale_variance = member.covariance[at.WHEEL_SCALE, at.WHEEL_SCALE]
         stepping.predict(member, path, model, time, step_s, steps, noise)
+        if not is_alternative(member, members[0]):
+            member.known_scale, member.known_scale_variance = member.state[at.WHEEL_SCALE], scale_variance
+        member.known_scale_variance += member.covariance[at.WHEEL_SCALE, at.WHEEL_SCALE] - scale_variance
         own = member.readmits if member.readmits in (CORRECTION, WHEEL_SIZE) else member.fault
         if own != NO_SOURCE and speaking >> own & 1:
             member.age_s, member.needed_s = member.age_s + step_s, member.needed_s - step_s
         # A member that only stands ready for its fault does not blame its source yet.
-        blamed = member.without if excluded & ~member.without else excluded
+        blamed = member.without if is_alternative(member, members[0]) else members[0].without
         for source in range(SOURCES):
             if (speaking & blamed) >> source & 1:
                 member.blamed_s[source] += step_s
@@ -135,19 +135,23 @@ def hear_fix(
             rows = gnss.velocity(member, model, fix)
             sigmas = _judge(member, path, model, time, VELOCITY, rows, fix.interval_s, True)[1] if len(rows) else 0.0
             speeding = speeding if index else sigmas
+        lead, member.lead = member.lead, 0.0
         if hears(members[0], POSITION) and not hears(member, POSITION):
             continue
         rows = gnss.position(member, path, model, fix)
         member.fix_miss_m = math.hypot(rows[0, RESIDUAL], rows[1, RESIDUAL])
         sound = not _drifts_away(member, model, rows)
-        test = kalman.innovation(member.covariance, rows)
-        result = member.fix_miss_m, test.sigmas, test.log_likelihood, False
         if usable:
             result = _judge(member, path, model, time, POSITION, rows, fix.interval_s, sound)
+        else:
+            test = kalman.innovation(member.covariance, rows)
+            result = member.fix_miss_m, test.sigmas, test.log_likelihood, False
         if result[3] and not math.isnan(fix.altitude):
             _take_height(member, path, model, fix)
         if index == 0:
             first, drifting = result, not sound
+        elif is_alternative(member, members[0]):
+            member.lead = lead + (result[2] - first[2] if result[3] and first[3] else 0.0)
     return first, drifting, speeding
 
 

@@ -11,13 +11,16 @@ from rail_fusion.motion import handover
 from rail_fusion.motion.member import (
     COVERS,
     IMU,
+    INERTIAL,
     MAP,
     MEMBER,
     NO_SOURCE,
     POSITION,
+    STANDS_BY,
     VELOCITY,
     WHEEL,
     Members,
+    sources_of,
 )
 
 WHOLE = np.dtype((np.void, MEMBER.itemsize))  # NumPy would else copy records field by field
@@ -34,16 +37,12 @@ def joined(members: Members, more: Members) -> Members:
     return np.concatenate([members.view(WHOLE), more.view(WHOLE)]).view(MEMBER)
 
 
-def sources_of(fault: int) -> int:
-    """A drift of the positions may be in the velocity too."""
-    return 0 if fault == NO_SOURCE else 1 << fault | (fault == POSITION) << VELOCITY
-
-
 def offspring(members: Members, parent: int, fault: int, role: int) -> Members:
     """An array of one: a local filter that is reset from another, and stops hearing a source."""
     new = chosen(members, [parent])
     member = new[0]
     member["fault"], member["role"], member["age_s"], member["needed_s"] = fault, role, 0.0, math.inf
+    member["inherited"] = member["without"] & ~sources_of(fault)
     member["without"] |= sources_of(fault)
     return new
 
@@ -82,16 +81,20 @@ def enrolled(members: Members, new: Members) -> Members:
 
 
 def led_by(members: Members, best: int) -> Members:
-    """Exclusion: the output goes on from another member. Those that blame less than it does are refuted."""
-    facts = members[["fault", "without", "readmits"]].tolist()
-    fault, without, _ = facts[best]
+    """Exclusion: the output goes on from another member. Those that blame less than it does are refuted.
+
+    So are those that were started from an output which had excluded the wrong source.
+    """
+    facts = members[["fault", "without", "readmits", "inherited"]].tolist()
+    fault, without, _, _ = facts[best]
 
     def stays(index: int) -> bool:
-        its_fault, its_without, readmits = facts[index]
+        its_fault, its_without, readmits, inherited = facts[index]
         blames_less = its_without != without and not its_without & ~without
         same_blame = its_without == without and its_fault != fault
-        return readmits == NO_SOURCE and not (blames_less or same_blame)
+        return readmits == NO_SOURCE and not (blames_less or same_blame or inherited & its_without & ~without)
 
+    members["lead"] -= members["lead"][best]
     return chosen(members, [best, *(index for index in range(len(members)) if index != best and stays(index))])
 
 
@@ -119,26 +122,32 @@ def candidate_for_readmission(members: Members, source: int) -> Members:
 def readmitted(members: Members, index: int, excluded_s: float) -> Members:
     """The member that has tested a source becomes the output, and the others hear that source again.
 
-    Those that went on hearing it took in its fault, and are dropped. The exception is those without GNSS, in case the
-    blame was misplaced; only a lasting fault of the wheel spoils them, and then they are reset.
+    Those that went on hearing it took in its fault, unless the blame was misplaced. So one that found no fault with
+    it, and still disagrees with the output, stands by until they agree. Those without GNSS stay, unless a lasting fault
+    of the wheel has spoilt them: they either went without the wheel, or had no IMU to test it by.
     """
     source = int(members["readmits"][index])
     members["readmits"][index] = NO_SOURCE
     kept = [index]
-    for other, (fault, without, separation, readmits) in enumerate(
-        members[["fault", "without", "separation", "readmits"]].tolist()
+    for other, (fault, without, separation, readmits, kind) in enumerate(
+        members[["fault", "without", "separation", "readmits", "kind"]].tolist()
     ):
         if other == index or readmits != NO_SOURCE or fault == NO_SOURCE:
             continue
         if sources_of(fault) >> source & 1:
             kept.append(other)
             continue
-        is_sound = without >> source & 1 and separation < DOUBTFUL_SIGMAS
+        has_heard, agrees = not without >> source & 1, separation < DOUBTFUL_SIGMAS
         if fault == POSITION:
-            is_sound = source != WHEEL or excluded_s < BRIDGED_S
-        if is_sound:
+            stays = source != WHEEL or excluded_s < BRIDGED_S or (has_heard and kind == INERTIAL)
+        elif without == 1 << fault and not agrees:
+            stays, members["role"][other], members["needed_s"][other] = True, STANDS_BY, 0.0
+        else:
+            stays = agrees and not has_heard
+        if stays:
             kept.append(other)
             members["without"][other] &= ~(1 << source)
+    members["inherited"] &= ~(1 << source)
     members["blamed_s"][:, source] = 0.0
     members["blamed_s"] *= members["without"][index] != 0
     return chosen(members, kept)

@@ -30,6 +30,8 @@ from rail_fusion.motion.member import (
     WHEEL,
     Member,
     Members,
+    is_alternative,
+    sources_of,
 )
 
 DETECTION_SIGMAS = 5.5  # 4e-8 for each test: under one false exclusion in a hundred hours, with room for heavy tails
@@ -119,8 +121,7 @@ def _fault_count(member: Member) -> int:
 @inner
 def _needs_further_fault(member: Member, output: Member) -> bool:
     """Beyond its own and the output's. Such a member is no part of the cover against one fault."""
-    own = 0 if member.fault == NO_SOURCE else 1 << member.fault | (member.fault == POSITION) << VELOCITY
-    return bool(member.without & ~(own | output.without))
+    return bool(member.without & ~(sources_of(member.fault) | output.without))
 
 
 @inner
@@ -163,6 +164,13 @@ def _wheel_against_velocity(member: Member) -> tuple[float, float]:
 
 
 @inner
+def _resizes_wheel(member: Member) -> bool:
+    """Whether it has changed its mind about the wheel's scale by more than it can have learnt: it follows a drift."""
+    scale, variance = member.state[at.WHEEL_SCALE], member.covariance[at.WHEEL_SCALE, at.WHEEL_SCALE]
+    return _sigmas(scale - member.known_scale, member.known_scale_variance, variance, LEAST_SCALE) > DETECTION_SIGMAS
+
+
+@inner
 def _outruns_any_drift(member: Member, members: Members, time: float) -> bool:
     """Whether fixes that a member ignores leave it faster than the fault model allows, and other sources agree."""
     for other in members:
@@ -198,7 +206,7 @@ def _weigh(members: Members, has_path: bool, time: float, costs: Array, longest_
         if member.without >> POSITION & 1 and _outruns_any_drift(member, members, time):
             member.log_weight = RETIRED
             continue
-        score = member.log_weight + _cost(member, costs, False) - _cost(member, costs, True)
+        score = member.log_weight + member.lead + _cost(member, costs, False) - _cost(member, costs, True)
         score += 0.0 if index else HYSTERESIS if settled else HYSTERESIS / 8
         score -= VAGUE_PER_M * math.sqrt(member.position_variance)
         if index and not _is_useful(member, output, time):
@@ -247,21 +255,21 @@ def _retire(members: Members, time: float, risk: float, longest_s: Array) -> int
     """Marks the members that are ruled out, useless or no longer needed. Returns how many."""
     output, count = members[0], 0
     for member in members[1:]:
-        is_alternative = output.without & ~member.without
+        blames_another = is_alternative(member, output)
         overtime_s = longest_s[member.fault] if member.separation > DOUBTFUL_SIGMAS else 0.0
         if member.readmits != NO_SOURCE:
             pulled = member.separation > DOUBTFUL_SIGMAS and member.readmits != POSITION
             ruled_out = pulled or member.without != output.without & ~(1 << member.readmits)
         else:
             ruled_out = _log_probability(member, output) < math.log(risk) and member.fault != CORRECTION
-            ruled_out |= bool(is_alternative) and _fault_count(member) > _fault_count(output)
-            ruled_out |= not is_alternative and member.needed_s < -overtime_s
+            ruled_out |= blames_another and (_fault_count(member) > _fault_count(output) or _resizes_wheel(member))
+            ruled_out |= not blames_another and member.needed_s < -overtime_s
             ruled_out |= _needs_further_fault(member, output) and _is_vague(member, output)
             ruled_out |= member.separation > DETECTION_SIGMAS and _is_younger(member, output)
         if ruled_out:
             member.log_weight = RETIRED
         elif member.readmits == NO_SOURCE and not _is_useful(member, output, time):
-            member.log_weight = LAPSED if member.role == COVERS and not is_alternative else RETIRED
+            member.log_weight = LAPSED if member.role == COVERS and not blames_another else RETIRED
         count += not math.isfinite(member.log_weight)
     return count
 
@@ -291,9 +299,8 @@ def assess(
         member = members[index]
         if member.readmits != NO_SOURCE or not math.isfinite(member.log_weight):
             continue
-        is_alternative = output.without & ~member.without != 0
-        alternatives += is_alternative
-        blames_otherwise = is_alternative or member.without == output.without
+        alternatives += is_alternative(member, output)
+        blames_otherwise = is_alternative(member, output) or member.without == output.without
         has_cover = member.fault != NO_SOURCE and covered >> member.fault & 1
         if index and not (member.role != DETECTS if has_cover else blames_otherwise):
             if member.separation > SUSPECT_SIGMAS:  # too vague to cover its fault, but it may well be right

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rail_fusion.inertial.compiling import inner
 from rail_fusion.inertial.states import CLIMB, SOLUTION, STATES
 from rail_fusion.settings import EstimatorSettings
 
@@ -47,10 +48,14 @@ MEMBER = np.dtype(
         ("fault", int),  # the source that it was started to do without; none for the master
         ("readmits", int),  # the excluded source that it hears again as a test, if any
         ("without", int),  # the set of all sources that it does not hear
+        ("inherited", int),  # those of them that the output had excluded when it was started
         ("role", int),
         ("age_s", float),
         ("needed_s", float),  # how much longer a fault may last that only this member began before
         ("penalty", float),  # in nats, beyond the priors of its faults
+        ("lead", float),  # nats by which the fixes have fitted it better than the output, which blames another source
+        ("known_scale", float),  # the wheel's, when it last agreed with the output on what to blame
+        ("known_scale_variance", float),  # with the wear that is possible since
         ("misfit", float, SOURCES),  # the cumulative sum test of each source's innovations, in nats
         ("blamed_s", float, SOURCES),  # for how long it has taken each source to be faulty
         ("fix_miss_m", float),  # the last fix's distance from it
@@ -99,6 +104,23 @@ def model_of(settings: EstimatorSettings) -> Model:
         *(imu.accelerometer_noise, imu.gyro_noise, imu.gyro_bias_drift, imu.accelerometer_bias_drift),
     )
     return Model(*map(float, values))
+
+
+@inner
+def hears(member: Member, source: int) -> bool:
+    return not member.without >> source & 1
+
+
+@inner
+def sources_of(fault: int) -> int:
+    """A drift of the positions may be in the velocity too."""
+    return 0 if fault == NO_SOURCE else 1 << fault | (fault == POSITION) << VELOCITY
+
+
+@inner
+def is_alternative(member: Member, output: Member) -> bool:
+    """Whether it hears a source that the output has excluded, and so explains the trouble in another way."""
+    return bool(output.without & ~member.without)
 
 
 def blank_member() -> Members:
