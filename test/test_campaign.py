@@ -135,3 +135,16 @@ def test_a_long_drift_that_is_blamed_on_the_correction_first_does_not_breach_the
     trace = Simulated(load_scenario(BUILT_IN)).run(Trial(2000094, (drift,), False, run_up_s=283))
     assert trace.tolerant.mean() > 0.7
     assert not trace.outside.any()
+
+
+@pytest.mark.parametrize(
+    ("seed", "fault"),
+    [
+        (4000021, struck(FaultKind.IMU_CLOCK_STEP, 120.8, size=-0.71)),
+        (5000361, struck(FaultKind.GNSS_SPEED_BIAS, 166.5, size=-0.024)),
+    ],
+)
+def test_the_right_explanation_stays_in_the_bound_when_a_wrongly_blamed_source_is_taken_back(seed, fault):
+    trace = Simulated(load_scenario(BUILT_IN)).run(Trial(seed, (fault,), brake_fails=True, run_up_s=100))
+    assert trace.tolerant.mean() > 0.4
+    assert not trace.outside.any()

@@ -59,6 +59,6 @@ def test_a_branch_that_was_not_taken_dies(replayed):
 def test_branches_that_stay_possible_in_a_tunnel_are_no_reason_to_brake(replayed):
     result, score, _ = replayed("tram-tunnel", chart="map.osm.pbf", config="train.yaml")
 
-    assert result.column("protection_m").max() > 100
+    assert result.column("track_confidence")[-1] < 0.99
     assert score["outside_protection"] == 0
     assert not brakes(result)

@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 from benchmarks.open_loop import fault
+from rail_fusion.estimator import Estimator
+from rail_fusion.settings import EstimatorSettings
+from rail_map.geodesy import moved
 from rail_sensors.samples import FixType, GnssFix, ImuSample, PositionReference, WheelSample
 from rail_sim.world import EPOCH
 
@@ -178,6 +181,21 @@ def test_an_imu_that_is_wrongly_mounted_or_scaled_is_named_and_does_no_harm(driv
     assert cause in imu.message
     assert run.held
     assert np.median(run.error_m) < 2
+
+
+@pytest.mark.parametrize("late_s", [0.0, 0.05, 0.1, 0.15])
+def test_an_emergency_stop_with_only_the_wheel_ends_at_rest(late_s):
+    estimator, speeds = Estimator(EstimatorSettings()), []
+    for time in np.arange(0, 40, 0.2).tolist():
+        braking_s = min(max(time - 20 - late_s, 0), 4)
+        run_m = 10 * min(time, 20 + late_s) + 10 * braking_s - 1.25 * braking_s**2
+        if time < 15:
+            estimator.add(GnssFix(EPOCH + time, *moved(50.0, 7.0, run_m, 0.0), None, 10.0, 0.0))
+        estimator.add(WheelSample(EPOCH + time, None, 0.027 * (run_m // 0.027)))
+        speeds.append(estimator.estimate(EPOCH + time).speed_mps)
+
+    assert min(speeds) > -0.5
+    assert speeds[-1] == 0
 
 
 def test_a_counter_that_restarts_costs_no_distance(drive):

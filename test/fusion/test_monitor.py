@@ -46,6 +46,15 @@ def test_a_long_drift_is_excluded_and_the_fixes_are_taken_back(drive, rate_mps, 
     assert run.column("protection_m").max() < 30
 
 
+def test_a_drift_that_is_blamed_on_the_wheel_first_stays_covered(drive):
+    drift = fault("gnss_drift", 110, 300, 0.2, in_velocity=True, follows_track=True)
+    run = drive(scenario="regional", seed=106, imu=QUICK_IMU, faults=[drift], longest_s=260)
+
+    assert run.named("wheel_slip").min() < run.named("gnss_position_fault").min()
+    assert run.held
+    assert run.error_m.max() < 10
+
+
 def test_only_a_calibrated_wheel_makes_the_bound_fault_tolerant(drive):
     sensors = {"scenario": "regional", "longest_s": 110, "baseline_balises_m": []}
     whole, without_wheel = drive(imu=QUICK_IMU, **sensors), drive(imu=QUICK_IMU, wheel=None, **sensors)

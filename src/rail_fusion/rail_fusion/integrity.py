@@ -118,7 +118,12 @@ class Integrity:
             shown = shown if trail else rotated(*east_north(*output[:2], *held[:2]), -output.yaw_rad)
             protection_m += math.hypot(shown[0] - ahead_m, shown[1] - left_m * (trail is None))
             ahead_m, left_m = shown
-            forecast = forecast._replace(speed_mps=0.0, acceleration_mps2=0.0, yaw_rad=held.yaw_rad)
+            forecast = forecast._replace(
+                speed_mps=0.0,
+                speed_sigma_mps=forecast.speed_sigma_mps + abs(forecast.speed_mps) / self._along_factor,
+                acceleration_mps2=0.0,
+                yaw_rad=held.yaw_rad,
+            )
         if not (rails and trail):
             position = moved(output.latitude, output.longitude, *rotated(ahead_m, left_m, output.yaw_rad))
             return [

@@ -14,10 +14,9 @@ from rail_fusion.motion.stepping import ahead_left, variance
 from rail_map.geodesy import moved
 
 OVERHANG_M = 3.0  # how far a sensor may be from the point of the car body that follows the rail
-RAIL_PLAY_M = 0.1  # of the wheels between the rails, and of the body on its springs
-# At rest a rail's roughness is one lasting error. Taken as noise, it would favour the smoother of two tracks with every
-# fix, so all rails then count as equally rough.
-AT_REST_MPS, ROUGHNESS_AT_REST_M = 0.5, 1.0
+# No rail counts as smoother than this, so that the filters of two routes follow the fixes alike. A rail's error lasts,
+# so all fixes within this time say no more about it than one.
+USUAL_ROUGHNESS_M, ROUGHNESS_S = 1.0, 1.0
 STALE_COURSE_MPS = 1.0  # below this, many receivers repeat their last course
 SMOOTHING_S = 0.1  # by this a receiver's velocity may lag its position, which shows in a turn or under braking
 TELLING_MPS2 = 0.15  # ten times a railcar's vibration, once smoothed
@@ -83,9 +82,25 @@ def position(member: Member, path: Array, model: Model, fix: Fix) -> Array:
     if member.kind == TRACK:  # it keeps the train on the polyline, which is neither exact nor straight
         rail = rail_at(path, member.chainage_m)
         reach_m = min(math.sqrt(variance(member, AHEAD)), 10.0) + abs(forward_m) + OVERHANG_M
-        beside = RAIL_PLAY_M**2 + rail.roughness_m**2 + (rail.curvature * reach_m**2) ** 2
-        rows[1, VARIANCE] += max(beside, ROUGHNESS_AT_REST_M**2) if abs(member.speed_mps) < AT_REST_MPS else beside
+        rows[1, VARIANCE] += max(rail.roughness_m**2 + (rail.curvature * reach_m**2) ** 2, _usual_roughness(fix))
     return rows
+
+
+@inner
+def _usual_roughness(fix: Fix) -> float:
+    """As the variance of one fix."""
+    return USUAL_ROUGHNESS_M**2 * (max(ROUGHNESS_S / fix.interval_s, 1.0) if fix.interval_s else 1.0)
+
+
+@inner
+def evenly_rough(rows: Array, fix: Fix) -> Array:
+    """A position's rows, for weighing one rail against another.
+
+    Roughness lasts for many fixes. Taken as noise, it would favour the smoother rail with each of them.
+    """
+    even = rows.copy()
+    even[1, VARIANCE] = min(rows[1, VARIANCE], fix.noise_m**2 + _usual_roughness(fix))
+    return even
 
 
 @inner

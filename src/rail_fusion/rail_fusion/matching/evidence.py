@@ -7,21 +7,40 @@ import math
 
 from rail_fusion.matching.hypothesis import Hypothesis
 from rail_fusion.monitor.bank import InnovationTest
+from rail_fusion.motion.member import MAP
 
 MOST_PER_SAMPLE = 6.0  # so that no one outlier rules a route out
 LEADER_REFUSAL_PER_S = 1.0  # so that a challenger's prior, in nats, is the time that it takes to be believed
 TRAILER_REFUSAL_PER_S = 4.0  # a route that the fixes have left is ruled out in four seconds
 FAULT_TIME_S = 4.0  # a route that needs a fault to explain the sensors pays that fault's prior once in this time
 BACKWARD_PER_S = 0.2  # trains mostly run the way they face
+BUFFER_STOP_M = 6.0  # how far from its place one may be drawn
 USUAL, MOST_OF_MAP = 2.0, 4.0  # half the squared innovation of a sound measurement is below the first
 
 
 def weigh_time(hypotheses: list[Hypothesis], step_s: float) -> None:
-    """A challenger rests on the fixes alone, so it neither pays for faults nor makes the others pay."""
+    """A challenger rests on the fixes and its rail alone. It pays for no other fault, and makes no other route pay."""
     least = min((each.output.doubt for each in hypotheses if not each.is_challenger), default=0.0)
     for each in hypotheses:
-        cost = 0.0 if each.is_challenger else (max(each.output.doubt, 0.0) - max(least, 0.0)) / FAULT_TIME_S
+        pays = not each.is_challenger or each.bank.excludes(MAP)
+        cost = pays * max(each.output.doubt - max(least, 0.0), 0.0) / FAULT_TIME_S
+        cost += _through_buffer_stop(each)
         each.log_weight -= (cost + BACKWARD_PER_S * (each.direction < 0 and each.standstill.since is None)) * step_s
+
+
+def _through_buffer_stop(hypothesis: Hypothesis) -> float:
+    """Per second. It adds up to half of the squared distance beyond, in standard deviations."""
+    rails, trail, output = hypothesis.rails, hypothesis.trail, hypothesis.output
+    if not (rails and trail and (beyond_m := hypothesis.beyond_map_m())):
+        return 0.0
+    ahead = output.chainage_m > trail.start_m
+    is_closed = (trail.leg if ahead else trail.leg.reversed()) in rails.network.buffer_stops
+    return (
+        is_closed
+        * beyond_m
+        * (output.speed_mps if ahead else -output.speed_mps)
+        / (BUFFER_STOP_M**2 + output.sigma_m**2)
+    )
 
 
 def of_misfit(sigmas: float) -> float:

@@ -16,7 +16,7 @@ CLAIMED_FACING = -10.0  # the log odds that a claim which the fixes bear out has
 def offer_fix(hypothesis: Hypothesis, epoch: Epoch, first: bool = False) -> InnovationTest:
     """A hypothesis that has just been placed at the fix takes it as its `first`, however vague it is."""
     bank, sigma_m = hypothesis.bank, math.hypot(epoch.drift_m, epoch.noise_m)
-    test, speeding = bank.hear_fix(epoch, usable=first or not hypothesis.is_lost(sigma_m))
+    test, speeding = bank.hear_fix(epoch, first or not hypothesis.is_lost(sigma_m), hypothesis.confirmed)
     if test.rejection:
         hypothesis.refusing_s, hypothesis.refused_m = hypothesis.refusing_s + epoch.interval_s, test.innovation
         return test._replace(rejection=_named(hypothesis, epoch, test.rejection))

@@ -172,7 +172,7 @@ class Bank:
             self.members = roster.without_map(self.members)
             self.reshaped()
 
-    def hear_fix(self, epoch: Epoch, usable: bool) -> tuple[InnovationTest, float]:
+    def hear_fix(self, epoch: Epoch, usable: bool, confirmed: bool) -> tuple[InnovationTest, float]:
         """Also returns the velocity's innovation, in standard deviations."""
         fix, gate = epoch.fix, self.model.gate
         self._spoke(POSITION, self.time)
@@ -182,7 +182,7 @@ class Bank:
         if fix.correction_m or fix.doubt:
             self._doubt_correction(fix.doubt)
         test, drifting, speeding = federation.hear_fix(
-            self.members, self.path, self.model, self.time, epoch.graded, usable
+            self.members, self.path, self.model, self.time, epoch.graded, usable, confirmed
         )
         miss_m, sigmas, log_likelihood, fused = test
         if sigmas > gate:

@@ -60,11 +60,7 @@ def advance(
 ) -> None:
     """Over a step that ends at a time. A fault's clocks run only while its source is in the set `speaking`."""
     for member in members:
-        scale_variance = member.covariance[at.WHEEL_SCALE, at.WHEEL_SCALE]
         stepping.predict(member, path, model, time, step_s, steps, noise)
-        if not is_alternative(member, members[0]):
-            member.known_scale, member.known_scale_variance = member.state[at.WHEEL_SCALE], scale_variance
-        member.known_scale_variance += member.covariance[at.WHEEL_SCALE, at.WHEEL_SCALE] - scale_variance
         own = member.readmits if member.readmits in (CORRECTION, WHEEL_SIZE) else member.fault
         if own != NO_SOURCE and speaking >> own & 1:
             member.age_s, member.needed_s = member.age_s + step_s, member.needed_s - step_s
@@ -107,8 +103,11 @@ def _judge(
 
 @inner
 def _try_manoeuvre(member: Member, rows: Array, interval_s: float, gate: float, before: Innovation) -> Innovation:
-    """Keeps the doubt of a sudden change of acceleration, if that explains the measurement."""
-    direction, since_s = np.zeros(at.STATES), min(max(interval_s, 0.4), 1.0)
+    """Keeps the doubt of a sudden change of acceleration, if that explains the measurement.
+
+    It may have begun unnoticed before the last one.
+    """
+    direction, since_s = np.zeros(at.STATES), min(max(2 * interval_s, 0.4), 1.0)
     direction[ALONG], direction[ALONG + 1], direction[ALONG + 2] = since_s**2 / 2, since_s, 1.0
     direction[at.WHEEL_RUN] = direction[ALONG]
     widened = member.covariance.copy()
@@ -122,15 +121,17 @@ def _try_manoeuvre(member: Member, rows: Array, interval_s: float, gate: float, 
 
 @compiled
 def hear_fix(
-    members: Members, path: Array, model: Model, time: float, fix: gnss.Fix, usable: bool
+    members: Members, path: Array, model: Model, time: float, fix: gnss.Fix, usable: bool, confirmed: bool
 ) -> tuple[Test, bool, float]:
     """The output's test of the position, whether the receiver's error has outgrown any sound one's, and the innovation
-    of the velocity. A position that is not `usable` is only tested.
+    of the velocity. A position that is not `usable` is only tested. Unless fixes have `confirmed` the members' own, it
+    is no better than one of them, even where they are now excluded.
     """
     first, drifting, speeding = (math.nan, math.nan, math.nan, False), False, 0.0
+    evenness = 0.0
     for index in range(len(members)):
         member = members[index]
-        _adopt_grade(member, fix, len(path) > 0)
+        _adopt_grade(member, fix, len(path) > 0, hears(member, POSITION) or not confirmed)
         if not math.isnan(fix.speed_mps) and (hears(member, VELOCITY) or index == 0):
             rows = gnss.velocity(member, model, fix)
             sigmas = _judge(member, path, model, time, VELOCITY, rows, fix.interval_s, True)[1] if len(rows) else 0.0
@@ -141,6 +142,9 @@ def hear_fix(
         rows = gnss.position(member, path, model, fix)
         member.fix_miss_m = math.hypot(rows[0, RESIDUAL], rows[1, RESIDUAL])
         sound = not _drifts_away(member, model, rows)
+        if index == 0:
+            even = kalman.innovation(member.covariance, gnss.evenly_rough(rows, fix))
+            evenness = even.log_likelihood - kalman.innovation(member.covariance, rows).log_likelihood
         if usable:
             result = _judge(member, path, model, time, POSITION, rows, fix.interval_s, sound)
         else:
@@ -150,13 +154,13 @@ def hear_fix(
             _take_height(member, path, model, fix)
         if index == 0:
             first, drifting = result, not sound
-        elif is_alternative(member, members[0]):
+        elif is_alternative(member, members[0]) and hears(members[0], VELOCITY):  # else the positions are suspect too
             member.lead = lead + (result[2] - first[2] if result[3] and first[3] else 0.0)
-    return first, drifting, speeding
+    return (first[0], first[1], first[2] + evenness, first[3]), drifting, speeding
 
 
 @inner
-def _adopt_grade(member: Member, fix: gnss.Fix, has_path: bool) -> None:
+def _adopt_grade(member: Member, fix: gnss.Fix, has_path: bool, follows_fixes: bool) -> None:
     """Sets the size of the fixes' drifting error. It rises at once, and falls as the drift dies away."""
     state, p, before = member.state, member.covariance, member.drift_m
     corrected = fix.is_corrected > 0 and hears(member, CORRECTION)
@@ -171,7 +175,7 @@ def _adopt_grade(member: Member, fix: gnss.Fix, has_path: bool) -> None:
             kalman.decay(state, p, index, (drift_m / before) ** 2, drift_m**2 * (1 - (drift_m / before) ** 2))
     # An error that is only now discovered was there before, so it is in the position as far as that rests on the
     # latest fixes: wholly if it is no better than one fix, and not at all if it is twice as good.
-    for row in range(LEFT + 1 - has_path if fix.discovered_m > 0 and hears(member, POSITION) else 0):
+    for row in range(LEFT + 1 - has_path if fix.discovered_m > 0 and follows_fixes else 0):
         share = min(max((stepping.variance(member, row) / before**2 - 0.25) / 0.5, 0.0), 1.0)
         direction, yaw = member.jacobian[row].copy(), member.yaw_rad + row * math.pi / 2
         direction[at.DRIFT_EAST], direction[at.DRIFT_NORTH] = -math.cos(yaw), -math.sin(yaw)

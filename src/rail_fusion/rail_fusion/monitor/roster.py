@@ -17,7 +17,6 @@ from rail_fusion.motion.member import (
     NO_SOURCE,
     POSITION,
     STANDS_BY,
-    VELOCITY,
     WHEEL,
     Members,
     sources_of,
@@ -42,6 +41,7 @@ def offspring(members: Members, parent: int, fault: int, role: int) -> Members:
     new = chosen(members, [parent])
     member = new[0]
     member["fault"], member["role"], member["age_s"], member["needed_s"] = fault, role, 0.0, math.inf
+    member["first_scale"] = member["state"][at.WHEEL_SCALE], member["covariance"][at.WHEEL_SCALE, at.WHEEL_SCALE]
     member["inherited"] = member["without"] & ~sources_of(fault)
     member["without"] |= sources_of(fault)
     return new

@@ -30,6 +30,7 @@ from rail_fusion.motion.member import (
     WHEEL,
     Member,
     Members,
+    hears,
     is_alternative,
     sources_of,
 )
@@ -164,10 +165,12 @@ def _wheel_against_velocity(member: Member) -> tuple[float, float]:
 
 
 @inner
-def _resizes_wheel(member: Member) -> bool:
-    """Whether it has changed its mind about the wheel's scale by more than it can have learnt: it follows a drift."""
-    scale, variance = member.state[at.WHEEL_SCALE], member.covariance[at.WHEEL_SCALE, at.WHEEL_SCALE]
-    return _sigmas(scale - member.known_scale, member.known_scale_variance, variance, LEAST_SCALE) > DETECTION_SIGMAS
+def _resizes_wheel(member: Member, output: Member) -> bool:
+    """Whether it can follow excluded fixes only by denying the wheel's scale, as that was known before their fault."""
+    if output.fault != POSITION or not (hears(member, POSITION) and hears(member, WHEEL)):
+        return False
+    variance = output.first_scale[1] + member.covariance[at.WHEEL_SCALE, at.WHEEL_SCALE] + LEAST_SCALE**2
+    return bool((member.state[at.WHEEL_SCALE] - output.first_scale[0]) ** 2 > DETECTION_SIGMAS**2 * variance)
 
 
 @inner
@@ -262,7 +265,9 @@ def _retire(members: Members, time: float, risk: float, longest_s: Array) -> int
             ruled_out = pulled or member.without != output.without & ~(1 << member.readmits)
         else:
             ruled_out = _log_probability(member, output) < math.log(risk) and member.fault != CORRECTION
-            ruled_out |= blames_another and (_fault_count(member) > _fault_count(output) or _resizes_wheel(member))
+            ruled_out |= blames_another and (
+                _fault_count(member) > _fault_count(output) or _resizes_wheel(member, output)
+            )
             ruled_out |= not blames_another and member.needed_s < -overtime_s
             ruled_out |= _needs_further_fault(member, output) and _is_vague(member, output)
             ruled_out |= member.separation > DETECTION_SIGMAS and _is_younger(member, output)

@@ -33,6 +33,8 @@ from rail_map.geodesy import EQUATOR_M, moved, wrap_radians
 
 ACCELERATION_TIME_S = 10.0  # about how long a driver holds one notch
 STOPS_WHEN_BLIND_S = 2.0  # longer than the gap between any sensor's samples
+ROLLING_MPS2 = 0.7  # no gradient slows a train by more, so a brake does, and that turns no train back
+HALT_S = 0.5  # a braking train loses all of its deceleration at once, within this time of its predicted halt
 LONGEST_COAST_S = 3600.0  # by then the bound covers any network, and a ring line would be walked for ever
 ORIENTED_RAD = 0.34  # a filter on a plane whose heading is less sure does not know which way the wheel rolls
 CHORD_M = 40.0  # a rough map's chords cut a curve alike for about this far
@@ -60,7 +62,8 @@ def coast(member: Member, time: float, step_s: float) -> tuple[float, float, flo
     """Distance, speed and acceleration after a step that ends at a time. A braking train stops, and stays."""
     speed, acceleration, step_s = member.state[ALONG + 1], member.state[ALONG + 2], min(step_s, LONGEST_COAST_S)
     kept, gained, covered, _ = singer(step_s)
-    if time - measured_at(member) > STOPS_WHEN_BLIND_S and speed * (speed + acceleration * gained) < 0:
+    stays = abs(acceleration) > ROLLING_MPS2 or time - measured_at(member) > STOPS_WHEN_BLIND_S
+    if stays and speed * (speed + acceleration * gained) < 0:
         stop_s = -ACCELERATION_TIME_S * math.log(1 + speed / acceleration / ACCELERATION_TIME_S)
         return speed * stop_s + acceleration * singer(stop_s)[2], 0.0, 0.0
     return speed * step_s + acceleration * covered, speed + acceleration * gained, acceleration * kept
@@ -82,6 +85,8 @@ def predict(member: Member, path: Array, model: Model, time: float, step_s: floa
     state, covariance = member.state, member.covariance
     kept, gained, covered, damping = singer(step_s)
     ahead_m, speed, acceleration = coast(member, time, step_s)
+    halting = abs(state[ALONG + 1]) < abs(state[ALONG + 2]) * (step_s + HALT_S)
+    jerk = model.jerk_noise**2 + halting * state[ALONG + 2] ** 2 / (step_s + HALT_S)
     transition = np.zeros((KINEMATIC_STATES - WHEEL_RUN, STATES))
     transition[0, WHEEL_RUN], transition[0, ALONG + 1], transition[0, ALONG + 2] = 1.0, step_s, covered
     for axis in range(ALONG, KINEMATIC_STATES if member.kind == PLANE else ACROSS, 3):
@@ -89,7 +94,7 @@ def predict(member: Member, path: Array, model: Model, time: float, step_s: floa
         transition[row, axis], transition[row, axis + 1], transition[row, axis + 2] = 1.0, step_s, covered
         transition[row + 1, axis + 1], transition[row + 1, axis + 2], transition[row + 2, axis + 2] = 1.0, gained, kept
     propagate(covariance, transition)
-    _add_jerk(member, model.jerk_noise**2 * damping, step_s)
+    _add_jerk(member, jerk * damping, step_s)
     state[ACROSS] = state[ACROSS + 1] * step_s + state[ACROSS + 2] * covered
     state[ACROSS + 1] += state[ACROSS + 2] * gained
     state[ACROSS + 2] *= kept

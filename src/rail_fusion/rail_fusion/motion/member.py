@@ -54,8 +54,7 @@ MEMBER = np.dtype(
         ("needed_s", float),  # how much longer a fault may last that only this member began before
         ("penalty", float),  # in nats, beyond the priors of its faults
         ("lead", float),  # nats by which the fixes have fitted it better than the output, which blames another source
-        ("known_scale", float),  # the wheel's, when it last agreed with the output on what to blame
-        ("known_scale_variance", float),  # with the wear that is possible since
+        ("first_scale", float, 2),  # the wheel's scale and its variance, when it was started
         ("misfit", float, SOURCES),  # the cumulative sum test of each source's innovations, in nats
         ("blamed_s", float, SOURCES),  # for how long it has taken each source to be faulty
         ("fix_miss_m", float),  # the last fix's distance from it
