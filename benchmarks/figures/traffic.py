@@ -15,7 +15,8 @@ def measure() -> str:
     return f"""## Conflicts on a single-track line
 
 Simulated, as `rasbs simulate single-track --seed {FIRST_SEED}` [does it](traffic.md), beside the method of Fikejz and \
-Kavička (2022). The goals are no false alarm, and no collision that emergency brakes could have prevented.
+Kavička (2022). The goals are no false alarm, and no collision that emergency brakes could have prevented. An alarm \
+counts as false even if a third train really runs toward one that the wrong move has left standing.
 
 {_markdown(tables.by_period(figures))}
 
