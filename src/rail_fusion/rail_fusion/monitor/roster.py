@@ -141,7 +141,8 @@ def readmitted(members: Members, index: int, excluded_s: float) -> Members:
         if fault == POSITION:
             stays = source != WHEEL or excluded_s < BRIDGED_S or (has_heard and kind == INERTIAL)
         elif without == 1 << fault and not agrees:
-            stays, members["role"][other], members["needed_s"][other] = True, STANDS_BY, 0.0
+            stays, members["role"][other] = True, STANDS_BY
+            members["needed_s"][other] = min(members["needed_s"][other], 0.0)
         else:
             stays = agrees and not has_heard
         if stays:

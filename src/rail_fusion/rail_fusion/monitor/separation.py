@@ -21,16 +21,18 @@ from rail_fusion.motion.member import (
     CORRECTION,
     COVERS,
     DETECTS,
+    IMU,
     INERTIAL,
+    MAP,
     NO_SOURCE,
     POSITION,
     SOURCES,
     STANDS_BY,
     VELOCITY,
     WHEEL,
+    WHEEL_SIZE,
     Member,
     Members,
-    hears,
     is_alternative,
     sources_of,
 )
@@ -165,12 +167,21 @@ def _wheel_against_velocity(member: Member) -> tuple[float, float]:
 
 
 @inner
-def _resizes_wheel(member: Member, output: Member) -> bool:
-    """Whether it can follow excluded fixes only by denying the wheel's scale, as that was known before their fault."""
-    if output.fault != POSITION or not (hears(member, POSITION) and hears(member, WHEEL)):
+def _resizes_wheel(member: Member, members: Members) -> bool:
+    """Whether it blames a source that has no bearing on the wheel's scale, and yet denies what was known of that scale.
+
+    It then follows a drift of the fixes. The oldest member without them knows, if it was started before the trouble.
+    """
+    trouble_s = max(member.blamed_s.max(), -member.needed_s)
+    if not (trouble_s > 0 and member.without in (1 << IMU, 1 << MAP, 1 << CORRECTION, 1 << WHEEL_SIZE)):
         return False
-    variance = output.first_scale[1] + member.covariance[at.WHEEL_SCALE, at.WHEEL_SCALE] + LEAST_SCALE**2
-    return bool((member.state[at.WHEEL_SCALE] - output.first_scale[0]) ** 2 > DETECTION_SIGMAS**2 * variance)
+    oldest_s, denies = trouble_s + SPEAKING_S, False
+    for other in members:
+        if other.fault == POSITION and other.role == COVERS and other.age_s > oldest_s:
+            miss = member.state[at.WHEEL_SCALE] - other.first_scale[0]
+            variance = member.covariance[at.WHEEL_SCALE, at.WHEEL_SCALE] + other.first_scale[1] + LEAST_SCALE**2
+            oldest_s, denies = other.age_s, miss**2 > DETECTION_SIGMAS**2 * variance
+    return denies
 
 
 @inner
@@ -206,7 +217,8 @@ def _weigh(members: Members, has_path: bool, time: float, costs: Array, longest_
         member.separation = _separation(member, output, has_path) if index else 0.0
         if member.readmits != NO_SOURCE:
             continue
-        if member.without >> POSITION & 1 and _outruns_any_drift(member, members, time):
+        outruns = member.without >> POSITION & 1 and _outruns_any_drift(member, members, time)
+        if outruns or _resizes_wheel(member, members):
             member.log_weight = RETIRED
             continue
         score = member.log_weight + member.lead + _cost(member, costs, False) - _cost(member, costs, True)
@@ -265,9 +277,7 @@ def _retire(members: Members, time: float, risk: float, longest_s: Array) -> int
             ruled_out = pulled or member.without != output.without & ~(1 << member.readmits)
         else:
             ruled_out = _log_probability(member, output) < math.log(risk) and member.fault != CORRECTION
-            ruled_out |= blames_another and (
-                _fault_count(member) > _fault_count(output) or _resizes_wheel(member, output)
-            )
+            ruled_out |= blames_another and _fault_count(member) > _fault_count(output)
             ruled_out |= not blames_another and member.needed_s < -overtime_s
             ruled_out |= _needs_further_fault(member, output) and _is_vague(member, output)
             ruled_out |= member.separation > DETECTION_SIGMAS and _is_younger(member, output)
