@@ -3,6 +3,7 @@
 import math
 from array import array
 from bisect import bisect_right
+from struct import Struct
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from rail_fusion.motion.handover import can_level
 from rail_sensors.samples import ImuSample
 
 NO_ROWS, NO_MEMORY = np.empty((0, COLUMNS)), np.empty(0)
+ROW = Struct(f"{COLUMNS}d")
 WINDOW_S = 1.0  # long enough to average the vibration out, and too short for the acceleration to change much
 
 
@@ -21,8 +23,9 @@ class ImuBuffer:
         self._values = array("d")
 
     def append(self, sample: ImuSample) -> None:
-        self.times.append(sample.time)
-        self._values.fromlist([sample.time, *sample.specific_force, *sample.angular_rate])
+        time, (x, y, z), (roll, pitch, yaw) = sample
+        self.times.append(time)
+        self._values.frombytes(ROW.pack(time, x, y, z, roll, pitch, yaw))
 
     def insert(self, sample: ImuSample) -> bool:
         """For a sample that is out of order. False if its stamp is there already."""

@@ -48,10 +48,8 @@ def _cleaned_fix(fix: GnssFix) -> GnssFix:
 
 
 def is_possible_imu(sample: ImuSample) -> bool:
-    return (
-        math.hypot(*sample.specific_force) < LARGEST_FORCE_MPS2
-        and math.hypot(*sample.angular_rate) < LARGEST_RATE_RADPS
-    )
+    _, force, rate = sample
+    return math.hypot(*force) < LARGEST_FORCE_MPS2 and math.hypot(*rate) < LARGEST_RATE_RADPS
 
 
 def _within(value: float | None, low: float = -1e12, high: float = 1e12) -> float | None:

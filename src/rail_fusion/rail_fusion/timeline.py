@@ -11,6 +11,7 @@ from rail_sensors.samples import GnssFix
 FEWEST_KEPT = 4  # events, however slow the sensors are
 TICK_S = 0.25  # the inertial errors are linear over this time
 DENSE_S, SPARSE_S = 0.6, 1.0  # most late samples are within the first; before that, one state is kept in the second
+IN_ORDER_S = 10.0  # once no sample has been late for this long, as in a recording, no state is kept densely
 
 
 class Timeline:
@@ -19,7 +20,7 @@ class Timeline:
         self._kept_s = max_delay_s + LONGEST_UNDO_S + 2 * UNDO_S
         self._times: list[float] = []
         self._past: list[tuple[Fusion | None, Event]] = []  # each event, and for some the state before it
-        self._thinned_to = -math.inf
+        self._thinned_to = self._kept_at = self._rewound_at = -math.inf
         self._stale_after = math.inf
 
     @property
@@ -56,7 +57,8 @@ class Timeline:
     def _thin(self) -> None:
         """Lets go of most states that only a very late sample would need, and of all that none can."""
         first, self._thinned_to = bisect_right(self._times, self._thinned_to), self.now.time - DENSE_S
-        for index in range(first + 1, bisect_right(self._times, self._thinned_to)):
+        kept = [index for index in range(first, bisect_right(self._times, self._thinned_to)) if self._past[index][0]]
+        for index in kept[1:]:
             self._past[index] = None, self._past[index][1]
         oldest = self._restart_for(bisect_right(self._times, self.now.time - self._kept_s) - FEWEST_KEPT)
         del self._times[:oldest], self._past[:oldest]
@@ -80,6 +82,7 @@ class Timeline:
         index = self._restart_for(index)
         before, later = self._past[index][0], [event for _, event in self._past[index:]]
         assert before is not None
+        self._rewound_at, self._kept_at = self.now.time, -math.inf
         self.now, self._thinned_to = before, min(self._thinned_to, before.time)
         del self._times[index:], self._past[index:]
         return later
@@ -91,8 +94,11 @@ class Timeline:
 
     def _run(self, event: Event) -> InnovationTest | None:
         self._times.append(event.time)
-        self._past.append((self.now, event))
-        self.now = self.now.copy()
+        if event.time - self._rewound_at < IN_ORDER_S or event.time - self._kept_at >= SPARSE_S:
+            self._past.append((self.now, event))
+            self.now, self._kept_at = self.now.copy(), event.time
+        else:
+            self._past.append((None, event))
         return self.now.apply(event)
 
 

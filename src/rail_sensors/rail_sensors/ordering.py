@@ -30,17 +30,17 @@ def in_time_order(samples: Iterable[S], reading: Reading) -> Iterator[S]:
     usual_s = 0.0  # the step before
     steps = StepFinder(reading)
     while (sample := ahead.popleft() if ahead else next(source, None)) is not None:
-        if sample.time <= last:
-            reading.drop("repeated time stamp" if sample.time == last else "time stamp out of order")
+        if (time := sample.time) <= last:
+            reading.drop("repeated time stamp" if time == last else "time stamp out of order")
             steps.dropped(sample)
             continue
-        if sample.time - last > PLAIN_STEP_S:
+        if time - last > PLAIN_STEP_S:
             ahead.extend(islice(source, LOOK_AHEAD - len(ahead)))
-            if _is_stray(sample.time, last, [other.time for other in ahead], reading, usual_s):
+            if _is_stray(time, last, [other.time for other in ahead], reading, usual_s):
                 reading.drop("time stamp far from its neighbours")
                 continue
-            first = sample.time if first == -math.inf else first
-        usual_s, last = sample.time - last, sample.time
+            first = time if first == -math.inf else first
+        usual_s, last = time - last, time
         if isinstance(sample, GnssFix):
             steps.kept(sample, ahead)
         yield sample

@@ -16,6 +16,7 @@ from rasbs_bringup import commands
 BAD_INPUT = 2
 INTERRUPTED = 130
 PIPE_CLOSED = 141
+ALLOCATIONS = 20_000  # between collections: samples come by the thousand, and hold no cycles
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -51,6 +52,7 @@ def _starting_quickly() -> Iterator[None]:
         yield
     finally:
         gc.freeze()  # the libraries last to the end, so no collection need walk them
+        gc.set_threshold(ALLOCATIONS)
         gc.enable()
 
 

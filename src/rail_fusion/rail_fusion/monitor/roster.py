@@ -1,6 +1,7 @@
 """Which members there are: starting them, excluding a source, and re-admitting it. The first member is the output."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -47,10 +48,14 @@ def offspring(members: Members, parent: int, fault: int, role: int) -> Members:
     return new
 
 
-def is_due(members: Members, fault: int, role: int) -> bool:
-    """Whether a fault needs a new member."""
-    facts = members[["fault", "role", "age_s", "without"]].tolist()
-    ages = [age_s for own, its, age_s, without in facts if (own, its) == (fault, role) and not facts[0][3] & ~without]
+def columns(members: Members, *fields: str) -> list[tuple[Any, ...]]:
+    """Some fields of each member. NumPy's own way to pick several is ten times slower."""
+    return list(zip(*[members[field].tolist() for field in fields], strict=True))
+
+
+def is_due(facts: list[tuple[int, int, float, int]], fault: int, role: int) -> bool:
+    """Whether a fault needs a new member, given each one's fault, role, age and the sources that it does without."""
+    ages = [age_s for own, its, age_s, without in facts if own == fault and its == role and not facts[0][3] & ~without]
     return not ages or (FAULTS[fault].filters > 1 and min(ages) >= _period_s(fault))
 
 
@@ -85,7 +90,7 @@ def led_by(members: Members, best: int) -> Members:
 
     So are those that were started from an output which had excluded the wrong source.
     """
-    facts = members[["fault", "without", "readmits", "inherited"]].tolist()
+    facts = columns(members, "fault", "without", "readmits", "inherited")
     fault, without, _, _ = facts[best]
 
     def stays(index: int) -> bool:
@@ -130,7 +135,7 @@ def readmitted(members: Members, index: int, excluded_s: float) -> Members:
     members["readmits"][index] = NO_SOURCE
     kept = [index]
     for other, (fault, without, separation, readmits, kind) in enumerate(
-        members[["fault", "without", "separation", "readmits", "kind"]].tolist()
+        columns(members, "fault", "without", "separation", "readmits", "kind")
     ):
         if other == index or readmits != NO_SOURCE or fault == NO_SOURCE:
             continue

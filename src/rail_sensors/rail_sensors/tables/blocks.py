@@ -24,15 +24,15 @@ def plain_blocks(table: LogTable, clock: Clock, positions: Sequence[int]) -> Ite
         return
     time_position, per_second = clock.plain
     separator, width = table.layout.separator, table.layout.width
-    others = str.maketrans("", "", f"0123456789.-+eE\n{separator}")
+    plain = f"0123456789.-+eE\n{separator}".encode()
     table.line = table.layout.header_line
     with table.reading.open() as file:
         for _ in range(table.layout.header_line):
             file.readline()
         while text := file.read(BLOCK_CHARACTERS) + file.readline(BLOCK_CHARACTERS):
             lines = text.splitlines()
-            is_plain = text[-1] == "\n" and not text.translate(others) and "" not in lines
-            if not is_plain or _ROUNDED_TIME.search(text.lower()):
+            is_plain = text[-1] == "\n" and not text.encode(errors="replace").translate(None, plain) and "" not in lines
+            if not is_plain or ("e" in (lowered := text.lower()) and _ROUNDED_TIME.search(lowered)):
                 return
             try:
                 block = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
