@@ -9,8 +9,8 @@ from benchmarks.figures import table
 from benchmarks.open_loop import QUICK_IMU, drive, fault
 from rasbs_bringup.simulation.batch import in_parallel
 
-SEEDS = range(100, 110)
-RATES_MPS = (0.02, 0.05, 0.2, 0.5, 2.0)
+SEEDS = range(300, 310)
+RATES_MPS = (0.02, 0.05, 0.1, 0.2, 0.5, 2.0)
 MOVES_AT_S, AFTERMATH_S = 10.0, 70.0
 
 

@@ -19,6 +19,7 @@ from rail_sensors.samples import FixType, GnssFix
 BRUSSELS = DATA / "brussels"
 ABOVE_GROUND = ("28876", "29083", "28554")
 LAST_ELEMENTS = {"31259": "88_L_1388", "28573": "88_L_1388", "28586": "88_L_1388", "30908": "88_L_155"}
+LATE_STARTS_S = range(10, 200, 10)
 SETTLE_S = 10.0
 GOOD_FIX_M = 5.0  # from the route
 
@@ -77,20 +78,28 @@ def synthetic_regional(out: Path, without: tuple[str, ...] = ()) -> dict[str, An
     return result.score(source / "truth.csv")
 
 
-def city(name: str, out: Path) -> dict[str, Any]:
+def city(name: str, out: Path, late_s: float = 0.0) -> dict[str, Any]:
+    """The receiver is switched on `late_s` into the recording."""
     source = DATA / f"city-{name}"
-    return replay(source, out, map=source / "map.geojson").score(source / "truth.csv")
+    return replay(_cut(source, out, (0.0, late_s)), out / "result", map=source / "map.geojson").score(
+        source / "truth.csv"
+    )
 
 
 def car_highway(out: Path, cut_s: tuple[float, float] | None = None) -> dict[str, Any]:
     source = DATA / "car-highway"
+    return replay(_cut(source, out, cut_s or (0.0, 0.0)), out / "result").score(source / "truth.csv")
+
+
+def _cut(source: Path, out: Path, cut_s: tuple[float, float]) -> Path:
+    """The recording without the fixes from one second up to another."""
     recording = _linked(source, out / "run", ("gnss",))
     with (source / "gnss.csv").open(newline="") as file:
         header, *rows = csv.reader(file)
-    kept = [row for row in rows if not (cut_s and cut_s[0] <= float(row[0]) - float(rows[0][0]) <= cut_s[1])]
+    kept = [row for row in rows if not cut_s[0] <= float(row[0]) - float(rows[0][0]) < cut_s[1]]
     with (recording / "gnss.csv").open("w", newline="") as file:
         csv.writer(file).writerows([header, *kept])
-    return replay(recording, out / "result").score(source / "truth.csv")
+    return recording
 
 
 def measure() -> str:
@@ -106,6 +115,7 @@ def measure() -> str:
             "`city-berlin`, GNSS and wheel (real data)": city("berlin", out / "f"),
             "`city-nagoya`, GNSS alone (real data)": city("nagoya", out / "g"),
         }
+        late = [city("berlin", out / f"late {late_s}", late_s)["outside_protection"] for late_s in LATE_STARTS_S]
     routes = [(log, _yes(same), f"{ours:.1%}", f"{nearest:.1%}") for log, same, ours, nearest in matched]
     exits = [(log, _yes(ok), last, *(f"{m:.0f}" for m in metres), near) for log, ok, last, *metres, near in tunnels]
     errors = [
@@ -134,7 +144,10 @@ Errors along the track. Targets: RMS 0.6 m, maximum 1.5 m and a median bound of 
 3.5 m on `car-highway` (comma.ai's comma2k19); RMS 15 m on `city-berlin`; never outside the bound. The two city
 recordings are of cars, on maps that follow their paths.
 
-{table(("Recording", "RMS (m)", "Max (m)", "Outside the bound", "Median bound (m)"), errors)}"""
+{table(("Recording", "RMS (m)", "Max (m)", "Outside the bound", "Median bound (m)"), errors)}
+
+Switched on while moving, at every tenth second of `city-berlin`, {sum(map(bool, late))} of {len(late)} runs leave the bound, the worst
+for {max(late):.0%} of its rows."""
 
 
 def _yes(holds: bool) -> str:

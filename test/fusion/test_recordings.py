@@ -42,3 +42,11 @@ def test_a_real_car_is_followed_without_a_map(cut_s, tmp_path):
     assert score["along_max_m"] <= 3.5
     assert score["outside_protection"] == 0
     assert score["availability"] == 1
+
+
+@pytest.mark.parametrize(("name", "late_s"), [("berlin", 0), ("berlin", 60), ("nagoya", 0)])
+def test_a_real_car_is_followed_among_tall_buildings(name, late_s, tmp_path):
+    score = figures.city(name, tmp_path, late_s)
+
+    assert score["along_rms_m"] <= 15
+    assert score["outside_protection"] == 0

@@ -119,7 +119,7 @@ class Rails:
     def abreast(self, latitude: float, longitude: float, radius_m: float) -> list[RailPoint]:
         """The point abreast of a position on each track within the radius, nearest first."""
         points = []
-        for element, offset_m, _ in self.network.nearby(latitude, longitude, radius_m):
+        for element, offset_m, _ in self.network.passes(latitude, longitude, radius_m):
             leg = Leg(element, True)
             ahead_m, left_m = self.point(leg, offset_m).ahead_left(latitude, longitude)
             at_end = not 0.01 < offset_m < self.length_m(leg) - 0.01

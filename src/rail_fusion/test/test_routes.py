@@ -52,6 +52,14 @@ def test_a_route_that_runs_through_a_buffer_stop_loses_to_one_that_goes_on():
     assert (estimates[-1].place.element, len(estimates[-1].candidates)) == ("branch", 1)
 
 
+def test_a_train_beside_a_loop_may_be_on_either_side_of_it():
+    loop = element("loop", [0.0, 300.0, 320.0, 300.0, 0.0], [0.0, 0.0, 2.0, 4.0, 4.0])
+
+    first = run_east(Network([loop]), 0.1, north_m=1.9)[0]
+
+    assert {round(each.place.offset_m, -1) for each in first.candidates} == {20, 620}
+
+
 def test_an_unlikely_candidates_own_bound_counts_no_more_than_the_whole_protection_level():
     def own_m(rival_m, whole_m):
         here, there = (Place(name, 10.0, True) for name in "ab")

@@ -10,6 +10,8 @@ from rail_map.element import Element, TrackPoint
 from rail_map.groups import Groups
 from rail_map.spatial_index import Projection, SpatialIndex
 
+LEAST_LOOP_M = 30.0  # no track turns round in less
+
 
 class Leg(NamedTuple):
     """An element in one direction. Forward is toward rising offsets."""
@@ -109,6 +111,18 @@ class Network:
     def nearby(self, latitude: float, longitude: float, radius_m: float) -> list[Projection]:
         """The closest point of each element within the radius, nearest first."""
         return self._index.nearby(latitude, longitude, radius_m)
+
+    def passes(self, latitude: float, longitude: float, radius_m: float) -> list[Projection]:
+        """Like `nearby`, but an element that loops back past the position has a point for each time."""
+        found: list[Projection] = []
+        for piece in self._index.pieces_nearby(latitude, longitude, radius_m):
+            if all(
+                abs(piece.offset_m - other.offset_m) > 2 * (piece.distance_m + other.distance_m) + LEAST_LOOP_M
+                for other in found
+                if other.element == piece.element
+            ):
+                found.append(piece)
+        return found
 
     def nearest(self, latitude: float, longitude: float) -> Projection:
         """The closest point of the network, however far."""

@@ -13,6 +13,7 @@ from rail_sensors.samples import FixType, GnssFix
 
 LONGEST_STEP_S = 2.5  # allows for one lost fix at 1 Hz
 NOISE_TIME_S = 3.0  # the sky changes about this fast in a street
+FIRST_SCATTERS = 3  # before so many, nothing is known of the noise that could show a jump to be one
 SPEED_NOISE_FIXES = 30  # enough to know a variance to a quarter
 UNSTATED_HDOP = 1.3  # usual for one constellation under open sky
 DRIFTED_AFTER_S = 10.0  # a receiver that has reckoned for this long has drifted, and may call the same solution a fix
@@ -47,6 +48,7 @@ class Epoch(NamedTuple):
     reflected: float = 0.0
     is_new_solution: bool = False
     holds_velocity: bool = False  # the receiver has been seen to repeat an old one
+    was_overrated: bool = False  # its first fixes have proved three times as noisy as they were taken to be
 
     @property
     def graded(self) -> Fix:
@@ -73,6 +75,7 @@ class Receiver:
     _last: GnssFix | None = None
     _steps: tuple[Step, ...] = ()
     _roughness: float = 0.0  # variance
+    _scatters_seen: int = 0
     _speeds: tuple[float, ...] = ()
     _speed_variance: float = 0.0
     _speeds_seen: int = 2  # the first guess counts for so many
@@ -94,9 +97,10 @@ class Receiver:
         interval_s = min(fix.time - last.time, LONGEST_STEP_S) if last else 0.0
         step = self._step(last, fix, seen_moving)
         self._alike = self._alike + 1 if last and last.fix_type is fix.fix_type else 0
-        jumped = self._note_roughness(step)
+        assumed, jumped = self._roughness, self._note_roughness(step)
         self._note_reckoning(fix, step, interval_s, jumped)
         drift_m, noise_m = self._grade(fix)
+        was_overrated = self._scatters_seen <= FIRST_SCATTERS and self._roughness > 9 * max(assumed, noise_m**2)
         noise_m = max(noise_m, math.sqrt(self._roughness))
         rejection = self._screen(fix)
         before_m = max(drift_m, self._learnt_m.get(fix.fix_type, 0.0))
@@ -122,6 +126,7 @@ class Receiver:
             reflected=1 - (drift_m / total_m) ** 2,
             is_new_solution=is_new,
             holds_velocity=self._holds_velocity,
+            was_overrated=was_overrated,
         )
 
     def _learn(
@@ -170,9 +175,13 @@ class Receiver:
         ratio = (t1 + t2) / (t0 + t1)
         misses = [c - t2 * (b / t1 + (b / t1 - a / t0) * ratio) for a, b, c in zip(first, second, third, strict=True)]
         variance = (misses[0] ** 2 + misses[1] ** 2) / 40  # 1² + 3² + 3² + 1², on two axes
-        ceiling = 9 * max(self._roughness, 0.01)  # one jump is not noise
-        if self._alike >= 3:  # nor is the leap from one kind of solution to another
-            self._roughness += (min(variance, ceiling) - self._roughness) * min(t2 / NOISE_TIME_S, 0.2)
+        if self._alike >= 3:  # the leap from one kind of solution to another is not noise
+            self._scatters_seen += 1
+            if self._scatters_seen <= FIRST_SCATTERS:
+                self._roughness += (variance - self._roughness) / self._scatters_seen
+            else:  # nor is one jump
+                ceiling = 9 * max(self._roughness, 0.01)
+                self._roughness += (min(variance, ceiling) - self._roughness) * min(t2 / NOISE_TIME_S, 0.2)
         return math.hypot(*misses) > JUMP_M
 
     def _velocity_noise_mps(self, fix: GnssFix, step: Step | None) -> float:

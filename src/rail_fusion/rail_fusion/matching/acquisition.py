@@ -150,7 +150,8 @@ def _placed(
 
 
 def _reach_m(epoch: Epoch, settings: EstimatorSettings) -> float:
-    return max(settings.screening.max_rail_distance_m, 3 * math.hypot(epoch.drift_m, epoch.noise_m))
+    screening = settings.screening
+    return max(screening.max_rail_distance_m, screening.gate * math.hypot(epoch.drift_m, epoch.noise_m))
 
 
 def _misfit(rail: RailPoint, epoch: Epoch, settings: EstimatorSettings) -> float:
@@ -167,7 +168,10 @@ def _is_at(hypothesis: Hypothesis, rail: RailPoint, epoch: Epoch) -> bool:
         return False
     ahead_m, left_m = here.ahead_left(rail.latitude, rail.longitude)
     near = abs(ahead_m) < BESIDE_M + 3 * math.hypot(epoch.drift_m, epoch.noise_m)
-    return near and (here.leg.element == rail.leg.element or abs(left_m) < 1.0)
+    if here.leg.element != rail.leg.element or not hypothesis.rails:
+        return near and abs(left_m) < 1.0
+    apart_m = here.along_m - (rail if rail.leg == here.leg else hypothesis.rails.turned(rail)).along_m
+    return near and abs(apart_m) < 2 * math.hypot(ahead_m, left_m) + BESIDE_M  # else the element passes here twice
 
 
 def _descents(rails: Rails, rail: RailPoint, parents: list[Hypothesis], epoch: Epoch) -> Iterator[Descent]:
@@ -250,7 +254,7 @@ def _restarted(parent: Hypothesis, epoch: Epoch, rail: RailPoint | None, trail: 
     place = epoch.fix[:3], epoch.drift_m, parent.bank.settings, parent.rails, rail, trail
     child = _placed(roster.lone(parent.bank.members), *place, SPEED_DOUBT_MPS if aided else LOST_SPEED_MPS)
     child.direction, child.has_moved = parent.direction, parent.has_moved
-    child.twin_log_odds = parent.twin_log_odds if parent.support_s > PROVEN_FACING_S else 0.0
+    child.twin_log_odds = parent.twin_log_odds if parent.support_s * (1 - epoch.reflected) > PROVEN_FACING_S else 0.0
     child.standstill = parent.standstill._replace(since=None, held=None)
     return child
 

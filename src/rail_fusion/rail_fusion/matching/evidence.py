@@ -5,6 +5,7 @@ Bad measurements come in runs, so refusing them costs by the second, not by the 
 
 import math
 
+from rail_fusion.aiding.receiver import REFLECTION_TIME_S, Epoch
 from rail_fusion.matching.hypothesis import Hypothesis
 from rail_fusion.monitor.bank import InnovationTest
 from rail_fusion.motion.member import MAP
@@ -48,26 +49,30 @@ def of_misfit(sigmas: float) -> float:
     return min(max(sigmas**2 / 2 - USUAL, 0.0), MOST_OF_MAP)
 
 
-def weigh_fix(
-    hypotheses: list[Hypothesis], tests: list[InnovationTest], followed: list[bool], interval_s: float
-) -> None:
-    """Those that the fix fits compete among themselves. Their likeliest keeps its weight against those that refuse."""
+def weigh_fix(hypotheses: list[Hypothesis], tests: list[InnovationTest], followed: list[bool], epoch: Epoch) -> None:
+    """Those that the fix fits compete among themselves. Their likeliest keeps its weight against those that refuse.
+
+    As far as the receiver's error is reflections, all fixes of one reflection count as one.
+    """
+    interval_s = epoch.interval_s
+    share = max(1 - epoch.reflected, interval_s / REFLECTION_TIME_S)
+    refusal = max(TRAILER_REFUSAL_PER_S * (1 - epoch.reflected), LEADER_REFUSAL_PER_S)
     fitting = [(each, test) for each, test in zip(hypotheses, tests, strict=True) if not test.rejection]
     fitting = [(each, test) for each, test in fitting if each.log_weight > -math.inf]
     if not fitting:
         return
     top = max(test.log_likelihood for _, test in fitting)
     lost = max(each.log_weight for each, _ in fitting) - max(
-        each.log_weight + _fit(test, top) for each, test in fitting
+        each.log_weight + share * _fit(test, top) for each, test in fitting
     )
     on_map = any(each.trail and not each.beyond_map_m() for each in hypotheses)
     for each, test, was_following in zip(hypotheses, tests, followed, strict=True):
         if not test.rejection:
-            change = _fit(test, top) + lost
+            change = share * _fit(test, top) + lost
         elif tests[0].rejection:
             change = -LEADER_REFUSAL_PER_S * interval_s
         else:
-            change = -MOST_PER_SAMPLE if was_following else -TRAILER_REFUSAL_PER_S * interval_s
+            change = -share * MOST_PER_SAMPLE if was_following else -refusal * interval_s
         each.log_weight += change - (TRAILER_REFUSAL_PER_S * interval_s if each.trail is None and on_map else 0.0)
 
 

@@ -25,6 +25,7 @@ from rail_sensors.samples import PositionReference
 LOOK_AROUND_S = 10.0  # a search for other rails is costly, and a drifting error changes little in this time
 FAR_BESIDE_M = 2.5  # over half of the way to the next track
 LEAVES_MAP_M = 30.0  # a buffer stop is drawn no farther off than this
+START_S = 10.0  # of fixes: filters that have heard no more are as good as new ones
 AIDED_S = 1.5  # fixes or a wheel that spoke this lately say whether the train stands
 
 
@@ -60,6 +61,8 @@ class Matcher:
 
     def add_fix(self, epoch: Epoch) -> InnovationTest:
         """Like the other measurements, returns how it fared with the likeliest hypothesis."""
+        if epoch.was_overrated and not any(each.is_claimed or each.support_s > START_S for each in self.hypotheses):
+            self.hypotheses = []  # the speed that they took from those fixes would outvote the wheel
         if not self.hypotheses:
             self.hypotheses = acquisition.first_hypotheses(epoch, self._settings, self._rails)
             fused = self.hypotheses[0].fused_at == epoch.fix.time
@@ -142,7 +145,7 @@ class Matcher:
             content = [hypothesis for hypothesis, test in zip(hypotheses, tests, strict=True) if not test.rejection]
             self.hypotheses = hypotheses + acquisition.challengers(hypotheses, content, epoch)
         if len(hypotheses) > 1:
-            evidence.weigh_fix(hypotheses, tests, followed, epoch.interval_s)
+            evidence.weigh_fix(hypotheses, tests, followed, epoch)
         return tests[0]
 
     def _looks_around(self, epoch: Epoch, test: InnovationTest) -> bool:
