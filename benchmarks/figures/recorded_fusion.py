@@ -146,8 +146,8 @@ recordings are of cars, on maps that follow their paths.
 
 {table(("Recording", "RMS (m)", "Max (m)", "Outside the bound", "Median bound (m)"), errors)}
 
-Switched on while moving, at every tenth second of `city-berlin`, {sum(map(bool, late))} of {len(late)} runs leave the bound, the worst
-for {max(late):.0%} of its rows."""
+Switched on while moving, at every tenth second of `city-berlin`,
+{sum(map(bool, late))} of {len(late)} runs leave the bound, the worst for {max(late):.0%} of its rows."""
 
 
 def _yes(holds: bool) -> str:
@@ -170,5 +170,6 @@ def _linked(source: Path, folder: Path, without: tuple[str, ...]) -> Path:
     """A run folder of links to some of a recording's sensor logs."""
     folder.mkdir(parents=True)
     for name in {"gnss", "imu", "odometer"} - set(without):
-        (folder / f"{name}.csv").symlink_to((source / f"{name}.csv").resolve())
+        if (log := source / f"{name}.csv").exists():
+            (folder / log.name).symlink_to(log.resolve())
     return folder
