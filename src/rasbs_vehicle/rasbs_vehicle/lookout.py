@@ -25,6 +25,7 @@ from rasbs_vehicle.trackside import TrackLimit, Trackside
 KEPT_LEGS = 64
 PLAUSIBLE = 0.1  # the end of a branch that is this probable is warned of
 ALL_BUT_CERTAIN = 0.985  # and the end of one this probable is braked for, whatever the journey says
+LINGERS_M = 300.0
 SHORTEST_MEAN_M = 10.0  # a map knows no finer gradient
 
 
@@ -53,6 +54,7 @@ class Lookout:
         self._hazards = lru_cache(2)(lambda course: self._outlook(course.leg).hazards(course))
         self.longest_safe_distance_m = self._calls.longest_safe_distance_m
         self.journey: Journey | None = None
+        self._on_route: tuple[Standpoint, float, float] | None = None  # the last on a stated route, when, and run since
         self.standpoints: list[Standpoint] = []  # the presumed one first
 
     @property
@@ -69,7 +71,7 @@ class Lookout:
 
     def set_journey(self, journey: Journey | None) -> None:
         planner = self._calls.planner(journey) if journey else None
-        self.journey = journey
+        self.journey, self._on_route = journey, None
         self._calls.set_journey(journey)
         if self._routing:
             self._routing.set_journey(planner)
@@ -83,6 +85,7 @@ class Lookout:
 
     def forget(self) -> None:
         """The train's past says nothing of where it is now."""
+        self._on_route = None
         if self._routing:
             self._routing.forget()
 
@@ -112,6 +115,8 @@ class Lookout:
                 _sight(at.course.barriers, at, behind_m, ahead_m, sightings, None if bars else sightings)
             if self._orders:
                 _sight(self._orders_from(at.course.leg), at, behind_m, ahead_m, sightings, None)
+        if lost := self._lost_route(motion):
+            _sight(lost.course.barriers, lost, behind_m, ahead_m, sightings, None)
         return sightings
 
     def stops_along(self, course: Course) -> list[tuple[float, Target]]:
@@ -204,6 +209,24 @@ class Lookout:
             presumed = routing.presumed and routing.presumed.course
             standpoints.sort(key=lambda at: (at.course is not presumed, not at.binds, not at.calls))
         return standpoints
+
+    def _lost_route(self, motion: Motion) -> Standpoint | None:
+        """Where the train would be on a stated route that the sensors have just ruled out.
+
+        On a rough map they can be sure of the wrong branch. Stopping a train that has turned off costs far less than
+        the route's buffer stop would.
+        """
+        routing = self._routing
+        if stated := next((at for at in self.standpoints if routing and routing.is_stated(at.course.leg)), None):
+            self._on_route = stated, motion.time, 0.0
+        elif self._on_route:
+            at, time, run_m = self._on_route
+            run_m += motion.speed_mps * (motion.time - time)
+            if run_m < LINGERS_M and not (motion.standing or motion.turned):
+                self._on_route = at, motion.time, run_m
+                return at._replace(position_m=at.position_m + run_m)
+            self._on_route = None
+        return None
 
     def _holds(self, track: Track, probability: float) -> tuple[bool, bool]:
         """Whether a track's stops hold, and whether its limits do. A branch that is only possible has neither.

@@ -311,3 +311,11 @@ def test_the_calls_of_a_stated_route_hold_while_the_train_may_still_be_on_it(rig
     run.at_m, run.speed_mps = 100, 10
     run.update(beside(run, other=0.9998, line=0.0002))
     assert (run.supervisor.off_route, run.happened("brake")) == (True, [("brake", "braking_curve")])
+
+
+def test_a_stated_routes_buffer_stop_holds_though_the_sensors_are_sure_of_the_other_branch(rig, layout):
+    run = rig(at_m=900, speed_mps=7, network=layout(101), via=["main", "on"])
+    run.supervisor.set_journey(Journey("R 1", route=("line", "side")))
+    assert 1080 < run.run_to_rest().at_m < 1101
+    run.run(2).supervisor.acknowledge()
+    assert run.run(30, lambda _: 0.5).at_m > 1200
