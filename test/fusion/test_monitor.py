@@ -55,6 +55,16 @@ def test_a_drift_that_is_blamed_on_the_wheel_first_stays_covered(drive):
     assert run.error_m.max() < 10
 
 
+def test_a_spin_that_was_learnt_as_the_wheels_scale_is_unlearnt(drive):
+    spin = fault("wheel_slip", 0, 45, 0.06)
+    run = drive(scenario="regional", imu=None, faults=[spin], longest_s=200, baseline_balises_m=[])
+
+    assert run.at(44).wheel_scale > 1.04
+    assert abs(run.estimates[-1].wheel_scale - 1) < 0.02
+    assert not run.estimates[-1].reasons
+    assert run.held
+
+
 def test_only_a_calibrated_wheel_makes_the_bound_fault_tolerant(drive):
     sensors = {"scenario": "regional", "longest_s": 110, "baseline_balises_m": []}
     whole, without_wheel = drive(imu=QUICK_IMU, **sensors), drive(imu=QUICK_IMU, wheel=None, **sensors)

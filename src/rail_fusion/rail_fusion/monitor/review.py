@@ -167,6 +167,16 @@ class Monitor:
             self._set_longest()
         if self.wheel_still:  # a stuck wheel's fault has no end
             self.members["blamed_s"][:, WHEEL] = 0.0
+        elif not self.calibrated and self.excludes(WHEEL) and output["blamed_s"][WHEEL] > FAULTS[WHEEL].longest_s:
+            self._recalibrate()
+
+    def _recalibrate(self) -> None:
+        """A wheel that disagrees for longer than any slip lasts was slipping while its scale was learnt."""
+        self._calibrating_s = 0.0
+        for member in self.members:
+            if member["without"] >> WHEEL & 1:
+                handover.forget(member, at.WHEEL_SCALE, self.settings.wheel.scale)
+                handover.forget(member, at.CREEP, self.settings.wheel.traction_creep)
 
     def _prove_speed(self, overdue: bool) -> None:
         """Once the positions bear the receiver's speed out, its scale is taken to be what the settings say."""
