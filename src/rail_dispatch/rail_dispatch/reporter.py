@@ -67,6 +67,8 @@ class Reporter:
         change, backward = self._follow(estimate)
         if last is None:
             return self._send(estimate, backward, Cause.PERIODIC)
+        if not (self._moving or change):
+            estimate = estimate._replace(candidates=_still_possible(estimate.candidates, last))
         if cause := change or self._news(last, estimate, backward):
             return self._send(estimate, backward, cause)
         if self.unconfirmed_since is not None and estimate.time - self._sent >= self._retry_s(last) - 1e-6:
@@ -225,6 +227,14 @@ class Reporter:
                 (element.length_m - end_m, element.length_m - start_m, fall) for start_m, end_m, fall in falls[::-1]
             ]
         return falls
+
+
+def _still_possible(candidates: tuple[Candidate, ...], last: Report) -> tuple[Candidate, ...]:
+    """A standing train changes no track. One that only the receiver's drift has brought up counts once it leads."""
+    reported = {candidate.place.element for candidate in last.candidates}
+    if not candidates or candidates[0].place.element not in reported:
+        return candidates
+    return tuple(candidate for candidate in candidates if candidate.place.element in reported)
 
 
 def _doubt(candidates: Sequence[Candidate]) -> int:

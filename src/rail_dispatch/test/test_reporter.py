@@ -170,3 +170,14 @@ def test_a_position_that_is_only_claimed_is_not_reported(network):
     cab = Cab(network, ["west"], 100.0, 0.0)
     assert cab.causes(70, reasons=("position_claimed",)) == []
     assert cab.causes(1) == ["periodic"]
+
+
+def test_a_track_that_comes_up_while_a_train_stands_is_reported_only_once_it_leads(network):
+    cab = Cab(network, ["main"], 300.0, 0.0)
+
+    def tracks(**odds):
+        candidates = tuple(Candidate(Place(name, 300.0, True), p, 0.0, 0.0, 5.0) for name, p in odds.items())
+        return {each.place.element for report in cab.run(61, candidates=candidates) for each in report.candidates}
+
+    assert tracks(main=0.8, loop=0.2) == {"main"}
+    assert tracks(loop=0.6, main=0.4) == {"main", "loop"}
