@@ -7,7 +7,7 @@ from rasbs_bringup.day.command import FAULTS, summarise
 from rasbs_bringup.day.scenario import load_day
 from rasbs_bringup.day.timetable import run_day
 
-SEED = 3000
+SEED = 4000
 GOALS = {"Trains stranded": "0", "Collisions": "0", "False alarms": "0", "Needless brakes": "at most 1"}
 
 
