@@ -65,6 +65,20 @@ def test_a_spin_that_was_learnt_as_the_wheels_scale_is_unlearnt(drive):
     assert run.held
 
 
+def test_an_imu_alone_does_not_outvote_sound_fixes(drive):
+    run = drive(scenario="town", seed=9)
+
+    assert not run.exclusions
+    assert run.held
+
+
+def test_a_filter_that_has_strayed_without_the_map_does_not_take_over_in_a_long_tunnel(drive):
+    run = drive(scenario="base-tunnel", seed=2, longest_s=1260)
+
+    assert not run.exclusions
+    assert run.error_m.max() < 10
+
+
 def test_only_a_calibrated_wheel_makes_the_bound_fault_tolerant(drive):
     sensors = {"scenario": "regional", "longest_s": 110, "baseline_balises_m": []}
     whole, without_wheel = drive(imu=QUICK_IMU, **sensors), drive(imu=QUICK_IMU, wheel=None, **sensors)
@@ -136,6 +150,23 @@ def test_a_receiver_that_is_ten_times_worse_than_the_default_is_learnt(drive):
 
     assert np.all(run.error_m <= run.column("protection_m"), where=run.during(10))
     assert np.median(run.column("gnss_protection_m")) > 30
+
+
+def test_a_large_correction_that_states_no_residual_moves_the_position(drive):
+    def corrected_late(samples):
+        def edit(fix):
+            if fix.time < EPOCH + 3:
+                latitude, longitude = moved(fix.latitude, fix.longitude, 9.0, 0.0)
+                return fix._replace(latitude=latitude, longitude=longitude)
+            return fix._replace(correction_m=(9.0, 0.0))
+
+        return [edit(s) if type(s) is GnssFix else s for s in samples]
+
+    run = drive(edit=corrected_late, settings={"gnss": {"drift_m": 3.3}}, longest_s=15, **GNSS_ONLY)
+
+    assert run.error_m[0] > 6
+    assert run.error_m[run.during(4)].max() < 3
+    assert not run.exclusions
 
 
 @pytest.mark.parametrize("towed_m", [0.0, 180.0])

@@ -118,7 +118,7 @@ class Bank(Monitor):
         if fix.speed_mps is not None:
             self._spoke(VELOCITY, self.time)
         if fix.correction_m or fix.doubt:
-            self._doubt_correction(fix.doubt)
+            self._doubt_correction(fix.doubt, COVERS if fix.residual_m or fix.doubt else STANDS_BY)
         test, drifting, speeding = federation.hear_fix(
             self.members, self.path, self.model, self.time, epoch.graded, usable, confirmed
         )
@@ -199,10 +199,15 @@ class Bank(Monitor):
         place = float(portal.latitude), float(portal.longitude), along_m, float(portal.across_sigma_m)
         federation.enter_portal(self.members, self.path, place, float(portal.yaw_rad), float(portal.yaw_sigma_rad))
 
-    def _doubt_correction(self, doubt: float) -> None:
-        """The member without the correction must begin before the first corrected fix is fused."""
+    def _doubt_correction(self, doubt: float, role: int) -> None:
+        """The member without the correction must begin before the first corrected fix is fused.
+
+        It cannot object to one that states no residual, since nothing then says how far apart the two may be.
+        """
         doubt = min(max(doubt, FAULTS[CORRECTION].prior), MOST_DOUBT)
         self._costs = self._costs.copy()
         self._costs[CORRECTION] = math.log((1 - doubt) / doubt)
         if not self.excludes(CORRECTION) and CORRECTION not in self.members["fault"]:
-            self.members = roster.joined(self.members, roster.offspring(self.members, 0, CORRECTION, COVERS))
+            self.members = roster.joined(self.members, roster.offspring(self.members, 0, CORRECTION, role))
+        elif role == COVERS:
+            self.members["role"][(self.members["fault"] == CORRECTION) & (self.members["needed_s"] > 0)] = COVERS

@@ -132,6 +132,7 @@ def hear_fix(
     for index in range(len(members)):
         member = members[index]
         _adopt_grade(member, fix, len(path) > 0, hears(member, POSITION) or not confirmed)
+        _adopt_correction(member, path, fix)
         if not math.isnan(fix.speed_mps) and (hears(member, VELOCITY) or index == 0):
             rows = gnss.velocity(member, model, fix)
             sigmas = _judge(member, path, model, time, VELOCITY, rows, fix.interval_s, True)[1] if len(rows) else 0.0
@@ -180,6 +181,21 @@ def _adopt_grade(member: Member, fix: gnss.Fix, has_path: bool, follows_fixes: b
         direction, yaw = member.jacobian[row].copy(), member.yaw_rad + row * math.pi / 2
         direction[at.DRIFT_EAST], direction[at.DRIFT_NORTH] = -math.cos(yaw), -math.sin(yaw)
         kalman.widen(p, at.STATES, direction, share * fix.discovered_m**2)
+
+
+@inner
+def _adopt_correction(member: Member, path: Array, fix: gnss.Fix) -> None:
+    """One that states no residual, as GPSDelta's, shifts the expected drift, and with it all that rests on fixes."""
+    is_given = fix.correction_east_m != 0 or fix.correction_north_m != 0
+    moves = is_given and not fix.is_corrected and hears(member, CORRECTION)
+    for axis, correction_m in enumerate((fix.correction_east_m, fix.correction_north_m)):
+        change_m, member.correction_m[axis] = correction_m - member.correction_m[axis], correction_m
+        if moves:
+            for i in range(at.STATES):
+                member.state[i] += member.covariance[at.DRIFT_EAST + axis, i] / member.drift_m**2 * change_m
+            member.state[at.DRIFT_EAST + axis] -= change_m
+    if moves:
+        stepping.settle(member, path)
 
 
 @inner

@@ -255,7 +255,7 @@ class Monitor:
         inertial, is_mapped = output["kind"] == INERTIAL, len(self.path) > 0 or bool(self._speaking >> MAP & 1)
         in_use[WHEEL_SIZE] = in_use[WHEEL] and self.calibrated
         in_use[IMU], in_use[MAP], in_use[MARK] = inertial, inertial and is_mapped, False
-        in_use[POSITION] &= in_use[WHEEL] or inertial
+        in_use[POSITION] &= in_use[WHEEL] or in_use[MAP]  # an IMU alone drifts too fast to outvote the fixes
         started = _set_of(in_use) & ~int(output["without"])
         facts = roster.columns(self.members, "fault", "role", "age_s", "without")
         self.watched = started | sum({1 << fault for fault, _, _, _ in facts[1:] if fault in (CORRECTION, MARK)})

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from rail_fusion.inertial import states as at
 from rail_fusion.inertial.compiling import compiled, inner
-from rail_fusion.inertial.states import SPEED, Array
+from rail_fusion.inertial.states import LEFT, SPEED, Array
 from rail_fusion.monitor.faults import FASTEST_DRIFT_MPS
 from rail_fusion.motion import stepping
 from rail_fusion.motion.kinematic import measured_at
@@ -44,6 +44,7 @@ SUSPECT_SIGMAS = 2.5  # a sound member is this far from the output for about 1% 
 LEAST_M, LEAST_MPS, LEAST_SCALE, LEAST_SHARE = 0.5, 0.05, 2e-4, 0.1
 COVERING_M = 5.0  # a member with more doubt than this beyond the output's would push the bound toward the brake's 50 m
 USELESS_M = 15.0  # and one with this much detects nothing that the gate does not
+ASTRAY_M = 50.0  # one that may be this far beside the rail has no place along it that is linear in its errors
 SPEAKING_S = 3.0  # a source that has been silent for longer cannot mislead, and is not excluded
 BLIND_S = 2.5  # a member that has neither IMU nor measurement for longer only guesses
 MOSTLY = 0.75  # of the variance: the receiver has proved twice as bad as its grade
@@ -257,6 +258,8 @@ def _is_useful(member: Member, output: Member, time: float) -> bool:
         rival_at = _speed_measured_at(output) if among_reflections else measured_at(output)
         if (time if output.kind == INERTIAL else rival_at) - guided_at > BLIND_S:
             return False
+    elif member.without >> MAP & 1 and stepping.variance(member, LEFT) - stepping.variance(output, LEFT) > ASTRAY_M**2:
+        return False
     return bool(member.position_variance - output.position_variance < USELESS_M**2)
 
 

@@ -37,6 +37,7 @@ MEMBER = np.dtype(
         *((name, float) for name in f"{POSE} {MOTION}".split()),
         # What the measurements remember.
         ("drift_m", float),  # the size of the fixes' drifting error
+        ("correction_m", float, 2),  # what a station took off the last fix, east and north
         ("reflected", float),  # the share of its variance that was learnt, and is put down to reflections
         ("wheel_speed_mps", float),  # the speed at the last wheel reading
         ("mean_turn_radps", float),  # over the last step
