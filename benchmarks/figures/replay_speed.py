@@ -29,7 +29,7 @@ def _ten_minutes(folder: Path) -> str:
     rows = []
     for name, command in commands.items():
         outcomes = [succeed(*command) for _ in range(REPEATS)]
-        wall_s, cpu_s, peak_mb = (statistics.median(values) for values in list(zip(*outcomes, strict=True))[2:])
+        wall_s, cpu_s, peak_mb = (statistics.median(values) for values in list(zip(*outcomes, strict=True))[2:5])
         rows.append((name, wall_s, cpu_s, f"{peak_mb:.0f}"))
     times = Result(folder / "short").column("time")
     return f"""## Speed of a replay (real data)

@@ -24,7 +24,7 @@ a list. The unit ends the name (`_mps2` is m/s²), or else follows the default. 
 records, are also read-only ROS parameters, which override the file. An unknown setting stops start-up and
 `rasbs check`. So does a value that is out of range, with a message that gives the range.
 """
-HEADER = "| Setting | Default | Meaning |\n| --- | --- | --- |\n"
+HEADER = "| Setting | Default | Meaning |\n|---|---|---|\n"
 UNIT_IN_NAME = re.compile(r"(_(m|s|mps|mps2|radps|hz|deg|db|permille|bits)|baud)$")
 
 
