@@ -33,7 +33,7 @@ class ImuBuffer:
         if index and self.times[index - 1] == sample.time:
             return False
         self.times.insert(index, sample.time)
-        row = array("d", [sample.time, *sample.specific_force, *sample.angular_rate])
+        row = array("d", ROW.pack(sample.time, *sample.specific_force, *sample.angular_rate))
         self._values[index * COLUMNS : index * COLUMNS] = row
         return True
 

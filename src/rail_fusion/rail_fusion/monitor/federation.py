@@ -24,6 +24,7 @@ from rail_fusion.motion.member import (
     NO_SOURCE,
     POSITION,
     SOURCES,
+    TRACK,
     VELOCITY,
     WHEEL,
     WHEEL_SIZE,
@@ -143,7 +144,7 @@ def hear_fix(
         rows = gnss.position(member, path, model, fix)
         member.fix_miss_m = math.hypot(rows[0, RESIDUAL], rows[1, RESIDUAL])
         sound = not _drifts_away(member, model, rows)
-        if index == 0:
+        if index == 0 and member.kind == TRACK:  # no other kind's rows hold the rail's roughness
             even = kalman.innovation(member.covariance, gnss.evenly_rough(rows, fix))
             evenness = even.log_likelihood - kalman.innovation(member.covariance, rows).log_likelihood
         if usable:

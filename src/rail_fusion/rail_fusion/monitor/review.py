@@ -128,7 +128,7 @@ class Monitor:
                 self._without = int(self.members[0]["without"])
             elif self.output.retired:
                 weights = self.members["log_weight"]
-                for fault, needed_s in self.members[["fault", "needed_s"]][weights == separation.LAPSED].tolist():
+                for fault, needed_s in roster.columns(self.members[weights == separation.LAPSED], "fault", "needed_s"):
                     span_s = FAULTS[fault].longest_s if fault != NO_SOURCE else 0.0
                     until = self.time + min(needed_s, span_s if span_s < math.inf else LAPSE_S)
                     self._lapsed_until = _with(self._lapsed_until, fault, until) if span_s else self._lapsed_until
